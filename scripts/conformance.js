@@ -1,0 +1,116 @@
+// Checks the built product against a folder of reference results: node scripts/conformance.js FOLDER
+// FOLDER holds conformance/ (systems with their right answers) and corpus/ (other people's workflows).
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import * as swirl from "../dist/index.js";
+
+const root = process.argv[2];
+if (!root) {
+  console.error("usage: node scripts/conformance.js FOLDER");
+  process.exit(2);
+}
+const at = (...parts) => join(root, ...parts);
+const json = (...parts) => JSON.parse(readFileSync(at(...parts), "utf8"));
+const ENGINES = ["auto", "explicit"];
+const tally = { passed: 0, failed: 0 };
+
+function test(name, body) {
+  try {
+    body();
+    tally.passed++;
+  } catch (error) {
+    tally.failed++;
+    console.error(`FAILED ${name}\n${error.stack}`);
+  }
+}
+
+function expectVerdict({ verdict, counterexample }, holds, system, against) {
+  assert.equal(verdict, holds ? "holds" : "fails");
+  if (!holds) assert.equal(swirl.replay(system, counterexample, { against }).verdict, "confirmed");
+}
+
+function expectFigures(system, expected) {
+  const found = swirl.explore(system);
+  for (const figure of ["states", "transitions", "normalForms", "deadlocks"]) {
+    assert.equal(found[figure], String(expected[figure]), figure);
+  }
+  for (const engine of ENGINES) {
+    const report = swirl.check(system, { engine });
+    expectVerdict(report.deadlockFree, expected.deadlocks === 0, system);
+    expectVerdict(report.diamond, expected.diamond, system);
+    expectVerdict(report.confluent, expected.confluent, system);
+  }
+  const { bisimilar, sameData } = swirl.verify(system);
+  assert.deepEqual([bisimilar.verdict, sameData.verdict], ["holds", "holds"], "the safe rules");
+}
+
+function expectBisimilar(left, right, holds) {
+  for (const engine of ENGINES) expectVerdict(swirl.equiv(left, right, { engine }).bisimilar, holds, left, right);
+}
+
+const expected = json("conformance", "expected.json");
+const conformant = (file) => swirl.load(at("conformance", file));
+for (const [file, figures] of Object.entries(expected.systems)) {
+  test(file, () => {
+    const system = conformant(file);
+    const optimised = swirl.optimise(system, { rules: "paper" }).system;
+    expectFigures(system, figures);
+    expectFigures(optimised, figures.paperOptimised);
+    expectBisimilar(system, optimised, figures.paperOptimised.bisimilar);
+  });
+}
+for (const { left, right, bisimilar } of expected.pairs) {
+  test(`${left} against ${right}`, () => expectBisimilar(conformant(left), conformant(right), bisimilar));
+}
+for (const [file, { states, sends }] of Object.entries(expected.large)) {
+  test(file, () => {
+    const system = conformant(file);
+    assert.equal(swirl.optimise(system).sends.before, sends);
+    if (Number(states) < 1e8) assert.equal(swirl.explore(system).states, states);
+  });
+}
+for (const [index, line] of readFileSync(at("conformance", "random.jsonl"), "utf8").trim().split("\n").entries()) {
+  test(`random.jsonl:${index + 1}`, () => {
+    const row = JSON.parse(line);
+    expectFigures(swirl.parse(row.system), row);
+    expectBisimilar(swirl.parse(row.system), swirl.parse(row.other), row.bisimilar);
+  });
+}
+
+function expectVerified(system) {
+  const report = swirl.verify(system);
+  const checks = [report.original, report.optimised].flatMap((side) => [
+    side.deadlockFree,
+    side.diamond,
+    side.confluent,
+  ]);
+  for (const { verdict } of [...checks, report.bisimilar, report.sameData]) assert.equal(verdict, "holds");
+  return report;
+}
+
+for (const [file, row] of Object.entries(json("corpus", "expected.json").files)) {
+  if (!file.startsWith("wfformat/")) continue;
+  test(file, () => {
+    const system = swirl.load(at("corpus", file));
+    const { steps, locations, original, optimised } = expectVerified(system);
+    assert.deepEqual({ steps, locations, sends: original.sends, optimisedSends: optimised.sends }, row);
+    const [safe, paper] = ["safe", "paper"].map((rules) => swirl.print(swirl.optimise(system, { rules }).system));
+    assert.ok(safe === paper, "the safe rules give the paper's result");
+  });
+}
+
+const UNMERGED = { "basic-recvdata": /recv\(p -> d/, "choice-guarded": /\+\[guard\]/ };
+for (const file of readdirSync(at("corpus", "swirlc"), { recursive: true }).filter((name) => name.endsWith(".swirl"))) {
+  test(file, () => {
+    const load = () => swirl.load(at("corpus", "swirlc", file));
+    const message = UNMERGED[file.split("/")[0]];
+    if (message) return assert.throws(load, { code: "unsupported-extension", message });
+    const text = swirl.print(load());
+    assert.ok(swirl.print(swirl.parse(text)) === text, "prints back");
+    assert.equal(swirl.verify(load()).bisimilar.verdict, "holds");
+  });
+}
+
+console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);
+process.exitCode = tally.failed > 0 ? 1 : 0;

@@ -1,0 +1,13 @@
+import { check } from "../verifier/verify.js";
+import { readSystem } from "./input.js";
+import { printJson, printLines } from "./output.js";
+import { checkLines, verdictsOf } from "./report.js";
+import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
+
+export async function run([input]: string[], flags: SearchFlags): Promise<number> {
+  const system = await readSystem(input);
+  const report = interruptibly(() => check(system, { ...limitsOf(flags), engine: flags.engine }));
+  if (flags.json) printJson(report);
+  else printLines(checkLines(report, system));
+  return exitCodeFor(verdictsOf(report));
+}

@@ -1,0 +1,109 @@
+// The commands and their flags. Each command's code loads only when it runs.
+import { Command, InvalidArgumentError, Option } from "commander";
+import { version } from "../version.js";
+
+interface Handler<Flags> {
+  run(operands: string[], flags: Flags): Promise<number>;
+}
+
+function count(text: string): number {
+  const value = Number(text.replace(/[_,]/g, ""));
+  if (!Number.isInteger(value) || value < 1) throw new InvalidArgumentError("Expected a whole number of at least 1.");
+  return value;
+}
+
+const INPUT = "a .swirl file, a workflow, or - for standard input";
+const rules = (): Option =>
+  new Option("--rules <rules>", "optimisation rules").choices(["safe", "paper"]).default("safe");
+const engine = (): Option =>
+  new Option("--engine <engine>", "explicit visits every state").choices(["auto", "explicit"]).default("auto");
+const output = (): Option => new Option("-o, --output <file>", "write to this file");
+const maxStates = (): Option => new Option("--max-states <n>", "give up after this many states").argParser(count);
+const maxMemory = (): Option =>
+  new Option("--max-memory <MiB>", "give up when a search needs more memory").argParser(count);
+
+export function commandLine(): Command {
+  const program = new Command("swirl")
+    .description("Explore, check and optimise SWIRL systems and the workflows that they encode.")
+    .version(version)
+    .showSuggestionAfterError()
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+
+  const add = <Flags>(
+    name: string,
+    summary: string,
+    example: string,
+    load: () => Promise<Handler<Flags>>,
+    options: Option[] = [],
+  ): Command => {
+    const command = program
+      .command(name)
+      .description(summary)
+      .addHelpText("after", `\nExample:\n  swirl ${name} ${example}`.trimEnd());
+    for (const option of options) command.addOption(option);
+    return command.option("--json", "print one JSON value").action(async () => {
+      process.exitCode = await (await load()).run(command.args, command.opts() as Flags);
+    });
+  };
+  const limits = (): Option[] => [maxStates(), maxMemory()];
+
+  add(
+    "verify",
+    "optimise, check both systems, and compare them",
+    "specs/1000-genomes.yml",
+    () => import("./verify.js"),
+    [rules(), engine(), ...limits()],
+  ).argument("<input>", INPUT);
+  add(
+    "check",
+    "check deadlock freedom, the diamond property and confluence",
+    "specs/example-2.swirl",
+    () => import("./check.js"),
+    [engine(), ...limits()],
+  ).argument("<input>", INPUT);
+  add(
+    "equiv",
+    "check weak barbed bisimilarity",
+    "specs/example-1.yml specs/example-2.swirl",
+    () => import("./equiv.js"),
+    [engine(), ...limits()],
+  )
+    .argument("<a>", INPUT)
+    .argument("<b>", "the system to compare it with");
+  add("explore", "visit every state", "specs/example-2.swirl", () => import("./explore.js"), limits())
+    .argument("<input>", INPUT)
+    .option("--threads <n>", "threads to use (default: one for each core)", count);
+  add("optimise", "print the optimised system", "specs/repeated-sends.swirl", () => import("./optimise.js"), [
+    rules(),
+    output(),
+  ])
+    .alias("optimize")
+    .argument("<input>", INPUT);
+  add("fmt", "print a system laid out, with its comments", "specs/example-2.swirl", () => import("./fmt.js"), [
+    output(),
+  ]).argument("<file>", INPUT);
+  add(
+    "translate",
+    "write a workflow as workflow.swirl and metadata.yml",
+    "specs/1000-genomes.yml -o out",
+    () => import("./translate.js"),
+  )
+    .argument("<workflow>", "a workflow file")
+    .addOption(
+      new Option("-l, --language <language>", "its language (default: by content)").choices(["instance", "wfformat"]),
+    )
+    .option("-o, --outdir <dir>", "where to write", ".");
+  add(
+    "replay",
+    "confirm saved counterexamples on the reference semantics",
+    "specs/two-data.yml report.json",
+    () => import("./replay.js"),
+    [maxStates()],
+  )
+    .argument("<input>", INPUT)
+    .argument("<trace>", "a counterexample, or a report that --json printed")
+    .option("--against <input>", "the other system of an equiv (default: the file that the report names)");
+  add("version", "print the version", "", () => import("./version.js"));
+  return program;
+}

@@ -1,0 +1,66 @@
+// What the commands that search have in common: limits, progress and Ctrl-C.
+import { totalmem } from "node:os";
+import { createContext, Script } from "node:vm";
+import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../explorer/budget.js";
+import { errorCode } from "../files/system-calls.js";
+import { EXIT, showStatus } from "./output.js";
+
+export interface SearchFlags {
+  readonly json?: boolean;
+  readonly engine?: "auto" | "explicit";
+  readonly maxStates?: number;
+  /** In MiB. */
+  readonly maxMemory?: number;
+}
+
+const QUIET_MILLISECONDS = 1000;
+const REFRESH_MILLISECONDS = 200;
+
+function progressLine(): (progress: Progress) => void {
+  let last = { time: performance.now(), states: 0 };
+  return ({ activity, states }) => {
+    const time = performance.now();
+    if (states < last.states) last = { time, states };
+    if (time < QUIET_MILLISECONDS || time - last.time < REFRESH_MILLISECONDS) return;
+    const rate = Math.round((1000 * (states - last.states)) / (time - last.time));
+    const memory = Math.round(process.memoryUsage.rss() / 2 ** 20);
+    showStatus(`${activity}: ${states.toLocaleString("en")} states, ${rate.toLocaleString("en")}/s, ${memory} MiB`);
+    last = { time, states };
+  };
+}
+
+export function limitsOf({ maxStates, maxMemory }: SearchFlags): LimitOptions {
+  const machine = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  const bytes = maxMemory === undefined ? Math.min(DEFAULT_MAX_MEMORY, machine / 2) : maxMemory * 2 ** 20;
+  return { maxStates, maxMemory: bytes, onProgress: progressLine() };
+}
+
+let interrupted = false;
+
+/** A busy loop never sees a signal handler run, but `vm` can break into one. */
+export function interruptibly<T>(work: () => T): T {
+  const script = new Script("work()");
+  const context = createContext();
+  const run = (inner: () => void): boolean => {
+    if (interrupted) return false;
+    try {
+      context.work = inner;
+      script.runInContext(context, { breakOnSigint: true, displayErrors: false });
+      return true;
+    } catch (error) {
+      if (errorCode(error) !== "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw error;
+      interrupted = true;
+      return false;
+    }
+  };
+  supervise(run);
+  const results: T[] = [];
+  if (!run(() => results.push(work()))) throw new LimitReached("interrupted");
+  return results[0];
+}
+
+export function exitCodeFor(verdicts: readonly string[]): number {
+  if (interrupted) return EXIT.interrupted;
+  if (verdicts.includes("fails")) return EXIT.fails;
+  return verdicts.includes("unknown") ? EXIT.unknown : EXIT.ok;
+}

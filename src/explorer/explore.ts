@@ -1,0 +1,122 @@
+import { analyse } from "../structure/contention.js";
+import { indexSystem } from "../structure/program.js";
+import type { System } from "../syntax/terms.js";
+import { wellFormed } from "../syntax/wellformed.js";
+import { type Assignment, Board, type Outcome, runJob, searchFor, work } from "./board.js";
+import {
+  attempt,
+  type Limit,
+  type LimitOptions,
+  LimitReached,
+  type Limits,
+  limitsFrom,
+  requirePositive,
+} from "./budget.js";
+import { machineGraph, normalFormsOf, type StateGraph } from "./graph.js";
+import { emptyTally, splitIntoJobs, type Tally } from "./jobs.js";
+import { compileNet, freeTransitions, type Net } from "./net.js";
+import { Stepper } from "./stepper.js";
+
+export interface ExploreOptions extends LimitOptions {
+  /** At most one for each core, which is the default. */
+  readonly threads?: number;
+}
+
+/** Counts are decimal strings. Unless `complete`, they cover only the states visited before `limit` was reached. */
+export interface Exploration {
+  readonly states: string;
+  readonly transitions: string;
+  readonly normalForms: string;
+  readonly deadlocks: string;
+  readonly complete: boolean;
+  readonly limit?: Limit;
+}
+
+export interface Threads {
+  readonly available: number;
+  /** Starts a thread on the assignment, and returns a way to end it. */
+  start(assignment: Assignment): () => void;
+}
+
+export const DEFAULT_MAX_VISITS = 1e9;
+/** Starting a thread takes about this long, so a search that ends sooner never starts one. */
+const SOLO_MILLISECONDS = 40;
+
+function exploration({ states, transitions, normalForms, deadlocks }: Tally, limit: Limit | undefined): Exploration {
+  return {
+    states: String(states),
+    transitions: String(transitions),
+    normalForms: String(normalForms),
+    deadlocks: String(deadlocks),
+    complete: limit === undefined,
+    ...(limit && { limit }),
+  };
+}
+
+export function explorationOf(graph: StateGraph): Exploration {
+  const ends = [...normalFormsOf(graph)];
+  const deadlocks = ends.filter((state) => !graph.isFinished(state)).length;
+  const transitions = graph.firstEdge[graph.expanded];
+  return exploration({ states: graph.expanded, transitions, normalForms: ends.length, deadlocks }, graph.limit);
+}
+
+/** Adds the jobs up in order, so that even a search cut short by its state limit has one result on any threads. */
+function total(assignment: Assignment, limits: Limits, interrupted: boolean): Exploration {
+  const board = new Board(assignment);
+  const sum = emptyTally();
+  let outcome: Outcome = interrupted ? "interrupted" : "done";
+  for (let job = 0; job < assignment.jobs.length && (interrupted || outcome === "done"); job++) {
+    if (!interrupted) {
+      outcome = board.outcome(job);
+      const excess = sum.states + board.tally(job).states - limits.maxStates;
+      if (outcome === "open" || excess > 0 || (outcome === "states" && excess < 0)) {
+        const memory = new ArrayBuffer(Board.bytesFor(1));
+        const alone = { ...assignment, jobs: [assignment.jobs[job]], memory, maxStates: limits.maxStates - sum.states };
+        outcome = runJob(alone, searchFor(assignment.net, limits), 0, () => {});
+        board.post(job, new Board(alone).tally(0), outcome);
+      }
+    }
+    const tally = board.tally(job);
+    for (const figure of ["states", "transitions", "normalForms", "deadlocks"] as const) sum[figure] += tally[figure];
+  }
+  return exploration(sum, outcome === "done" || outcome === "open" ? undefined : outcome);
+}
+
+function exploreNet({ fields, transitions }: Net, limits: Limits, wanted: number, threads?: Threads): Exploration {
+  const net = { fields, transitions };
+  const jobs = splitIntoJobs(new Stepper(net), freeTransitions(net));
+  const helpers = Math.min(wanted, threads?.available ?? 1, jobs.length) - 1;
+  const memory = new (helpers > 0 ? SharedArrayBuffer : ArrayBuffer)(Board.bytesFor(jobs.length));
+  const assignment = { net, jobs, memory, maxStates: limits.maxStates, maxMemory: limits.maxMemory / (helpers + 1) };
+  const board = new Board(assignment);
+  const endings: (() => void)[] = [];
+  const started = performance.now();
+  const onProgress = (): void => {
+    limits.onProgress?.({ activity: "exploring", states: board.statesBefore(jobs.length) });
+    if (!threads || performance.now() - started < SOLO_MILLISECONDS) return;
+    while (endings.length < Math.min(helpers, jobs.length - board.claimed)) endings.push(threads.start(assignment));
+  };
+  const ended = attempt(() => {
+    if (work(assignment, searchFor(net, assignment), onProgress) === "interrupted")
+      throw new LimitReached("interrupted");
+    for (let job = 0; job < board.claimed; job++) {
+      while (board.outcome(job) === "open" && !board.stopped) {
+        board.awaitOutcome(job, 50);
+        onProgress();
+      }
+      if (board.outcome(job) !== "done") return;
+    }
+  });
+  board.stop();
+  for (const end of endings) end();
+  return total(assignment, limits, ended instanceof LimitReached && ended.limit === "interrupted");
+}
+
+/** Visits every state. Without `threads` it runs anywhere that JavaScript does. */
+export function exploreOn(system: System, options: ExploreOptions, threads?: Threads): Exploration {
+  const limits = limitsFrom(options, DEFAULT_MAX_VISITS);
+  const wanted = requirePositive("threads", options.threads ?? Number.POSITIVE_INFINITY);
+  const program = indexSystem(wellFormed(system));
+  const net = compileNet(program);
+  return net ? exploreNet(net, limits, wanted, threads) : explorationOf(machineGraph(analyse(program), limits));
+}

@@ -1,0 +1,230 @@
+// State graphs held in memory, for the checks that need more than counts.
+import type { Analysis } from "../structure/contention.js";
+import type { Move, Program } from "../structure/program.js";
+import { Numbering } from "../syntax/collections.js";
+import { type Exec, labelOf, type Send } from "../syntax/terms.js";
+import { attempt, Budget, type Limit, LimitReached, type Limits } from "./budget.js";
+import { Machine } from "./machine.js";
+import { MachineBudget } from "./machine-budget.js";
+import { type CompiledNet, compileNet } from "./net.js";
+import { StateSet } from "./state-set.js";
+import { Stepper } from "./stepper.js";
+
+export interface Label {
+  readonly text: string;
+  /** Undefined for a silent move. */
+  readonly barb: string | undefined;
+  readonly group: number;
+}
+
+/** States are numbered breadth first from 0. State `s` has the edges `firstEdge[s]` up to `firstEdge[s + 1]`. */
+export interface StateGraph {
+  readonly states: number;
+  /** The states whose edges are known: all of them, unless a limit was reached. */
+  readonly expanded: number;
+  readonly limit: Limit | undefined;
+  readonly firstEdge: Int32Array;
+  readonly target: Int32Array;
+  readonly label: Int32Array;
+  readonly labels: readonly Label[];
+  /** For a normal form: whether every trace is `0`, and whether a slot is filled. */
+  isFinished(state: number): boolean;
+  isPresent(state: number, slot: number): boolean;
+  /** The machine that has taken these edges from the first state. */
+  follow(edges: readonly number[]): Machine;
+}
+
+class Edges {
+  expanded = 0;
+  count = 0;
+  firstEdge: Int32Array = new Int32Array(2);
+  target: Int32Array = new Int32Array(0);
+  label: Int32Array = new Int32Array(0);
+  readonly labels: Label[] = [];
+  private readonly numbering = new Numbering<string>();
+  private readonly program: Program;
+  private readonly budget: Budget;
+
+  constructor(program: Program, budget: Budget) {
+    this.program = program;
+    this.budget = budget;
+  }
+
+  labelNumber(action: number, observed?: ReadonlySet<string>): number {
+    const text = moveLabel(this.program, action);
+    const group = this.program.groupOf[action];
+    const { barb } = this.program.groups[group];
+    const number = this.numbering.numberOf(text);
+    this.labels[number] ??= {
+      text,
+      group,
+      barb: barb !== undefined && observed?.has(barb) !== false ? barb : undefined,
+    };
+    return number;
+  }
+
+  add(label: number, target: number): void {
+    if (this.count === this.label.length) {
+      this.target = this.budget.grown(this.target, 64);
+      this.label = this.budget.grown(this.label, 64);
+    }
+    this.label[this.count] = label;
+    this.target[this.count++] = target;
+  }
+
+  closeState(): void {
+    if (this.expanded + 2 > this.firstEdge.length) this.firstEdge = this.budget.grown(this.firstEdge, 0);
+    this.firstEdge[this.expanded + 1] = this.count;
+    this.expanded++;
+  }
+
+  finish(outcome: unknown): Pick<StateGraph, "expanded" | "limit" | "firstEdge" | "target" | "label" | "labels"> {
+    const { expanded, firstEdge, target, label, labels } = this;
+    const limit = outcome instanceof LimitReached ? outcome.limit : undefined;
+    return { expanded, limit, firstEdge, target, label, labels };
+  }
+
+  /** The machine's enabled moves that have an edge's label. */
+  movesFor(machine: Machine, edge: number): Move[] {
+    const { group, text } = this.labels[this.label[edge]];
+    return [...machine.movesOf(group)].filter((move) => moveLabel(this.program, move[0]) === text);
+  }
+}
+
+/** The label of a move, from its first action, which is an exec or the send. */
+export function moveLabel(program: Program, action: number): string {
+  return labelOf(program.action[action] as Exec | Send);
+}
+
+function lost(): never {
+  throw new Error("an edge of the state graph matches no move");
+}
+
+function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): StateGraph {
+  const { program } = analysis;
+  const budget = new Budget(limits, "building the state graph");
+  const stepper = new Stepper(net);
+  const { width, enabled } = stepper;
+  const edges = new Edges(program, budget);
+  const labels = Int32Array.from(net.transitions, ({ action }) => edges.labelNumber(action));
+  const batch = Math.ceil(2 ** 20 / (labels.length * width + 16));
+  let set: StateSet | undefined;
+  const outcome = attempt(() => {
+    const states = new StateSet(width, budget);
+    const successor = new Int32Array(width);
+    set = states;
+    states.add(stepper.initial);
+    for (let state = 0; state < states.size; state++) {
+      const { words } = states;
+      const count = stepper.findEnabled(words, state * width);
+      for (let i = 0; i < count; i++) {
+        stepper.fire(words, state * width, enabled[i], successor);
+        edges.add(labels[enabled[i]], states.add(successor));
+      }
+      budget.admit(states.size);
+      edges.closeState();
+      if (state % batch === 0) budget.report(state);
+    }
+  });
+  const words = set?.words ?? stepper.initial;
+  return {
+    ...edges.finish(outcome),
+    states: set?.size ?? 1,
+    isFinished: (state) => stepper.actionsLeft(words, state * width) === 0,
+    isPresent: (state, slot) => {
+      const field = net.slotFields[slot];
+      return field === undefined ? program.slots[slot].initial : stepper.read(words, state * width, field) === 0;
+    },
+    follow: (path) => {
+      const machine = new Machine(analysis);
+      for (const edge of path) {
+        const moves = edges.movesFor(machine, edge);
+        const wanted = moves.length > 1 && net.traces((f) => stepper.read(words, edges.target[edge] * width, f)).join();
+        machine.fire(moves.find((move) => !wanted || machine.after(move).traces().join() === wanted) ?? lost());
+      }
+      return machine;
+    },
+  };
+}
+
+/** Fires silent moves that are in no conflict as soon as it can. Steps outside `observed` count as silent. */
+export interface InertFirst {
+  readonly observed: ReadonlySet<string> | undefined;
+}
+
+/** The graph by way of machines: slow, but it needs no tables, and can skip the interleavings of inert moves. */
+export function machineGraph(analysis: Analysis, limits: Limits, reduction?: InertFirst): StateGraph {
+  const { program } = analysis;
+  const budget = new MachineBudget(limits, "building the state graph");
+  const edges = new Edges(program, budget);
+  const isSilent = ([action]: Move): boolean => {
+    const { barb } = program.groups[program.groupOf[action]];
+    return barb === undefined || reduction?.observed?.has(barb) === false;
+  };
+  const settled = (machine: Machine): Machine => (reduction ? machine.settle(isSilent) : machine);
+  const keys = new Numbering<string>();
+  const machines: (Machine | undefined)[] = [];
+  const numberOf = (machine: Machine): number => {
+    const key = machine.key();
+    const number = keys.numberOf(key);
+    if (number < machines.length) return number;
+    budget.keep(machine, key);
+    return machines.push(machine) - 1;
+  };
+  const outcome = attempt(() => {
+    numberOf(settled(new Machine(analysis)));
+    for (const [state, machine] of machines.entries()) {
+      const seen = new Set<string>();
+      for (const move of machine?.moves() ?? []) {
+        const label = edges.labelNumber(move[0], reduction?.observed);
+        const target = numberOf(settled((machine ?? lost()).after(move)));
+        if (seen.size < seen.add(`${label},${target}`).size) edges.add(label, target);
+      }
+      edges.closeState();
+      if (seen.size > 0) machines[state] = undefined;
+    }
+  });
+  return {
+    ...edges.finish(outcome),
+    states: Math.max(1, machines.length),
+    isFinished: (state) => (machines[state] ?? lost()).isFinished(),
+    isPresent: (state, slot) => (machines[state] ?? lost()).present[slot] === 1,
+    follow: (path) =>
+      path.reduce(
+        (machine, edge) => {
+          for (const move of edges.movesFor(machine, edge)) {
+            const next = settled(machine.after(move));
+            if (next.key() === keys.keys[edges.target[edge]]) return next;
+          }
+          return lost();
+        },
+        settled(new Machine(analysis)),
+      ),
+  };
+}
+
+/** Every state and transition, modulo congruence. */
+export function fullGraph(analysis: Analysis, limits: Limits): StateGraph {
+  const net = compileNet(analysis.program);
+  return net ? packedGraph(analysis, net, limits) : machineGraph(analysis, limits);
+}
+
+export function* normalFormsOf({ expanded, firstEdge }: StateGraph): Generator<number> {
+  for (let state = 0; state < expanded; state++) if (firstEdge[state] === firstEdge[state + 1]) yield state;
+}
+
+/** The edges of a shortest path to a state. */
+export function pathTo({ firstEdge, target }: StateGraph, goal: number): number[] {
+  const reachedBy = new Int32Array(goal + 1);
+  const reachedFrom = new Int32Array(goal + 1);
+  for (let state = 0, found = 0; found < goal; state++) {
+    for (let edge = firstEdge[state]; edge < firstEdge[state + 1] && found < goal; edge++) {
+      if (target[edge] <= found) continue;
+      reachedBy[++found] = edge;
+      reachedFrom[found] = state;
+    }
+  }
+  const path: number[] = [];
+  for (let state = goal; state !== 0; state = reachedFrom[state]) path.push(reachedBy[state]);
+  return path.reverse();
+}

@@ -1,0 +1,184 @@
+// A program as counters ("fields") and guarded updates. It is plain data, so it can be handed to a worker thread.
+import { CHOICE, operatorBetween, type Program } from "../structure/program.js";
+import { append, getOrAdd, groupBy, product } from "../syntax/collections.js";
+import { type Layout, layOut, type Offer, type Place } from "./places.js";
+
+export type Field = Readonly<Place>;
+type Amounts = readonly (readonly [field: number, amount: number])[];
+
+export interface Transition {
+  /** An exec or send of the program that has this transition's label. */
+  readonly action: number;
+  readonly atLeast: Amounts;
+  readonly zero: readonly number[];
+  readonly add: Amounts;
+  readonly reset: readonly number[];
+  /** Earlier transitions with the same label and effect. When one of them is enabled too, this one does not count. */
+  readonly twins: readonly number[];
+}
+
+/** Fields without weight record data that is still missing. The system has finished when all the others are zero. */
+export interface Net {
+  readonly fields: readonly Field[];
+  readonly transitions: readonly Transition[];
+}
+
+export interface CompiledNet extends Net {
+  /** What is left of each location's trace, as shapes. */
+  readonly traces: (read: (field: number) => number) => number[];
+  /** For each slot, the field that is 1 while it is missing, unless it never changes. */
+  readonly slotFields: readonly (number | undefined)[];
+}
+
+const MAX_WORK = 12_000_000;
+const TRANSITION_COST = 30;
+class TooLarge extends Error {}
+
+function range(from: number, to: number): number[] {
+  return Array.from({ length: to - from }, (_, index) => from + index);
+}
+
+/** The offers that can meet, in the order of their groups. */
+function* meetings(program: Program, { offers, internal }: Layout): Generator<Offer[]> {
+  const sideOf = ({ action }: Offer): string => `${program.action[action].kind},${program.home[action]}`;
+  for (const [group, own] of groupBy(offers, (offer) => program.groupOf[offer.action])) {
+    const bySide = groupBy(own, sideOf);
+    const sides = program.groups[group].sides.map(([action]) =>
+      action === undefined ? [] : (bySide.get(sideOf({ ...own[0], action })) ?? []),
+    );
+    for (const meeting of product(sides)) {
+      const [a, b] = meeting;
+      if (!b || a.owner === b.owner || operatorBetween(program, a.owner, b.owner) !== CHOICE) yield meeting;
+    }
+  }
+  for (const offer of internal) yield [offer];
+}
+
+function transitionOf(program: Program, meeting: Offer[], missing: (number | undefined)[]): Transition | undefined {
+  const atLeast = new Map<number, number>();
+  const add = new Map<number, number>();
+  const zero: number[][] = [];
+  const reset: number[][] = [];
+  const changing = (slots: readonly number[]): number[] => slots.flatMap((slot) => missing[slot] ?? []);
+  for (const { action, takes, puts, guard, choices } of meeting) {
+    if (program.needs[action].some((slot) => !program.slots[slot].initial && missing[slot] === undefined))
+      return undefined;
+    atLeast.set(takes, (atLeast.get(takes) ?? 0) + 1);
+    add.set(takes, (add.get(takes) ?? 0) - 1);
+    for (const place of puts) add.set(place, (add.get(place) ?? 0) + 1);
+    zero.push(changing(program.needs[action]), guard ? range(guard.from, guard.to) : []);
+    reset.push(changing(program.gives[action]));
+    for (const { whole, branch } of choices) reset.push(range(whole.from, branch.from), range(branch.to, whole.to));
+  }
+  const changes = [...add].filter(([, amount]) => amount !== 0).sort(([a], [b]) => a - b);
+  return {
+    action: meeting[0].action,
+    atLeast: [...atLeast],
+    zero: zero.flat(),
+    add: changes,
+    reset: reset.flat(),
+    twins: [],
+  };
+}
+
+/** Flags that start set and are cleared by the same transitions are always equal, so they share one field. */
+function mergePlaces(
+  places: readonly Place[],
+  transitions: readonly Transition[],
+): { fields: Field[]; fieldOf: number[] } {
+  const clearedBy = new Map<number, number[]>();
+  const raised = new Set<number>();
+  for (const [index, { add, reset }] of transitions.entries()) {
+    for (const [place, amount] of add) if (amount > 0) raised.add(place);
+    for (const place of new Set([...add.map(([changed]) => changed), ...reset])) append(clearedBy, place, index);
+  }
+  const fields: Field[] = [];
+  const flags = new Map<string, number>();
+  const fieldOf = places.map((place, index) => {
+    if (place.capacity > 1 || place.initial !== 1 || raised.has(index)) return fields.push(place) - 1;
+    const key = (clearedBy.get(index) ?? []).join();
+    const field = getOrAdd(flags, key, () => fields.push({ ...place, weight: 0 }) - 1);
+    fields[field] = { ...place, weight: fields[field].weight + place.weight };
+    return field;
+  });
+  return { fields, fieldOf };
+}
+
+function onFields(transition: Transition, fieldOf: readonly number[]): Transition {
+  const renamed = (amounts: Amounts): Map<number, number> => new Map(amounts.map(([place, n]) => [fieldOf[place], n]));
+  const distinct = (places: readonly number[]): number[] => [...new Set(places.map((place) => fieldOf[place]))];
+  const add = renamed(transition.add);
+  // Sorted, so that the larger demand survives where two places have become one field.
+  const atLeast = renamed(transition.atLeast.toSorted(([, a], [, b]) => a - b));
+  const reset = distinct(transition.reset).filter((field) => !add.has(field));
+  return { ...transition, atLeast: [...atLeast], zero: distinct(transition.zero), add: [...add], reset };
+}
+
+/** Only a local communication can have one effect in two ways, as in `(send | recv) + send.recv | recv`. */
+function withTwins(program: Program, transitions: readonly Transition[]): Transition[] {
+  const alike = new Map<string, number[]>();
+  return transitions.map((transition, index) => {
+    const action = program.action[transition.action];
+    if (action.kind !== "send" || action.from !== action.to) return transition;
+    const key = `${program.groupOf[transition.action]} ${action.datum} ${transition.add.join(" ")}`;
+    const twins = [...(alike.get(key) ?? [])];
+    append(alike, key, index);
+    return { ...transition, twins };
+  });
+}
+
+function compile(program: Program, canonical: boolean): CompiledNet {
+  let allowance = MAX_WORK + 2 * TRANSITION_COST * program.size;
+  const spend = (work: number): void => {
+    allowance -= work;
+    if (allowance < 0) throw new TooLarge();
+  };
+  const layout = layOut(program, { canonical, spend });
+  const missing = program.slots.map(({ initial, givenBy }) =>
+    initial || givenBy.length === 0 ? undefined : layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1,
+  );
+  const onPlaces: Transition[] = [];
+  for (const meeting of meetings(program, layout)) {
+    const transition = transitionOf(program, meeting, missing);
+    spend(TRANSITION_COST + (transition ? transition.zero.length + transition.reset.length : 0));
+    if (transition) onPlaces.push(transition);
+  }
+  const { fields, fieldOf } = mergePlaces(layout.places, onPlaces);
+  return {
+    fields,
+    transitions: withTwins(program, onPlaces).map((transition) => onFields(transition, fieldOf)),
+    traces: (read) => layout.readers.map((reader) => reader((place) => read(fieldOf[place]))),
+    slotFields: missing.map((place) => (place === undefined ? undefined : fieldOf[place])),
+  };
+}
+
+/** Undefined if the tables would be too large, as for two copies of one thread that starts with a very wide `|`. */
+export function compileNet(program: Program, { canonical } = { canonical: true }): CompiledNet | undefined {
+  try {
+    return compile(program, canonical);
+  } catch (error) {
+    if (error instanceof TooLarge) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Which transitions are *free*: they fire at most once, disable nothing, and nothing disables them. Whether a free
+ * transition has fired can be read off the state.
+ */
+export function freeTransitions({ fields, transitions }: Net): boolean[] {
+  const users = new Int32Array(fields.length);
+  const demanded = new Uint8Array(fields.length);
+  for (const { atLeast, add, reset } of transitions) {
+    for (const field of new Set([...atLeast.map(([f]) => f), ...add.map(([f]) => f), ...reset])) users[field]++;
+    for (const [field] of atLeast) demanded[field] = 1;
+  }
+  const isOwnFlag = (field: number): boolean =>
+    users[field] === 1 && fields[field].capacity === 1 && fields[field].initial === 1;
+  return transitions.map(
+    ({ atLeast, add, reset }) =>
+      atLeast.every(([field, amount]) => amount === 1 && isOwnFlag(field)) &&
+      add.every(([, amount]) => amount < 0) &&
+      reset.every((field) => !demanded[field] && fields[field].weight === 0),
+  );
+}

@@ -1,0 +1,22 @@
+// The one place where bytes become text.
+import { positionAt, SwirlError } from "../syntax/errors.js";
+
+function encodingOf([a, b, c, d]: Uint8Array): string {
+  if ((a === 0 && b === 0) || (c === 0 && d === 0 && (b === 0 || (a === 0xff && b === 0xfe)))) return "utf-32";
+  // Every format starts with an ASCII character, so UTF-16 shows a zero byte even without a byte-order mark.
+  if ((a === 0xff && b === 0xfe) || b === 0) return "utf-16le";
+  return (a === 0xfe && b === 0xff) || a === 0 ? "utf-16be" : "utf-8";
+}
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Anything else is refused, not guessed at. */
+export function decode(bytes: Uint8Array, name: string): string {
+  const encoding = encodingOf(bytes);
+  if (encoding === "utf-32") throw new SwirlError("encoding", `${name} is UTF-32 or binary: save it as UTF-8`);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/^\uFEFF+/, "");
+  } catch {
+    const text = new TextDecoder(encoding).decode(bytes);
+    const position = positionAt({ name, text }, Math.max(0, text.indexOf("\uFFFD")));
+    throw new SwirlError("encoding", `this is not valid ${encoding.toUpperCase()}: save the file as UTF-8`, position);
+  }
+}

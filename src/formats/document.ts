@@ -1,0 +1,120 @@
+// JSON and YAML files, as values that can say where each of their parts stands.
+import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import { isNode, parseDocument } from "yaml";
+import type { ZodType } from "zod";
+import { type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { tooDeep, tooLarge } from "../syntax/limits.js";
+import type { Path } from "../workflow/validate.js";
+
+const MAX_YAML_BYTES = 16 * 2 ** 20;
+const MAX_DOCUMENT_NESTING = 200;
+const MAX_ALIAS_EXPANSION = 10_000;
+
+export interface Document {
+  readonly value: unknown;
+  /** The position of a part, or of the nearest part around it that exists. */
+  readonly locate: (path: Path) => Position | undefined;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function nearest(source: Source, path: Path, offsetOf: (path: Path) => number | undefined): Position | undefined {
+  for (let length = path.length; length > 0; length--) {
+    const offset = offsetOf(path.slice(0, length));
+    if (offset !== undefined) return positionAt(source, offset);
+  }
+  return positionAt(source, offsetOf([]) ?? 0);
+}
+
+function checkJsonNesting(source: Source): void {
+  const { text } = source;
+  for (let i = 0, depth = 0, inString = false; i < text.length; i++) {
+    const char = text[i];
+    if (inString && char === "\\") i++;
+    else if (char === '"') inString = !inString;
+    else if (inString) continue;
+    else if (char === "]" || char === "}") depth--;
+    else if ((char === "[" || char === "{") && ++depth > MAX_DOCUMENT_NESTING)
+      throw tooDeep(positionAt(source, i), MAX_DOCUMENT_NESTING);
+  }
+}
+
+function jsonError(source: Source): SwirlError {
+  const errors: ParseError[] = [];
+  parseTree(source.text, errors, { disallowComments: true });
+  const cause = errors[0]
+    ? printParseErrorCode(errors[0].error)
+        .replace(/\B[A-Z]/g, " $&")
+        .toLowerCase()
+    : "malformed";
+  return new SwirlError("syntax", `this is not valid JSON: ${cause}`, positionAt(source, errors[0]?.offset ?? 0));
+}
+
+function readJson(source: Source): Document | undefined {
+  checkJsonNesting(source);
+  try {
+    const offsetOf = (): ((path: Path) => number | undefined) => {
+      const tree = parseTree(source.text);
+      return (path) => tree && findNodeAtLocation(tree, [...path])?.offset;
+    };
+    return { value: JSON.parse(source.text), locate: (path) => nearest(source, path, offsetOf()) };
+  } catch {
+    return undefined;
+  }
+}
+
+function readYaml(source: Source): Document {
+  if (source.text.length > MAX_YAML_BYTES) throw tooLarge(`${source.name}, as YAML,`, MAX_YAML_BYTES);
+  const run = new RegExp(`(?:[[{]\\s*|[-?] +){${MAX_DOCUMENT_NESTING + 1}}`).exec(source.text);
+  if (run) throw tooDeep(positionAt(source, run.index), MAX_DOCUMENT_NESTING);
+  const document = parseDocument(source.text.replace(/\r(?!\n)/g, "\n"), { merge: true, prettyErrors: false });
+  const [error] = document.errors;
+  if (error?.code === "RESOURCE_EXHAUSTION") throw tooDeep(positionAt(source, error.pos[0]), MAX_DOCUMENT_NESTING);
+  if (error)
+    throw new SwirlError("syntax", `this is not valid YAML: ${error.message}`, positionAt(source, error.pos[0]));
+  const offsetOf = (path: Path): number | undefined => {
+    const node: unknown = document.getIn(path, true);
+    return isNode(node) ? node.range?.[0] : undefined;
+  };
+  try {
+    return {
+      value: document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION }),
+      locate: (path) => nearest(source, path, offsetOf),
+    };
+  } catch (cause) {
+    const message = cause instanceof Error ? cause.message : String(cause);
+    const isBomb = /excessive/i.test(message);
+    const text = isBomb ? "its YAML aliases expand to too much" : `this is not valid YAML: ${message}`;
+    throw new SwirlError(
+      isBomb ? "too-large" : "syntax",
+      text,
+      positionAt(source, Math.max(0, source.text.indexOf("*"))),
+    );
+  }
+}
+
+export function readDocument(source: Source): Document {
+  if (!/^\s*[{[]/.test(source.text)) return readYaml(source);
+  const json = readJson(source);
+  if (json) return json;
+  if (/\.(ya?ml|cwl)$/i.test(source.name)) return readYaml(source);
+  throw jsonError(source);
+}
+
+/** The part of a document at `prefix`, if it fits the schema. */
+export function conform<T>(schema: ZodType<T>, { value, locate }: Document, what: string, prefix: Path = []): T {
+  const part = prefix.reduce((inner, key) => (inner as Record<string | number, unknown>)[key], value);
+  const result = schema.safeParse(part);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  const path = [...prefix, ...issue.path.map((key) => (typeof key === "number" ? key : String(key)))];
+  const where = path
+    .map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`))
+    .join("")
+    .replace(/^\./, "");
+  const cause = issue.message.replace(/^Invalid input: /, "").replace(/, received undefined$/, ", but it is missing");
+  const culprit = issue.code === "unrecognized_keys" ? [...path, issue.keys[0]] : path;
+  throw new SwirlError("schema", `not ${what}: ${where ? `${where}: ` : ""}${cause}`, locate(culprit));
+}

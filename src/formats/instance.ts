@@ -1,0 +1,48 @@
+// This project's own workflow format. schemas/instance.schema.json is generated from `instanceSchema`.
+import { z } from "zod";
+import { NAME_PATTERN } from "../syntax/terms.js";
+import type { Instance } from "../workflow/instance.js";
+import { validate } from "../workflow/validate.js";
+import { conform, type Document } from "./document.js";
+
+const id = z.string().regex(NAME_PATTERN, "expected a SWIRL name: letters, digits and _, not starting with a digit");
+const name = z.string().optional().describe("The real name, for display");
+
+export const instanceSchema = z
+  .strictObject({
+    $schema: z.string().optional(),
+    version: z.literal(1, "expected 1, the only version that this release reads"),
+    name: z.string().optional(),
+    locations: z
+      .array(z.union([id, z.strictObject({ id, name })], "expected a SWIRL name, or an object with an id"))
+      .min(1),
+    steps: z.array(
+      z.strictObject({
+        id,
+        name,
+        inputs: z.array(id).default([]).describe("Ports that the step reads"),
+        outputs: z.array(id).default([]).describe("Ports that the step writes"),
+        locations: z.array(id).min(1).describe("Locations that run the step together"),
+        command: z.string().optional().describe("Shell text"),
+        arguments: z.array(z.string()).optional().describe("Literal words after the command"),
+      }),
+    ),
+    data: z
+      .array(
+        z.strictObject({
+          id,
+          name,
+          port: id.describe("The port that holds the datum"),
+          size: z.int().nonnegative().optional().describe("In bytes"),
+          locations: z.array(id).optional().describe("Where the datum starts, if no step produces it"),
+        }),
+      )
+      .default([]),
+  })
+  .meta({ title: "SWIRL distributed workflow instance" });
+
+export function readInstance(document: Document): Instance {
+  const { name, locations, steps, data } = conform(instanceSchema, document, "a workflow instance");
+  const declared = locations.map((location) => (typeof location === "string" ? { id: location } : location));
+  return validate({ name, locations: declared, steps, data }, document.locate);
+}

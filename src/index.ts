@@ -1,0 +1,36 @@
+// The library. Everything exported here is a promise to users, so it stays small.
+import { type Exploration, type ExploreOptions, exploreOn } from "./explorer/explore.js";
+import { nodeThreads } from "./explorer/threads.js";
+import type { System } from "./syntax/terms.js";
+
+export type { Limit, LimitOptions, Progress } from "./explorer/budget.js";
+export type { Exploration, ExploreOptions } from "./explorer/explore.js";
+export { load, loadWorkflow, type WorkflowOptions } from "./files/load.js";
+export { type Language, type Translation, translate } from "./formats/workflow.js";
+export { type Optimisation, optimise, type Rules, type Savings } from "./optimiser/optimise.js";
+export { type ErrorCode, type Position, SwirlError } from "./syntax/errors.js";
+export { format } from "./syntax/format.js";
+export { parse } from "./syntax/parse.js";
+export { print } from "./syntax/print.js";
+export type { Action, Item, Location, System, Trace } from "./syntax/terms.js";
+export type { Counterexample, PathMove } from "./verifier/counterexample.js";
+export { type Replay, type ReplayOptions, replay } from "./verifier/replay.js";
+export {
+  type CheckOptions,
+  type CheckReport,
+  check,
+  type EquivReport,
+  equiv,
+  type Verdict,
+  type VerifyOptions,
+  type VerifyReport,
+  verify,
+} from "./verifier/verify.js";
+export { version } from "./version.js";
+export { encode } from "./workflow/encode.js";
+export type { Instance } from "./workflow/instance.js";
+
+/** Visits every state, on worker threads if that takes more than a moment. */
+export function explore(system: System, options: ExploreOptions = {}): Exploration {
+  return exploreOn(system, options, nodeThreads);
+}

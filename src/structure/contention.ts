@@ -1,0 +1,81 @@
+// Which steps and channels can be part of a conflict. docs/proofs.md has the argument for each discipline.
+import { uncertainNeeds } from "./certainty.js";
+import { type Group, type Move, operatorBetween, PAR, type Program, SEQ } from "./program.js";
+
+/**
+ * Why it does not matter which actions of a group meet:
+ * - ordered: each side has one action, or its actions stand in sequence, so there is never a pick;
+ * - pooled: one side is identical operands of one `|`, with enough of them for the other side;
+ * - together: equally many sends and recvs, each side active all at once.
+ */
+export type Discipline = "ordered" | "pooled" | "together" | "contested";
+
+export interface Analysis {
+  readonly program: Program;
+  readonly uncertain: readonly (readonly number[])[];
+  readonly discipline: readonly Discipline[];
+  readonly contested: readonly number[];
+}
+
+/** How many times at most a group can fire. */
+export function capacityOf({ sides }: Group): number {
+  let capacity = sides[0].length;
+  for (const side of sides) capacity = Math.min(capacity, side.length);
+  return capacity;
+}
+
+/** In a group that is not contested, the actions of equal rank may as well be the ones that meet. */
+export function fixedMove(program: Program, action: number): Move | undefined {
+  const group = program.groups[program.groupOf[action]];
+  const rank = program.rank[action];
+  return rank < capacityOf(group) ? group.sides.map((side) => side[rank]) : undefined;
+}
+
+export function activeTogether({ guard }: Program, side: readonly number[]): boolean {
+  return side.every((action) => guard[action] === guard[side[0]]);
+}
+
+export function carryOneDatum({ needs }: Program, side: readonly number[]): boolean {
+  return side.every((action) => needs[action][0] === needs[side[0]][0]);
+}
+
+/** Whether swapping two actions of one side leaves the term as it is. */
+function interchangeable({ parent, kind, needs }: Program, a: number, b: number): boolean {
+  return a === b || (parent[a] === parent[b] && kind[parent[a]] === PAR && needs[a][0] === needs[b][0]);
+}
+
+/** Leaves out actions that are interchangeable with the one before. */
+export function representatives(program: Program, actions: readonly number[]): number[] {
+  return actions.filter((action, i) => i === 0 || !interchangeable(program, actions[i - 1], action));
+}
+
+function inSequence(program: Program, side: readonly number[]): boolean {
+  return (
+    side.length === 1 ||
+    side.every((node, i) => !program.inChoice[node] && (i === 0 || operatorBetween(program, side[i - 1], node) === SEQ))
+  );
+}
+
+function disciplineOf(program: Program, group: Group, uncertain: Analysis["uncertain"]): Discipline {
+  const { sides, barb } = group;
+  const capacity = capacityOf(group);
+  if (capacity === 0) return "ordered";
+  if (sides.some((side) => side.some((action) => program.deciding[action]))) return "contested";
+  if (sides.every((side) => inSequence(program, side))) return "ordered";
+  if (barb !== undefined) return "contested";
+  const [sends, recvs] = sides;
+  const serves = (pool: number[], others: number[]): boolean =>
+    pool.length >= others.length && pool.every((action) => interchangeable(program, pool[0], action));
+  if (serves(sends, recvs) || serves(recvs, sends)) return "pooled";
+  const readyTogether = carryOneDatum(program, sends) || sends.every((send) => uncertain[send].length === 0);
+  const together = sends.length === recvs.length && sides.every((side) => activeTogether(program, side));
+  return together && readyTogether ? "together" : "contested";
+}
+
+export function analyse(program: Program): Analysis {
+  const uncertain = uncertainNeeds(program);
+  const discipline = program.groups.map((group) => disciplineOf(program, group, uncertain));
+  const contested: number[] = [];
+  for (const [group, kind] of discipline.entries()) if (kind === "contested") contested.push(group);
+  return { program, uncertain, discipline, contested };
+}

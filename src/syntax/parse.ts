@@ -1,0 +1,88 @@
+import { positionAt, type Source, SwirlError } from "./errors.js";
+import { MAX_ACTIONS, MAX_INPUT_BYTES, MAX_NESTING, tooDeep, tooLarge, tooManyActions } from "./limits.js";
+import { parse as parseGrammar } from "./parser.generated.js";
+import { type Action, combine, NIL, type Operator, type System, type Trace } from "./terms.js";
+import { emptyBranch, wellFormed } from "./wellformed.js";
+
+/** What the actions of grammar.peggy call. */
+class Builder {
+  readonly nil: Trace = NIL;
+  /** By offset, because the parser reads a comment again when it backtracks. */
+  readonly comments = new Map<number, string>();
+  private readonly source: Source;
+  private depth = 0;
+  private actions = 0;
+
+  constructor(source: Source) {
+    this.source = source;
+  }
+
+  combine(kind: Operator, head: Trace, tail: Trace[], at: number): Trace {
+    if (tail.length === 0) return head;
+    tail.unshift(head);
+    if (kind === "choice" && tail.includes(NIL)) throw emptyBranch(positionAt(this.source, at));
+    return combine(kind, tail);
+  }
+
+  action(action: Action): Action {
+    if (++this.actions > MAX_ACTIONS) throw tooManyActions(positionAt(this.source, action.at));
+    return action;
+  }
+
+  open(at: number): void {
+    if (++this.depth > MAX_NESTING) throw tooDeep(positionAt(this.source, at));
+  }
+
+  close(): void {
+    this.depth--;
+  }
+
+  comment(text: string, at: number): void {
+    this.comments.set(at, text.trimEnd());
+  }
+
+  refuse(extension: string, at: number): never {
+    const message = `${extension} is an extension from an unmerged branch of swirlc, and is not part of SWIRL`;
+    throw new SwirlError("unsupported-extension", message, positionAt(this.source, at));
+  }
+}
+
+interface GrammarError {
+  expected: { text?: string; description?: string }[];
+  location: { start: { offset: number } };
+}
+
+const NEVER_EXPECTED = new Set(["space", "an extension"]);
+
+function syntaxError(error: GrammarError, source: Source): SwirlError {
+  const at = error.location.start.offset;
+  const names = error.expected.map(({ text, description }) =>
+    text === undefined ? (description ?? "the end of the file") : `\`${text}\``,
+  );
+  const expected = [...new Set(names)].filter((name) => !NEVER_EXPECTED.has(name));
+  const last = expected.pop();
+  const token = /^(\w{1,40}|.)/su.exec(source.text.slice(at, at + 40))?.[0];
+  const codePoint = `U+${token?.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`;
+  const found = !token ? "the end of the file" : /^[!-~]/.test(token) ? `\`${token}\`` : `the character ${codePoint}`;
+  const message = `expected ${expected.length > 0 ? `${expected.join(", ")} or ` : ""}${last}, but found ${found}`;
+  return new SwirlError("syntax", message, positionAt(source, token ? at : source.text.trimEnd().length));
+}
+
+export function parseWithComments(text: string, name: string): { system: System; comments: Map<number, string> } {
+  if (text.length > MAX_INPUT_BYTES) throw tooLarge(name);
+  const source = { name, text: text.replace(/^\uFEFF/, "") };
+  const builder = new Builder(source);
+  try {
+    const locations = parseGrammar(source.text, { builder });
+    return { system: wellFormed({ locations, source }), comments: builder.comments };
+  } catch (error) {
+    if (error instanceof SyntaxError && "expected" in error)
+      throw syntaxError(error as unknown as GrammarError, source);
+    throw error;
+  }
+}
+
+/** Reads SWIRL text. Throws a {@link SwirlError} unless it is a well-formed system. */
+export function parse(text: string, name = "<input>"): System {
+  return parseWithComments(text, name).system;
+}

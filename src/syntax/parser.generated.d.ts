@@ -1,0 +1,3 @@
+import type { Location } from "./terms.js";
+
+export function parse(text: string, options: { builder: unknown }): Location[];

@@ -1,0 +1,141 @@
+import type { Source } from "./errors.js";
+
+/** A datum in a set. The rules ignore the port. */
+export interface Item {
+  readonly datum: string;
+  readonly port?: string;
+}
+
+interface Placed {
+  /** Offset in the system's source text. */
+  readonly at?: number;
+}
+
+export interface Exec extends Placed {
+  readonly kind: "exec";
+  readonly step: string;
+  readonly inputs: readonly Item[];
+  readonly outputs: readonly Item[];
+  readonly mapping: readonly string[];
+}
+
+export interface Send extends Placed {
+  readonly kind: "send";
+  readonly datum: string;
+  readonly port: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+export interface Recv extends Placed {
+  readonly kind: "recv";
+  readonly port: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+export type Action = Exec | Send | Recv;
+export type Operator = "seq" | "par" | "choice";
+
+export interface Composite {
+  readonly kind: Operator;
+  readonly parts: readonly Trace[];
+}
+
+export type Trace = Action | Composite | { readonly kind: "nil" };
+
+export interface Location extends Placed {
+  readonly name: string;
+  readonly data: readonly Item[];
+  readonly trace: Trace;
+}
+
+/** What a workflow knows about the names of its encoding. The rules never look at it. */
+export interface Annotations {
+  readonly stepNames: ReadonlyMap<string, string>;
+  readonly dataNames: ReadonlyMap<string, string>;
+  readonly locationNames: ReadonlyMap<string, string>;
+  readonly dataSizes: ReadonlyMap<string, number>;
+}
+
+export interface System {
+  readonly locations: readonly Location[];
+  readonly source?: Source;
+  readonly annotations?: Annotations;
+}
+
+export const NIL: Trace = { kind: "nil" };
+export const NAME_PATTERN = /^[A-Za-z_][A-Za-z0-9_]*$/;
+
+export function isComposite(trace: Trace): trace is Composite {
+  return trace.kind === "seq" || trace.kind === "par" || trace.kind === "choice";
+}
+
+/** Joins traces in their order, dropping `0` and flattening operands of the same operator. */
+export function combine(kind: Operator, operands: readonly Trace[]): Trace {
+  const parts: Trace[] = [];
+  for (const operand of operands) {
+    if (operand.kind === kind) for (const part of operand.parts) parts.push(part);
+    else if (operand.kind !== "nil") parts.push(operand);
+  }
+  return parts.length > 1 ? { kind, parts } : (parts[0] ?? NIL);
+}
+
+/** Visits the actions left to right. */
+export function forEachAction(trace: Trace, visit: (action: Action) => void): void {
+  if (isComposite(trace)) for (const part of trace.parts) forEachAction(part, visit);
+  else if (trace.kind !== "nil") visit(trace);
+}
+
+/** All actions, left to right. An action's index here is its *number*, by which paths name it. */
+export function actionsOf(system: System): Action[] {
+  const actions: Action[] = [];
+  for (const { trace } of system.locations) forEachAction(trace, (action) => actions.push(action));
+  return actions;
+}
+
+export function withoutActions(system: System, dropped: ReadonlySet<number>): System {
+  let number = 0;
+  const prune = (trace: Trace): Trace => {
+    if (isComposite(trace)) return combine(trace.kind, trace.parts.map(prune));
+    return trace.kind === "nil" || dropped.has(number++) ? NIL : trace;
+  };
+  return { ...system, locations: system.locations.map((location) => ({ ...location, trace: prune(location.trace) })) };
+}
+
+export function dataNames(items: readonly Item[]): string[] {
+  return items.length === 1 ? [items[0].datum] : [...new Set(items.map((item) => item.datum))];
+}
+
+/** What the rules see of an action: two actions of a well-formed system are the same exactly when this is. */
+export function actionKey(action: Action): string {
+  if (action.kind === "exec") return action.step;
+  const channel = `${action.port},${action.from},${action.to}`;
+  return action.kind === "send" ? `${action.datum},${channel}` : channel;
+}
+
+function sameNames(left: readonly string[], right: readonly string[]): boolean {
+  if (left.length === right.length && left.every((name, index) => name === right[index])) return true;
+  const [leftSet, rightSet] = [new Set(left), new Set(right)];
+  return leftSet.size === rightSet.size && left.every((name) => rightSet.has(name));
+}
+
+/** Whether two execs have one dataflow and one mapping. */
+export function sameDeclaration(left: Exec, right: Exec): boolean {
+  const sameData = (a: readonly Item[], b: readonly Item[]): boolean =>
+    a === b || sameNames(dataNames(a), dataNames(b));
+  return (
+    sameNames(left.mapping, right.mapping) &&
+    sameData(left.inputs, right.inputs) &&
+    sameData(left.outputs, right.outputs)
+  );
+}
+
+export function execLabel(step: string): string {
+  return `exec(${step})`;
+}
+
+/** The label of the reduction that an exec or a send takes part in. */
+export function labelOf(action: Exec | Send): string {
+  return action.kind === "exec" ? execLabel(action.step) : `comm(${actionKey(action)})`;
+}

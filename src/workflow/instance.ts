@@ -1,0 +1,74 @@
+import { append } from "../syntax/collections.js";
+
+export interface InstanceLocation {
+  readonly id: string;
+  /** For display, where the real name is no SWIRL name. */
+  readonly name?: string;
+}
+
+export interface InstanceStep {
+  readonly id: string;
+  readonly name?: string;
+  /** The ports In(s) and Out(s). */
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+  /** The mapping M(s). */
+  readonly locations: readonly string[];
+  /** Shell text. */
+  readonly command?: string;
+  /** Literal words. */
+  readonly arguments?: readonly string[];
+}
+
+export interface InstanceDatum {
+  readonly id: string;
+  /** The name of its file. */
+  readonly name?: string;
+  /** The port I(d). */
+  readonly port: string;
+  /** In bytes. */
+  readonly size?: number;
+  /** Where it starts, if no step produces it. */
+  readonly locations?: readonly string[];
+}
+
+/** The paper's distributed workflow instance (W, L, M, D, I), with the first distribution of its data. */
+export interface Instance {
+  readonly name?: string;
+  readonly locations: readonly InstanceLocation[];
+  readonly steps: readonly InstanceStep[];
+  readonly data: readonly InstanceDatum[];
+}
+
+/** By port: the steps In(p) and Out(p), and the data that it holds. */
+export interface Ports {
+  readonly producers: ReadonlyMap<string, readonly InstanceStep[]>;
+  readonly consumers: ReadonlyMap<string, readonly InstanceStep[]>;
+  readonly data: ReadonlyMap<string, readonly InstanceDatum[]>;
+}
+
+export function distinct<T>(values: readonly T[]): readonly T[] {
+  return values.length < 2 ? values : [...new Set(values)];
+}
+
+export function portsOf(instance: Instance): Ports {
+  const producers = new Map<string, InstanceStep[]>();
+  const consumers = new Map<string, InstanceStep[]>();
+  const data = new Map<string, InstanceDatum[]>();
+  for (const step of instance.steps) {
+    for (const port of distinct(step.outputs)) append(producers, port, step);
+    for (const port of distinct(step.inputs)) append(consumers, port, step);
+  }
+  for (const datum of instance.data) append(data, datum.port, datum);
+  return { producers, consumers, data };
+}
+
+export function parentsOf(step: InstanceStep, ports: Ports): readonly InstanceStep[] {
+  return distinct(step.inputs.flatMap((port) => ports.producers.get(port) ?? []));
+}
+
+/** The number of distinct pairs of a step and a step that reads from it. */
+export function countDependencies(instance: Instance): number {
+  const ports = portsOf(instance);
+  return instance.steps.reduce((sum, step) => sum + parentsOf(step, ports).length, 0);
+}

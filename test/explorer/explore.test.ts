@@ -1,0 +1,76 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { arbitrarySystem } from "../../src/audit/generators.js";
+import { limitsFrom } from "../../src/explorer/budget.js";
+import { explorationOf, exploreOn } from "../../src/explorer/explore.js";
+import { fullGraph, machineGraph } from "../../src/explorer/graph.js";
+import { compileNet } from "../../src/explorer/net.js";
+import { parse } from "../../src/syntax/parse.js";
+import { analysed } from "../../src/verifier/verify.js";
+import { figuresOf, referenceGraph } from "../support/oracle.js";
+import { forAll, repetitive, shuffled, smallGraph, systems } from "../support/properties.js";
+
+const limits = limitsFrom({}, 1e6);
+const times = (count, text, separator = " | ") =>
+  Array.from({ length: count }, (_, i) => text.replaceAll("#", i)).join(separator);
+
+function expectAllEngines(system, expected) {
+  expect(exploreOn(system, {})).toEqual(expected);
+  expect(explorationOf(fullGraph(analysed(system), limits))).toEqual(expected);
+  expect(explorationOf(machineGraph(analysed(system), limits))).toEqual(expected);
+}
+
+test("every engine counts what the reference semantics counts", () => {
+  forAll(systems, 500, (system) => expectAllEngines(system, figuresOf(smallGraph(system))));
+});
+
+test("counts are modulo congruence on terms made of very few actions", () => {
+  forAll(repetitive, 400, (system) => expectAllEngines(system, figuresOf(smallGraph(system))));
+});
+
+test("congruent systems have equal counts", () => {
+  const congruentPairs = arbitrarySystem().chain((system) => fc.tuple(fc.constant(system), shuffled(system)));
+  forAll(congruentPairs, 150, ([system, other]) => expect(exploreOn(other, {})).toEqual(exploreOn(system, {})));
+});
+
+test("one local communication that can happen in two ways with one result is one transition", () => {
+  const system = parse("<l,{d}, ((send(d->p,l,l) | recv(p,l,l)) + send(d->p,l,l).recv(p,l,l)) | recv(p,l,l)>");
+  expectAllEngines(system, figuresOf(referenceGraph(system)));
+});
+
+test("states can be thousands of bits wide, and counters can pass 255", () => {
+  expect(exploreOn(parse(`<l,{},${times(3000, "exec(s#,{}->{},{l})", ".")}>`), {}).states).toBe("3001");
+  const system = parse(`<a,{d},${times(1000, "send(d->p,a,b)")}> | <b,{},${times(999, "recv(p,a,b)")}>`);
+  expect(exploreOn(system, {})).toMatchObject({ states: "1000", transitions: "999", deadlocks: "1" });
+});
+
+test("a system whose tables would be huge is still counted exactly", () => {
+  const thread = `(${times(26, "recv(p#,a,b)")}).exec(s,{}->{},{b})`;
+  const system = parse(`<a,{d},${times(3, "send(d->p#,a,b)", ".")}> | <b,{},${thread} | ${thread}>`);
+  expect(compileNet(analysed(system).program)).toBeUndefined();
+  expect(exploreOn(system, {})).toEqual(figuresOf(referenceGraph(system)));
+});
+
+test.each(["exec(s#,{}->{},{l})", "exec(s#,{}->{},{l}).exec(t,{}->{},{l})"])(
+  "the state limit is exact for %s",
+  (thread) => {
+    const system = parse(`<l,{},${times(11, thread)}>`);
+    const states = Number(exploreOn(system, {}).states);
+    expect(exploreOn(system, { maxStates: states }).complete).toBe(true);
+    for (const maxStates of [1, 1000, states - 1]) {
+      expect(exploreOn(system, { maxStates })).toMatchObject({
+        states: String(maxStates),
+        complete: false,
+        limit: "states",
+      });
+    }
+  },
+);
+
+test("the memory limit ends a search with what is known", () => {
+  const result = exploreOn(parse(`<l,{},${times(60, "(exec(s#,{}->{},{l}) + exec(t#,{}->{},{l}))")}>`), {
+    maxMemory: 2 ** 20,
+  });
+  expect(result).toMatchObject({ complete: false, limit: "memory" });
+  expect(Number(result.states)).toBeGreaterThan(60);
+});

@@ -1,0 +1,138 @@
+import fc from "fast-check";
+import { expect } from "vitest";
+import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
+import { optimise } from "../../src/optimiser/optimise.js";
+import { parse } from "../../src/syntax/parse.js";
+import { print } from "../../src/syntax/print.js";
+import { actionsOf, combine, isComposite, withoutActions } from "../../src/syntax/terms.js";
+import { wellFormed } from "../../src/syntax/wellformed.js";
+import { analysed, check } from "../../src/verifier/verify.js";
+import { encode } from "../../src/workflow/encode.js";
+import { referenceGraph } from "./oracle.js";
+
+/** Seeded. SWIRL_SEED picks another seed, and SWIRL_RUNS multiplies the number of runs. */
+export function forAll(arbitrary, runs, body) {
+  const parameters = {
+    seed: Number(process.env.SWIRL_SEED ?? 2024),
+    numRuns: runs * Number(process.env.SWIRL_RUNS ?? 1),
+  };
+  const details = fc.check(
+    fc.property(arbitrary, (value) => void body(value)),
+    parameters,
+  );
+  if (!details.failed) return;
+  const shown = [details.counterexample?.[0]]
+    .flat()
+    .map((value) => (value?.locations?.[0]?.trace ? print(value) : fc.stringify(value)));
+  throw new Error(`${details.errorInstance}\nfor\n${shown.join("\n")}`, { cause: details.errorInstance });
+}
+
+/** Skips the run if the reference semantics would take long. */
+export function smallGraph(system, maxStates = 250) {
+  const graph = referenceGraph(system, maxStates);
+  fc.pre(graph !== undefined);
+  return graph;
+}
+
+/** Counts outcomes, so that a property can show that it met each of them often. */
+export class Coverage {
+  counts = new Map();
+
+  saw(outcome) {
+    this.counts.set(outcome, (this.counts.get(outcome) ?? 0) + 1);
+  }
+
+  expectEach(outcomes, least) {
+    for (const outcome of outcomes) expect(this.counts.get(outcome) ?? 0, outcome).toBeGreaterThanOrEqual(least);
+  }
+}
+
+function mapTraces(system, change) {
+  const visit = (trace) => (isComposite(trace) ? change({ kind: trace.kind, parts: trace.parts.map(visit) }) : trace);
+  return wellFormed({ locations: system.locations.map((location) => ({ ...location, trace: visit(location.trace) })) });
+}
+
+/** Turns one operator between two neighbouring operands into another, or swaps the two. */
+function rewired(system, position, kind) {
+  let gaps = 0;
+  mapTraces(system, (trace) => {
+    gaps += trace.parts.length - 1;
+    return trace;
+  });
+  let left = position % Math.max(1, gaps);
+  return mapTraces(system, (trace) => {
+    const at = left;
+    left -= trace.parts.length - 1;
+    if (at < 0 || left >= 0) return trace;
+    const pair = trace.parts.slice(at, at + 2);
+    return combine(
+      trace.kind,
+      trace.parts.toSpliced(at, 2, kind === trace.kind ? combine(kind, pair.reverse()) : combine(kind, pair)),
+    );
+  });
+}
+
+/** A small change, which about as often keeps a system's behaviour as not. */
+export function mutated(system, { choice = true } = {}) {
+  const count = Math.max(1, actionsOf(system).length);
+  return fc.oneof(
+    fc.nat(count - 1).map((number) => wellFormed(withoutActions(system, new Set([number])))),
+    fc
+      .tuple(fc.nat(50), fc.constantFrom("seq", "par", choice ? "choice" : "seq"))
+      .map(([at, kind]) => rewired(system, at, kind)),
+    fc.tuple(fc.nat(50), fc.constantFrom("seq", "par")).map(([at, kind]) => rewired(optimise(system).system, at, kind)),
+    fc.constant(optimise(system, { rules: "paper" }).system),
+  );
+}
+
+/** A congruent system: reordered, regrouped and padded with `0`. */
+export function shuffled(system) {
+  return fc.infiniteStream(fc.nat()).map((stream) => {
+    const shuffle = (values) =>
+      values
+        .map((value) => [stream.next().value, value])
+        .sort(([a], [b]) => a - b)
+        .map(([, value]) => value);
+    const visit = (trace) => {
+      if (!isComposite(trace)) return trace;
+      const [first, ...rest] = (trace.kind === "seq" ? trace.parts : shuffle(trace.parts)).map(visit);
+      const padding = trace.kind === "choice" ? [] : [{ kind: "nil" }];
+      return { kind: trace.kind, parts: [first, ...padding, { kind: trace.kind, parts: rest }] };
+    };
+    return { locations: shuffle(system.locations).map((location) => ({ ...location, trace: visit(location.trace) })) };
+  });
+}
+
+export const encodings = arbitraryInstance({ maxSteps: 3 }).map(encode);
+
+const ATOMS = ["exec(s,{}->{},{l})", "exec(t,{}->{},{l})", "send(d->p,l,l)", "recv(p,l,l)"];
+const { trace } = fc.letrec((tie) => {
+  const joined = (...operators) =>
+    fc.tuple(tie("trace"), fc.constantFrom(...operators), tie("trace")).map((parts) => `(${parts.join("")})`);
+  return {
+    trace: fc.oneof(
+      { maxDepth: 4, depthSize: "large" },
+      fc.constantFrom(...ATOMS),
+      joined(".", "|", "+"),
+      joined(".", "|"),
+    ),
+  };
+});
+/** Terms of very few different actions, in which many paths lead to congruent states. */
+export const repetitive = trace.map((text) => parse(`<l,{d},${text}>`));
+
+const liveWithConflicts = arbitrarySystem({ maxEvents: 5 }).filter(
+  (system) =>
+    analysed(system).contested.length > 0 && check(system, { engine: "explicit" }).deadlockFree.verdict === "holds",
+);
+
+export const systems = fc.oneof(
+  repetitive,
+  liveWithConflicts,
+  arbitrarySystem(),
+  arbitrarySystem({ choice: false }),
+  arbitrarySystem({ choice: false, repeats: false, maxEvents: 7 }),
+  encodings,
+  encodings.chain((system) => mutated(system)),
+);
+export const pairs = systems.chain((system) => fc.tuple(fc.constant(system), mutated(system)));

@@ -1,0 +1,132 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { arbitrarySystem } from "../../src/audit/generators.js";
+import { limitsFrom } from "../../src/explorer/budget.js";
+import { replay } from "../../src/verifier/replay.js";
+import { Decider } from "../../src/verifier/strategy.js";
+import {
+  analysed,
+  bisimilarWith,
+  check,
+  checkWith,
+  comparisonOf,
+  equiv,
+  sameDataWith,
+} from "../../src/verifier/verify.js";
+import * as oracle from "../support/oracle.js";
+import { Coverage, encodings, forAll, mutated, pairs, shuffled, smallGraph, systems } from "../support/properties.js";
+
+const decider = (strategy) => new Decider(strategy, limitsFrom({}, 1e6));
+const isConflictFree = (system) => analysed(system).contested.length === 0;
+
+function expectVerdict(found, holds, system, against) {
+  expect(found.verdict).toBe(holds ? "holds" : "fails");
+  if (!holds) expect(replay(system, found.counterexample, { against })).toMatchObject({ verdict: "confirmed" });
+}
+
+describe.each(["explicit", "reduced"])("the %s strategy", (strategy) => {
+  test("checks as the reference semantics does, with counterexamples that replay", () => {
+    const coverage = new Coverage();
+    forAll(systems, 600, (system) => {
+      const graph = smallGraph(system);
+      const report = checkWith(decider(strategy), analysed(system));
+      for (const [property, holds] of Object.entries(oracle.propertiesOf(graph))) {
+        expectVerdict(report[property], holds, system);
+        coverage.saw(`${property} ${holds} ${report[property].method}`);
+      }
+      expect(report.deadlockFree.counterexample?.path.length).toBe(oracle.shortestDeadlock(graph));
+    });
+    const outcomes = ["deadlockFree", "diamond", "confluent"].flatMap((name) => [
+      `${name} true ${strategy}`,
+      `${name} false ${strategy}`,
+    ]);
+    coverage.expectEach(outcomes, 15);
+  });
+
+  test("compares as the reference semantics does, with counterexamples that replay", () => {
+    const coverage = new Coverage();
+    forAll(pairs, 600, ([left, right]) => {
+      const graphs = [smallGraph(left, 150), smallGraph(right, 150)];
+      const bisimilar = bisimilarWith(decider(strategy), comparisonOf(left, right));
+      const sameData = sameDataWith(decider(strategy), comparisonOf(left, right));
+      expectVerdict(bisimilar, oracle.bisimilar(...graphs), left, right);
+      expectVerdict(sameData, oracle.sameData(...graphs), left, right);
+      coverage.saw(`bisimilar ${bisimilar.verdict} ${bisimilar.method}`);
+      coverage.saw(`data ${sameData.verdict} ${sameData.method}`);
+    });
+    coverage.expectEach(
+      ["bisimilar holds", "bisimilar fails", "data holds", "data fails"].map((name) => `${name} ${strategy}`),
+      15,
+    );
+  });
+});
+
+test("the causal engine agrees with enumeration", () => {
+  const coverage = new Coverage();
+  const calm = fc.oneof(
+    arbitrarySystem({ choice: false, repeats: false, maxEvents: 10 }),
+    arbitrarySystem({ choice: false }),
+    encodings,
+  );
+  const calmPairs = calm.chain((system) => fc.tuple(fc.constant(system), mutated(system, { choice: false })));
+  forAll(
+    calmPairs.filter((pair) => pair.every(isConflictFree)),
+    1200,
+    ([left, right]) => {
+      const [causal, explicit] = ["auto", "explicit"].map((engine) => ({
+        ...check(right, { engine }),
+        ...equiv(left, right, { engine }),
+      }));
+      for (const [property, { verdict, method }] of Object.entries(causal)) {
+        expect([property, verdict, method]).toEqual([property, explicit[property].verdict, "causal"]);
+        coverage.saw(`${property} ${verdict}`);
+      }
+      expect(causal.deadlockFree.counterexample?.path.length).toBe(explicit.deadlockFree.counterexample?.path.length);
+      expectVerdict(causal.bisimilar, explicit.bisimilar.verdict === "holds", left, right);
+    },
+  );
+  coverage.expectEach(["deadlockFree holds", "deadlockFree fails", "bisimilar holds", "bisimilar fails"], 150);
+});
+
+test("the reductions agree with enumeration on systems too large for the reference", () => {
+  const larger = arbitrarySystem({ maxEvents: 11 }).chain((system) => fc.tuple(fc.constant(system), mutated(system)));
+  forAll(larger, 400, ([left, right]) => {
+    const [reduced, explicit] = ["reduced", "explicit"].map((strategy) => {
+      const own = decider(strategy);
+      const comparison = comparisonOf(left, right);
+      const verdicts = [
+        ...Object.values(checkWith(own, analysed(left))),
+        bisimilarWith(own, comparison),
+        sameDataWith(own, comparison),
+      ];
+      return verdicts.map(({ verdict }) => verdict);
+    });
+    expect(reduced).toEqual(explicit);
+  });
+});
+
+test("congruent systems get equal verdicts and are bisimilar", () => {
+  forAll(
+    systems.chain((system) => fc.tuple(fc.constant(system), shuffled(system))),
+    250,
+    ([system, other]) => {
+      const verdicts = (subject) =>
+        Object.values(checkWith(decider("reduced"), analysed(subject))).map(({ verdict }) => verdict);
+      expect(verdicts(other)).toEqual(verdicts(system));
+      expect(bisimilarWith(decider("reduced"), comparisonOf(system, other)).verdict).toBe("holds");
+    },
+  );
+});
+
+test("a limit never turns into a wrong verdict", () => {
+  forAll(
+    fc.tuple(systems, fc.integer({ min: 1, max: 12 }), fc.constantFrom("auto", "explicit")),
+    400,
+    ([system, maxStates, engine]) => {
+      const full = check(system, { engine: "explicit" });
+      for (const [property, { verdict }] of Object.entries(check(system, { engine, maxStates }))) {
+        expect([full[property].verdict, "unknown"]).toContain(verdict);
+      }
+    },
+  );
+});
