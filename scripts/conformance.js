@@ -35,6 +35,7 @@ function expectFigures(system, expected) {
   for (const figure of ["states", "transitions", "normalForms", "deadlocks"]) {
     assert.equal(found[figure], String(expected[figure]), figure);
   }
+  assert.equal(swirl.countStates(system).states, found.states);
   for (const engine of ENGINES) {
     const report = swirl.check(system, { engine });
     expectVerdict(report.deadlockFree, expected.deadlocks === 0, system);
@@ -67,6 +68,7 @@ for (const [file, { states, sends }] of Object.entries(expected.large)) {
   test(file, () => {
     const system = conformant(file);
     assert.equal(swirl.optimise(system).sends.before, sends);
+    assert.deepEqual(swirl.countStates(system), { states, complete: true });
     if (Number(states) < 1e8) assert.equal(swirl.explore(system).states, states);
   });
 }

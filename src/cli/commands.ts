@@ -70,10 +70,21 @@ export function commandLine(): Command {
     [engine(), ...limits()],
   )
     .argument("<a>", INPUT)
-    .argument("<b>", "the system to compare it with");
+    .argument("<b>", "the system to compare it with; either may be an acyclic .aut file");
   add("explore", "visit every state", "specs/example-2.swirl", () => import("./explore.js"), limits())
     .argument("<input>", INPUT)
-    .option("--threads <n>", "threads to use (default: one for each core)", count);
+    .option("--threads <n>", "threads to use (default: one for each core)", count)
+    .addOption(new Option("--count", "count the states without visiting them").conflicts("export"))
+    .addOption(
+      new Option("--export <format>", "write the state graph, or a model for SPIN").choices([
+        "aut",
+        "dot",
+        "json",
+        "promela",
+      ]),
+    )
+    .addOption(new Option("--silent <label>", "how .aut spells a communication").choices(["tau", "i"]).default("tau"))
+    .addOption(output());
   add("optimise", "print the optimised system", "specs/repeated-sends.swirl", () => import("./optimise.js"), [
     rules(),
     output(),

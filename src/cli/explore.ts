@@ -1,26 +1,61 @@
+import { countStates, type StateCount } from "../counter/count.js";
 import { type Exploration, exploreOn } from "../explorer/explore.js";
+import { type ExportFormat, exportStates } from "../explorer/export.js";
 import { nodeThreads } from "../explorer/threads.js";
+import { writeFiles } from "../files/write.js";
+import { SwirlError } from "../syntax/errors.js";
+import type { System } from "../syntax/terms.js";
 import { readSystem } from "./input.js";
-import { printJson, printLines } from "./output.js";
+import { printJson, printLine, printText, warn } from "./output.js";
 import { LIMIT_ADVICE, number } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
 interface Flags extends SearchFlags {
   readonly threads?: number;
+  readonly count?: boolean;
+  readonly export?: ExportFormat;
+  readonly silent: "tau" | "i";
+  readonly output?: string;
 }
 
-function explorationLines({ states, transitions, normalForms, deadlocks, limit }: Exploration): string[] {
-  const figures = { states, transitions, "normal forms": normalForms, deadlocks };
-  const lines = Object.entries(figures).map(
-    ([name, value]) => `${name.padEnd(14)}${limit ? "at least " : ""}${number(value)}`,
+function resultLines({
+  states,
+  transitions,
+  normalForms,
+  deadlocks,
+  limit,
+}: StateCount & Partial<Exploration>): string[] {
+  const lines = Object.entries({ states, transitions, "normal forms": normalForms, deadlocks }).flatMap(
+    ([name, value]) => (value === undefined ? [] : `${name.padEnd(14)}${limit ? "at least " : ""}${number(value)}`),
   );
   return limit ? [...lines, `incomplete: ${LIMIT_ADVICE[limit]}`] : lines;
 }
 
+function exportTo(
+  path: string | undefined,
+  system: System,
+  format: ExportFormat,
+  flags: Flags,
+): Exploration | undefined {
+  const { chunks, exploration } = exportStates(system, format, { ...limitsOf(flags), silent: flags.silent });
+  if (!chunks) warn("nothing was exported, because the graph is not complete");
+  else if (path !== undefined) writeFiles([{ path, chunks }]);
+  else for (const chunk of chunks) printText(chunk);
+  return exploration;
+}
+
 export async function run([input]: string[], flags: Flags): Promise<number> {
+  const path = flags.output === "-" ? undefined : flags.output;
+  const exportsToStdout = flags.export !== undefined && path === undefined;
+  if (flags.output !== undefined && !flags.export) throw new SwirlError("usage", "-o needs --export");
+  if (exportsToStdout && flags.json) throw new SwirlError("usage", "--export with --json needs -o");
   const system = await readSystem(input);
-  const result = interruptibly(() => exploreOn(system, { ...limitsOf(flags), threads: flags.threads }, nodeThreads));
-  if (flags.json) printJson(result);
-  else printLines(explorationLines(result));
-  return exitCodeFor(result.complete ? [] : ["unknown"]);
+  const result = interruptibly(() => {
+    if (flags.export) return exportTo(path, system, flags.export, flags);
+    if (flags.count) return countStates(system, limitsOf(flags));
+    return exploreOn(system, { ...limitsOf(flags), threads: flags.threads }, nodeThreads);
+  });
+  if (flags.json) printJson(result ?? { complete: true });
+  else if (result) (exportsToStdout ? warn : printLine)(resultLines(result).join("\n"));
+  return exitCodeFor(result?.limit ? ["unknown"] : []);
 }

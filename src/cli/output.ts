@@ -26,8 +26,12 @@ export function printText(text: string): void {
   write(1, text);
 }
 
+export function printLine(line: string): void {
+  write(1, `${line}\n`);
+}
+
 export function printLines(lines: readonly string[]): void {
-  write(1, `${lines.join("\n")}\n`);
+  printLine(lines.join("\n"));
 }
 
 export function printJson(value: unknown): void {

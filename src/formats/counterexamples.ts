@@ -47,7 +47,7 @@ function pathsIn(value: unknown, prefix: Path): Path[] {
 
 /** Each counterexample, with the property that it stands under. */
 export function readCounterexamples(source: Source): { property: string; counterexample: Counterexample }[] {
-  const document = readDocument(source);
+  const document = readDocument(source, Number.POSITIVE_INFINITY);
   const paths = pathsIn(document.value, []);
   if (paths.length === 0) throw new SwirlError("schema", "this file holds no counterexample", document.locate([]));
   return paths.map((prefix) => {

@@ -15,6 +15,6 @@ export function isSwirl({ name, text }: Source): boolean {
   return !/\.(json|ya?ml)$/i.test(name) && !/^["']?[\w$-]+["']? *:(\s|$)/m.test(text);
 }
 
-export function isAut({ text }: Source): boolean {
-  return /^\s*des\s*\(/.test(text);
+export function isAut({ name, text }: Source): boolean {
+  return name.endsWith(".aut") || /^\s*des\s*\(/.test(text);
 }

@@ -3,7 +3,7 @@ import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } f
 import { isNode, parseDocument } from "yaml";
 import type { ZodType } from "zod";
 import { type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
-import { tooDeep, tooLarge } from "../syntax/limits.js";
+import { MAX_INPUT_BYTES, tooDeep, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
 
 const MAX_YAML_BYTES = 16 * 2 ** 20;
@@ -95,7 +95,8 @@ function readYaml(source: Source): Document {
   }
 }
 
-export function readDocument(source: Source): Document {
+export function readDocument(source: Source, limit: number = MAX_INPUT_BYTES): Document {
+  if (source.text.length > limit) throw tooLarge(source.name, limit);
   if (!/^\s*[{[]/.test(source.text)) return readYaml(source);
   const json = readJson(source);
   if (json) return json;

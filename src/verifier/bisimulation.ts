@@ -10,7 +10,7 @@ import { Signatures, TAU } from "./signatures.js";
 
 /** State 0 is the first state. */
 export interface Lts extends Pick<StateGraph, "states" | "firstEdge" | "target" | "label"> {
-  readonly labels: readonly { readonly barb: string | undefined }[];
+  readonly labels: readonly { readonly text: string; readonly barb: string | undefined }[];
 }
 
 /** Classes of weak bisimilarity, with every weak move in their signatures, and the classes of two first states. */

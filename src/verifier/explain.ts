@@ -7,7 +7,15 @@ import { getOrAdd } from "../syntax/collections.js";
 import { positionAt } from "../syntax/errors.js";
 import { displayName, printAction } from "../syntax/print.js";
 import { type Counterexample, type PathMove, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
-import { type DataDifference, type Difference, type Fork, type FormulaNode, type Run, SIDES } from "./finding.js";
+import {
+  type DataDifference,
+  type Difference,
+  type Fork,
+  type FormulaNode,
+  type Run,
+  SIDES,
+  type Side,
+} from "./finding.js";
 import { stuckActions } from "./stuck.js";
 
 const MAX_FORMULA_TEXT = 2000;
@@ -90,7 +98,7 @@ export function explainData({ pair, titles }: Comparison, { side, run, otherRun 
   return { version, kind: "data", explanation, side, path: pathOf(pair[own], run), differences };
 }
 
-export function printFormula(nodes: readonly FormulaNode[]): string {
+function printFormula(nodes: readonly FormulaNode[]): string {
   const texts: string[] = [];
   for (const { step, all, none } of nodes) {
     const parts = [...all.map((part) => texts[part]), ...none.map((part) => `not ${texts[part]}`)];
@@ -100,8 +108,14 @@ export function printFormula(nodes: readonly FormulaNode[]): string {
   return texts[texts.length - 1];
 }
 
-export function formulaExplanation(own: string, other: string): string {
-  return `A formula holds of ${own} and not of ${other}. In it, <<s>>F means "can run s, with any communications around it, so that F then holds", and <<>>F the same with no step.`;
+export function formulaCounterexample(
+  side: Side,
+  nodes: readonly FormulaNode[],
+  can: string,
+  cannot: string,
+): Counterexample {
+  const explanation = `A formula holds of ${can} and not of ${cannot}. In it, <<s>>F means "can run s, with any communications around it, so that F then holds", and <<>>F the same with no step.`;
+  return { version, kind: "formula", explanation, side, path: [], formula: printFormula(nodes), nodes };
 }
 
 function traceExplanation(
@@ -150,17 +164,8 @@ export function explainDifference(comparison: Comparison, difference: Difference
     ...(observed && { observed }),
     ...(redeclared.size > 0 && { redeclared: [...redeclared] }),
   } as const;
-  if ("formula" in difference) {
-    const explanation = formulaExplanation(titles[own], titles[1 - own]);
-    return {
-      ...common,
-      kind: "formula",
-      explanation,
-      path: [],
-      formula: printFormula(difference.formula),
-      nodes: difference.formula,
-    };
-  }
+  if ("formula" in difference)
+    return { ...formulaCounterexample(side, difference.formula, titles[own], titles[1 - own]), ...common };
   const { program } = pair[own];
   const steps = difference.run.flatMap(
     ([number]) => program.groups[program.groupOf[program.actionNodes[number]]].barb ?? [],

@@ -1,0 +1,182 @@
+// npm run bench [-- GROUP...]. Prints a Markdown table, and exits 1 if a target is missed.
+// Rows on other people's workflows need SWIRL_REFERENCE (default ../shared); rows beside a peer need that peer.
+import assert from "node:assert/strict";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { cpus } from "node:os";
+import { basename, join, resolve } from "node:path";
+import { encode, exportStates, load, optimise, parse, print } from "../dist/index.js";
+import { genomes } from "../specs/genomes.js";
+import { cost, isInstalled, row, saved, swirl } from "./measure.js";
+import { maude, spin } from "./peers.js";
+import { chain, deep, layered, racing, wide, withRaceAndChoice } from "./systems.js";
+
+const reference = resolve(process.env.SWIRL_REFERENCE ?? "../shared");
+const count = (value) => BigInt(value).toLocaleString("en");
+const optimised = (system) => print(optimise(system).system);
+
+function available(what, isThere) {
+  if (!isThere) row(`skipped: no ${what}`, "");
+  return isThere;
+}
+
+function wfFormatFiles() {
+  const folder = join(reference, "corpus/wfformat");
+  if (!available("corpus", existsSync(folder))) return [];
+  return readdirSync(folder)
+    .filter((name) => !name.includes("schema"))
+    .map((name) => join(folder, name));
+}
+
+const groups = {
+  verify() {
+    const files = wfFormatFiles();
+    if (files.length > 0) files.push(join(reference, "corpus/swirlc/broadcast-large/source.swirl"));
+    for (const file of files) {
+      const result = swirl(["verify", file]);
+      row(
+        `verify ${file.endsWith(".json") ? basename(file, ".json") : "broadcast-large"}`,
+        cost(result),
+        "2 s",
+        result.seconds < 2,
+      );
+    }
+  },
+
+  scale() {
+    const encoded = (shape) => (steps) => print(encode(shape(steps)));
+    for (const [name, text] of Object.entries({
+      wide: encoded(wide),
+      chain: encoded(chain),
+      layered: encoded(layered),
+      deep,
+    })) {
+      const [small, large] = [10_000, 100_000].map((steps) =>
+        swirl(["verify", saved("scale.swirl", text(steps))], { runs: 1 }),
+      );
+      const ratio = large.seconds / small.seconds;
+      const met = large.seconds < 20 && large.megabytes < 2000 && ratio <= 13;
+      row(
+        `verify 100,000 steps, ${name}`,
+        `${cost(large)}, ${ratio.toFixed(1)} times 10,000 steps`,
+        "20 s, 2 GB, 13 times",
+        met,
+      );
+    }
+  },
+
+  spin() {
+    if (!available("SPIN", isInstalled("spin"))) return;
+    for (const size of [
+      [5, 4, 2, 2, 2],
+      [6, 4, 3, 2, 2],
+    ]) {
+      const name = `genomes-${size.join("-")}.optimised`;
+      const file = saved("genomes.swirl", optimised(encode(genomes(...size))));
+      const given = join(reference, `conformance/${name}.pml`);
+      const peer = spin(
+        existsSync(given) ? readFileSync(given, "utf8") : [...exportStates(load(file), "promela").chunks].join(""),
+      );
+      const [one, all] = [swirl(["explore", file, "--threads", "1"]), swirl(["explore", file])];
+      assert.deepEqual(one.json, all.json);
+      assert.equal(Number(all.json.states), peer.states);
+      row(`SPIN on ${name}, ${count(peer.states)} states`, cost(peer));
+      const share = one.cpu / peer.cpu;
+      row(
+        "explore, one thread",
+        `${cost(one)}, ${(100 * share).toFixed(1)}% of SPIN's CPU time`,
+        "a third, no more memory",
+        share <= 1 / 3 && one.megabytes <= peer.megabytes,
+      );
+      const speedUp = peer.seconds / all.seconds;
+      row(
+        "explore, all threads",
+        `${cost(all)}, ${speedUp.toFixed(0)} times faster`,
+        "10 times, half the memory",
+        speedUp >= 10 && all.megabytes <= peer.megabytes / 2,
+      );
+    }
+  },
+
+  maude() {
+    if (!available("Maude", isInstalled("maude"))) return;
+    for (const [name, system] of Object.entries({
+      repeats: encode(genomes(3, 3, 2, 2, 2)),
+      "races and choice": parse(racing(7)),
+    })) {
+      const [own, peer] = [swirl(["explore", saved("system.swirl", print(system))]), maude(system)];
+      assert.equal(Number(own.json.states), peer.states);
+      const speedUp = peer.seconds / own.seconds;
+      row(`Maude on ${name}, ${count(peer.states)} states`, cost(peer));
+      row("explore", `${cost(own)}, ${speedUp.toFixed(0)} times faster`, "50 times", speedUp >= 50);
+    }
+  },
+
+  equiv() {
+    const system = encode(genomes(2, 3, 2, 2, 2));
+    const result = swirl([
+      "equiv",
+      "--engine",
+      "explicit",
+      saved("a.swirl", print(system)),
+      saved("b.swirl", optimised(system)),
+    ]);
+    row(
+      "equiv --engine explicit, genomes(2,3,2,2,2) and optimised",
+      cost(result),
+      "2 s, 300 MB",
+      result.seconds < 2 && result.megabytes < 300,
+    );
+  },
+
+  conflicts() {
+    const result = swirl(["verify", saved("race.swirl", withRaceAndChoice(print(encode(layered(1000)))))], {
+      exits: [0, 1],
+    });
+    row(
+      "verify 1,000 steps with a race and a choice",
+      cost(result),
+      "5 s, none unknown",
+      result.seconds < 5 && !result.stdout.includes('"unknown"'),
+    );
+  },
+
+  count() {
+    for (const size of [
+      [4, 3, 2, 2, 2],
+      [5, 4, 2, 2, 2],
+      [6, 4, 3, 2, 2],
+      [10, 7, 3, 2, 2],
+      [100, 7, 10, 2, 2],
+    ]) {
+      const result = swirl(["explore", "--count", saved("count.swirl", optimised(encode(genomes(...size))))]);
+      row(
+        `--count genomes-${size.join("-")}.optimised`,
+        `${cost(result)}, ${result.json.states.length} digits`,
+        "1 s",
+        result.seconds < 1,
+      );
+    }
+    for (const file of wfFormatFiles()) {
+      const isSmall = swirl(["verify", file], { runs: 1 }).json.steps <= 200;
+      const result = swirl(["explore", "--count", saved("count.swirl", optimised(load(file)))], {
+        runs: 1,
+        exits: [0, 3],
+      });
+      const { states, complete } = result.json;
+      const measured = `${cost(result)}, ${complete ? "" : "at least "}${states.length} digits`;
+      row(
+        `--count ${basename(file, ".json")}, optimised`,
+        measured,
+        isSmall ? "10 s" : "",
+        !isSmall || (complete && result.seconds < 10),
+      );
+    }
+  },
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
+for (const name of chosen) assert.ok(Object.hasOwn(groups, name), `the groups are ${Object.keys(groups).join(", ")}`);
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}\n\n| work | measured | target |\n| --- | --- | --- |`,
+);
+for (const name of chosen) await groups[name]();

@@ -1,0 +1,61 @@
+import { Budget, type Limit, type LimitOptions, type Limits, limitsFrom } from "../explorer/budget.js";
+import { exploreOn } from "../explorer/explore.js";
+import { Machine } from "../explorer/machine.js";
+import { compileNet } from "../explorer/net.js";
+import { type Analysis, analyse } from "../structure/contention.js";
+import { independentParts } from "../structure/parts.js";
+import { indexSystem } from "../structure/program.js";
+import type { System } from "../syntax/terms.js";
+import { trusted, wellFormed } from "../syntax/wellformed.js";
+import { countOnDiagram, MAX_FIELDS } from "./diagram.js";
+import { type Count, countDownSets } from "./down-sets.js";
+import { eventOrder } from "./event-order.js";
+
+export interface StateCount {
+  /** A decimal string: exact if `complete`, and otherwise a proven lower bound. */
+  readonly states: string;
+  readonly complete: boolean;
+  readonly limit?: Limit;
+}
+
+/** For a count, `maxStates` limits the partial results that are remembered. */
+const DEFAULT_MAX_RESULTS = 4_000_000;
+const MAX_VISITS = 200_000;
+
+/** Moves that are enabled together, in no conflict and on different steps and channels, can fire in any subset. */
+function independentMovesBound(analysis: Analysis): bigint {
+  const { program, discipline } = analysis;
+  const machine = new Machine(analysis);
+  const enabled = [...program.groups.keys()].filter(
+    (group) => discipline[group] !== "contested" && !machine.movesOf(group).next().done,
+  );
+  return 1n << BigInt(enabled.length);
+}
+
+function countPart(analysis: Analysis, limits: Limits): Count {
+  const budget = new Budget(limits, "counting");
+  const order = eventOrder(analysis);
+  if (order) return countDownSets(order, budget);
+  const net = compileNet(analysis.program);
+  let count: Count;
+  if (net && net.fields.length <= MAX_FIELDS) count = countOnDiagram(net, budget);
+  else {
+    // Too wide for a diagram. If it is also nearly sequential, visiting its states is quick.
+    const maxStates = Math.min(limits.maxStates, MAX_VISITS);
+    const { states, limit } = exploreOn(trusted(analysis.program.system), { ...limits, maxStates });
+    count = { states: BigInt(states), limit: limit === "states" && maxStates === MAX_VISITS ? "effort" : limit };
+  }
+  const bound = count.limit ? independentMovesBound(analysis) : 0n;
+  return bound > count.states ? { ...count, states: bound } : count;
+}
+
+/** The number of states, without visiting them. */
+export function countStates(system: System, options: LimitOptions = {}): StateCount {
+  const limits = limitsFrom(options, DEFAULT_MAX_RESULTS);
+  const whole = analyse(indexSystem(wellFormed(system)));
+  const parts = whole.contested.length > 0 ? independentParts([whole]).flat() : [whole];
+  const counts = parts.map((part) => countPart(part, limits));
+  const limit = counts.findLast((count) => count.limit)?.limit;
+  const states = counts.reduce((product, count) => product * count.states, 1n);
+  return { states: String(states), complete: !limit, ...(limit && { limit }) };
+}
