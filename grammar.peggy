@@ -50,18 +50,19 @@ Recv
   = "recv" _ "(" _ port:Name ReceivedDatum? "," _ from:Name "," _ to:Name ")" _
     { return build.action({ kind: "recv", port, from, to, at: offset() }); }
 
+// A copy sheds the spare room of a list that was built up, which is most of a large system's memory.
 Mapping
-  = "{" _ @Name|.., "," _| "}" _
+  = "{" _ names:Name|.., "," _| "}" _ { return names.slice(); }
 
 Set
-  = "{" _ @Item|.., "," _| "}" _
+  = "{" _ items:Item|.., "," _| "}" _ { return items.slice(); }
 
 Item
   = datum:Name { return { datum }; }
   / "(" _ port:Name "," _ datum:Name ")" _ { return { port, datum }; }
 
 Name "a name"
-  = @$([A-Za-z_] [A-Za-z0-9_]*) _
+  = name:$([A-Za-z_] [A-Za-z0-9_]*) _ { return build.name(name); }
 
 // Syntax of swirlc's unmerged branches, recognised only to be refused by name.
 Guard "an extension"

@@ -1,7 +1,7 @@
 // Counts the down-sets of an order: those with a pivot and so all below it, plus those without it and so without all
 // above it. What is left falls into connected pieces, whose counts multiply and are remembered.
 import { attempt, type Budget, HEAP_WEIGHT, type Limit, LimitReached } from "../explorer/budget.js";
-import { Rows } from "../explorer/stepper.js";
+import { Rows } from "../structure/rows.js";
 import { type Recursion, recurse } from "../syntax/collections.js";
 import { eliminationRanks } from "./elimination.js";
 import type { Order } from "./event-order.js";
@@ -32,8 +32,8 @@ class DownSetCounter {
     const above: number[][] = order.map(() => []);
     for (const [element, causes] of order.entries()) for (const cause of causes) above[cause].push(element);
     this.budget = budget;
-    this.below = new Rows(order);
-    this.above = new Rows(above);
+    this.below = Rows.of(order);
+    this.above = Rows.of(above);
     this.ranks = eliminationRanks(order);
     this.labels = new Float64Array(order.length);
     this.stack = new Int32Array(order.length + 1);

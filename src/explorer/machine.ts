@@ -31,8 +31,8 @@ export class Machine {
   /** An action's missing data; the unfinished operands of a `|`; the current operand of a `.`; the branch taken. */
   private readonly progress: Int32Array;
   private residuals: Int32Array | undefined;
-  /** Actions that became ready since the last `settle`. */
-  private woken: number[];
+  /** Actions that became ready since the last `settle`. A copy made before then gives up the list, to stay cheap. */
+  private woken: number[] | undefined;
 
   constructor(analysis: Analysis, original?: Machine) {
     const { program } = analysis;
@@ -42,7 +42,7 @@ export class Machine {
     this.status = original?.status.slice() ?? new Uint8Array(program.size);
     this.progress = original?.progress.slice() ?? new Int32Array(program.size);
     this.residuals = original?.residuals?.slice();
-    this.woken = original?.woken.slice() ?? [];
+    this.woken = !original || original.woken?.length === 0 ? [] : undefined;
     if (original) return;
     for (const { initial, neededBy } of program.slots)
       if (!initial) for (const action of neededBy) this.progress[action]++;
@@ -132,7 +132,7 @@ export class Machine {
         if (this.present[slot]) continue;
         this.present[slot] = 1;
         for (const needer of slots[slot].neededBy) {
-          if (--this.progress[needer] === 0 && this.status[needer] === ACTIVE) this.woken.push(needer);
+          if (--this.progress[needer] === 0 && this.status[needer] === ACTIVE) this.woken?.push(needer);
         }
       }
     }
@@ -141,10 +141,10 @@ export class Machine {
 
   /** Fires moves that are in no conflict until none is enabled. `allows` must not change between calls. */
   settle(allows?: (move: Move) => boolean): this {
-    const { program, discipline } = this.analysis;
+    const { program } = this.analysis;
+    this.woken ??= program.actionNodes.filter((action) => this.isReady(action));
     for (const action of this.woken) {
-      if (!this.isReady(action) || discipline[program.groupOf[action]] === "contested") continue;
-      const move = fixedMove(program, action);
+      const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
       if (move?.every((partner) => this.isReady(partner)) && (!allows || allows(move))) this.fire(move);
     }
     this.woken = [];
@@ -194,7 +194,7 @@ export class Machine {
     const { kind, end } = this.analysis.program;
     this.status[node] = ACTIVE;
     if (kind[node] === ACTION) {
-      if (this.progress[node] === 0) this.woken.push(node);
+      if (this.progress[node] === 0) this.woken?.push(node);
     } else if (kind[node] === SEQ) {
       this.progress[node] = node + 1;
       this.activate(node + 1);

@@ -1,7 +1,8 @@
+import { Rows } from "../structure/rows.js";
 import { append } from "../syntax/collections.js";
 import type { Job, Search, Tally } from "./jobs.js";
 import type { Net } from "./net.js";
-import { Rows, type Stepper } from "./stepper.js";
+import type { Stepper } from "./stepper.js";
 
 const BATCH = 2 ** 17;
 
@@ -46,8 +47,8 @@ export class ReverseSearch implements Search {
       dependants.push(waiting);
       this.sharedFields.push(field);
     }
-    this.dependants = new Rows(dependants);
-    this.sharedData = new Rows(sharedData);
+    this.dependants = Rows.of(dependants);
+    this.sharedData = Rows.of(sharedData);
     this.counters = new Int32Array(dependants.length);
     this.queue = new Int32Array(transitions.length + 1);
     this.cursor = new Int32Array(transitions.length + 2);

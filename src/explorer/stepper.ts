@@ -1,19 +1,7 @@
 // The successor function of a net, on states packed into 32-bit words. Nothing here allocates per state.
+import { Rows } from "../structure/rows.js";
 import { getOrAdd } from "../syntax/collections.js";
 import type { Net, Transition } from "./net.js";
-
-/** Rows of integers in one array: row `i` is `cells[start[i]]` up to `cells[start[i + 1]]`. */
-export class Rows {
-  readonly start: Int32Array;
-  readonly cells: Int32Array;
-
-  constructor(rows: readonly (readonly number[])[]) {
-    this.start = new Int32Array(rows.length + 1);
-    for (const [index, row] of rows.entries()) this.start[index + 1] = this.start[index] + row.length;
-    this.cells = new Int32Array(this.start[rows.length]);
-    for (const [index, row] of rows.entries()) this.cells.set(row, this.start[index]);
-  }
-}
 
 const MAX_TABLE_BYTES = 48;
 const MAX_TABLE_TRANSITIONS = 4096;
@@ -60,14 +48,14 @@ export class Stepper {
     this.initial = new Int32Array(this.width);
     for (const [field, at] of this.position.entries()) this.initial[at >>> 5] |= fields[field].initial << (at & 31);
     this.enabled = new Int32Array(transitions.length);
-    this.zeros = new Rows(transitions.map(({ zero }) => [...this.masksOf(zero)].flat()));
-    this.demands = new Rows(transitions.map(({ atLeast }) => atLeast.flat()));
-    this.updates = new Rows(transitions.map((transition) => this.updateOf(transition)));
+    this.zeros = Rows.of(transitions.map(({ zero }) => [...this.masksOf(zero)].flat()));
+    this.demands = Rows.of(transitions.map(({ atLeast }) => atLeast.flat()));
+    this.updates = Rows.of(transitions.map((transition) => this.updateOf(transition)));
     this.fixedCost = Int32Array.from(transitions, ({ add }) =>
       add.reduce((sum, [f, n]) => sum - n * fields[f].weight, 0),
     );
-    this.discards = new Rows(transitions.map(({ reset }) => reset.filter((field) => fields[field].weight > 0)));
-    this.twins = new Rows(transitions.map(({ twins }) => twins));
+    this.discards = Rows.of(transitions.map(({ reset }) => reset.filter((field) => fields[field].weight > 0)));
+    this.twins = Rows.of(transitions.map(({ twins }) => twins));
     const fitsTable = this.bytes <= MAX_TABLE_BYTES && transitions.length <= MAX_TABLE_TRANSITIONS;
     this.allowed = fitsTable && this.mask.every((mask) => mask < 256) ? this.tabulate() : undefined;
   }

@@ -41,7 +41,7 @@ class AutReader {
       return dense[state] - 1;
     };
     numberOf(initial, 0);
-    const edge = /\s*\(\s*(\d+)\s*,\s*("[^"\r\n]*"|[^\s"][^\r\n]*?)\s*,\s*(\d+)\s*\)/y;
+    const edge = /\s*\(\s*(\d+)\s*,\s*("[^"\r\n]*"|[^\s"][^\r\n]*?)\s*,\s*(\d+)\s*\)(?!\s*,)/y;
     for (let index = 0; index < count; index++) {
       const at = this.at;
       const found = this.match(edge, `transition ${index + 1} of ${count}, as \`(from, "label", to)\``);

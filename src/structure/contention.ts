@@ -1,6 +1,6 @@
 // Which steps and channels can be part of a conflict. docs/proofs.md has the argument for each discipline.
 import { uncertainNeeds } from "./certainty.js";
-import { type Group, type Move, operatorBetween, PAR, type Program, SEQ } from "./program.js";
+import { type Group, type Move, NONE, operatorBetween, PAR, type Program, SEQ } from "./program.js";
 
 /**
  * Why it does not matter which actions of a group meet:
@@ -15,20 +15,30 @@ export interface Analysis {
   readonly uncertain: readonly (readonly number[])[];
   readonly discipline: readonly Discipline[];
   readonly contested: readonly number[];
+  /**
+   * In a group that is not contested, the actions of equal rank may as well be the ones that meet. By action, these
+   * are the first and the next action of that fixed move, or NONE.
+   */
+  readonly leader: Int32Array;
+  readonly partner: Int32Array;
 }
 
 /** How many times at most a group can fire. */
-export function capacityOf({ sides }: Group): number {
+function capacityOf({ sides }: Group): number {
   let capacity = sides[0].length;
   for (const side of sides) capacity = Math.min(capacity, side.length);
   return capacity;
 }
 
-/** In a group that is not contested, the actions of equal rank may as well be the ones that meet. */
-export function fixedMove(program: Program, action: number): Move | undefined {
-  const group = program.groups[program.groupOf[action]];
-  const rank = program.rank[action];
-  return rank < capacityOf(group) ? group.sides.map((side) => side[rank]) : undefined;
+/** The move that an action in no conflict takes part in, if there are enough partners for it. */
+export function fixedMove({ leader, partner }: Analysis, action: number): Move | undefined {
+  const first = leader[action];
+  if (first === NONE) return undefined;
+  const second = partner[first];
+  if (second === NONE) return [first];
+  const move = [first, second];
+  for (let next = partner[second]; next !== NONE; next = partner[next]) move.push(next);
+  return move;
 }
 
 export function activeTogether({ guard }: Program, side: readonly number[]): boolean {
@@ -76,6 +86,19 @@ export function analyse(program: Program): Analysis {
   const uncertain = uncertainNeeds(program);
   const discipline = program.groups.map((group) => disciplineOf(program, group, uncertain));
   const contested: number[] = [];
-  for (const [group, kind] of discipline.entries()) if (kind === "contested") contested.push(group);
-  return { program, uncertain, discipline, contested };
+  const leader = new Int32Array(program.size).fill(NONE);
+  const partner = leader.slice();
+  for (const [index, group] of program.groups.entries()) {
+    const { sides } = group;
+    if (discipline[index] === "contested") contested.push(index);
+    else {
+      for (let rank = capacityOf(group) - 1; rank >= 0; rank--) {
+        for (let side = 0; side < sides.length; side++) {
+          leader[sides[side][rank]] = sides[0][rank];
+          if (side > 0) partner[sides[side - 1][rank]] = sides[side][rank];
+        }
+      }
+    }
+  }
+  return { program, uncertain, discipline, contested, leader, partner };
 }

@@ -1,6 +1,6 @@
 // A system flattened to integer tables: what the optimiser and the fast engines work on.
-import { getOrAdd } from "../syntax/collections.js";
-import { type Action, dataNames, isComposite, type System, type Trace } from "../syntax/terms.js";
+import { Numbering, PairIndex } from "../syntax/collections.js";
+import { type Action, dataNames, type Item, isComposite, type System, type Trace } from "../syntax/terms.js";
 
 export const ACTION = 0;
 export const SEQ = 1;
@@ -17,7 +17,7 @@ export interface Group {
   /** For a step, what an observer sees it as. Channels are silent. */
   readonly barb: string | undefined;
   /** A channel's sends and its recvs, or a step's execs on each location of its mapping. */
-  readonly sides: readonly number[][];
+  readonly sides: number[][];
 }
 
 /** One datum on one location. */
@@ -25,8 +25,8 @@ export interface Slot {
   readonly location: string;
   readonly datum: string;
   initial: boolean;
-  readonly neededBy: number[];
-  readonly givenBy: number[];
+  neededBy: number[];
+  givenBy: number[];
 }
 
 /** Arrays are indexed by node. Nodes are numbered in preorder, so a subtree is the range [node, end[node]). */
@@ -79,12 +79,26 @@ function sizeOf(trace: Trace): number {
   return size;
 }
 
+/** Stands for every empty list of a program. `extended` never adds to it. */
+const UNUSED: number[] = [];
+
+/** `push` would reserve room for 17 entries, and most of a program's million lists have one or two. */
+function extended(list: number[], node: number): number[] {
+  if (list.length === 0) return [node];
+  if (list.length === 1) return [list[0], node];
+  list.push(node);
+  return list;
+}
+
 class Indexer {
   readonly program;
   private readonly context: Context;
-  private readonly groupNumbers = new Map<string, number>();
-  private readonly slotNumbers = new Map<string, Map<string, number>>();
-  private readonly sideNumbers = new Map<number, string[]>();
+  private readonly locations = new Numbering<string>();
+  private readonly groupNumbers = new PairIndex();
+  private readonly slotNumbers = new PairIndex();
+  private readonly mappings = new Map<number, string[]>();
+  /** By slot, the list of just that slot, which all its sends share. */
+  private readonly singletons: (readonly number[])[] = [];
   private nodes = 0;
 
   constructor(system: System, context: Context) {
@@ -140,33 +154,54 @@ class Indexer {
     program.number[node] = this.context.numbers?.[index] ?? index;
     const group = this.group(action);
     program.groupOf[node] = group;
-    const side = action.kind === "exec" ? this.sideNumbers.get(group)?.indexOf(home) : Number(action.kind === "recv");
-    program.rank[node] = program.groups[group].sides[side ?? 0].push(node) - 1;
+    const side =
+      action.kind === "exec" ? (this.mappings.get(group)?.indexOf(home) ?? 0) : Number(action.kind === "recv");
+    const { sides } = program.groups[group];
+    program.rank[node] = sides[side].length;
+    sides[side] = extended(sides[side], node);
+    if (action.kind === "recv") return;
     if (action.kind === "exec") {
-      program.needs[node] = dataNames(action.inputs).map((datum) => this.slot(home, datum));
-      program.gives[node] = dataNames(action.outputs).map((datum) => this.slot(home, datum));
-    } else if (action.kind === "send") {
-      program.needs[node] = [this.slot(home, action.datum)];
-      if (action.to !== home) program.gives[node] = [this.slot(action.to, action.datum)];
+      program.needs[node] = this.slotsOf(home, action.inputs);
+      program.gives[node] = this.slotsOf(home, action.outputs);
+    } else {
+      program.needs[node] = this.singletons[this.slot(home, action.datum)];
+      if (action.to !== home) program.gives[node] = this.singletons[this.slot(action.to, action.datum)];
     }
-    for (const slot of program.needs[node]) program.slots[slot].neededBy.push(node);
-    for (const slot of program.gives[node]) program.slots[slot].givenBy.push(node);
+    const { slots } = program;
+    for (const slot of program.needs[node]) slots[slot].neededBy = extended(slots[slot].neededBy, node);
+    for (const slot of program.gives[node]) slots[slot].givenBy = extended(slots[slot].givenBy, node);
   }
 
   private group(action: Action): number {
     const { groups } = this.program;
-    return getOrAdd(this.groupNumbers, groupKey(action), () => {
-      if (action.kind !== "exec") return groups.push({ barb: undefined, sides: [[], []] }) - 1;
-      const mapping = action.mapping.length > 1 ? [...new Set(action.mapping)] : [action.mapping[0]];
-      if (mapping.length > 1) this.sideNumbers.set(groups.length, mapping);
-      return groups.push({ barb: barbOf(action.step, this.context.primed), sides: mapping.map(() => []) }) - 1;
-    });
+    const fresh = groups.length;
+    if (action.kind !== "exec") {
+      const [from, to] = [this.locations.numberOf(action.from), this.locations.numberOf(action.to)];
+      const route = ((from + to) * (from + to + 1)) / 2 + to;
+      const channel = this.groupNumbers.claim(action.port, route, fresh);
+      if (channel === fresh) groups.push({ barb: undefined, sides: [UNUSED, UNUSED] });
+      return channel;
+    }
+    const step = this.groupNumbers.claim(action.step, NONE, fresh);
+    if (step !== fresh) return step;
+    if (action.mapping.length > 1) this.mappings.set(step, [...new Set(action.mapping)]);
+    const sides = this.mappings.get(step)?.map(() => UNUSED) ?? [UNUSED];
+    return groups.push({ barb: barbOf(action.step, this.context.primed), sides }) - 1;
+  }
+
+  private slotsOf(location: string, items: readonly Item[]): readonly number[] {
+    if (items.length < 2) return items.length === 0 ? NOTHING : this.singletons[this.slot(location, items[0].datum)];
+    return dataNames(items).map((datum) => this.slot(location, datum));
   }
 
   private slot(location: string, datum: string): number {
-    const here = getOrAdd(this.slotNumbers, location, () => new Map<string, number>());
     const { slots } = this.program;
-    return getOrAdd(here, datum, () => slots.push({ location, datum, initial: false, neededBy: [], givenBy: [] }) - 1);
+    const slot = this.slotNumbers.claim(datum, this.locations.numberOf(location), slots.length);
+    if (slot === slots.length) {
+      slots.push({ location, datum, initial: false, neededBy: UNUSED, givenBy: UNUSED });
+      this.singletons.push([slot]);
+    }
+    return slot;
   }
 
   private link(): void {
@@ -183,11 +218,6 @@ class Indexer {
       }
     }
   }
-}
-
-/** Names the step or the channel of an action. */
-export function groupKey(action: Action): string {
-  return action.kind === "exec" ? action.step : `${action.port},${action.from},${action.to}`;
 }
 
 /** The system must have come through `wellFormed`. */

@@ -92,3 +92,22 @@ export function recurse<T>(call: Recursion<T>): T {
   }
   return result;
 }
+
+/** Finds things by a name and a small number. One name has few numbers, so this is faster than one map of strings. */
+export class PairIndex {
+  private readonly byName = new Map<string, number[] | Map<number, number>>();
+
+  /** The value of the pair, which becomes `fresh` if it has none. */
+  claim(name: string, key: number, fresh: number): number {
+    const entries = this.byName.get(name);
+    if (entries instanceof Map) return getOrAdd(entries, key, () => fresh);
+    if (!entries) this.byName.set(name, [key, fresh]);
+    else {
+      for (let i = 0; i < entries.length; i += 2) if (entries[i] === key) return entries[i + 1];
+      entries.push(key, fresh);
+      if (entries.length > 32)
+        this.byName.set(name, new Map(entries.flatMap((own, i) => (i % 2 ? [] : [[own, entries[i + 1]]]))));
+    }
+    return fresh;
+  }
+}

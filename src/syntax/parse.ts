@@ -10,6 +10,7 @@ class Builder {
   /** By offset, because the parser reads a comment again when it backtracks. */
   readonly comments = new Map<number, string>();
   private readonly source: Source;
+  private readonly names = new Map<string, string>();
   private depth = 0;
   private actions = 0;
 
@@ -22,6 +23,13 @@ class Builder {
     tail.unshift(head);
     if (kind === "choice" && tail.includes(NIL)) throw emptyBranch(positionAt(this.source, at));
     return combine(kind, tail);
+  }
+
+  /** One string for all uses of a name saves memory, and hashing it again and again. */
+  name(text: string): string {
+    const known = this.names.get(text);
+    if (known === undefined) this.names.set(text, text);
+    return known ?? text;
   }
 
   action(action: Action): Action {

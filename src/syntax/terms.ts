@@ -78,7 +78,8 @@ export function combine(kind: Operator, operands: readonly Trace[]): Trace {
     if (operand.kind === kind) for (const part of operand.parts) parts.push(part);
     else if (operand.kind !== "nil") parts.push(operand);
   }
-  return parts.length > 1 ? { kind, parts } : (parts[0] ?? NIL);
+  // The copy sheds the spare room that `push` reserves.
+  return parts.length > 1 ? { kind, parts: parts.slice() } : (parts[0] ?? NIL);
 }
 
 /** Visits the actions left to right. */

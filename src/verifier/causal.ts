@@ -132,7 +132,7 @@ export class CausalComparison {
     const { analysis, atomOf, events } = this.causes[side];
     const held = new Set(clause).add(atom);
     const machine = new Machine(analysis).settle(([action]) => !held.has(atomOf[action]));
-    const last = fixedMove(analysis.program, events.get(atom)?.action ?? 0);
+    const last = fixedMove(analysis, events.get(atom)?.action ?? 0);
     if (!last?.every((action) => machine.isReady(action))) throw new Error("a causal difference has no run");
     const moves = [...movesOf(machine.history), last];
     const run = numbered(

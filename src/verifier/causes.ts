@@ -19,15 +19,15 @@ export interface Causes {
 const MAX_UNROLLING = 20_000_000;
 
 /** Names events so that the same run of a step, or the same contested action, has one atom in both systems. */
-function atomsOf({ program, discipline }: Analysis, gates: Gates): Int32Array {
+function atomsOf({ program, discipline, leader }: Analysis, gates: Gates): Int32Array {
   const atoms = new Int32Array(program.size).fill(NONE);
   for (const node of program.actionNodes) {
+    if (leader[node] !== NONE && program.action[node].kind !== "exec") continue;
     const { barb } = program.groups[program.groupOf[node]];
     const rank = program.rank[node];
     if (discipline[program.groupOf[node]] === "contested") {
       atoms[node] = gates.atom(`${program.home[node]}:${barb ?? actionKey(program.action[node])}#${rank}`);
-    } else if (barb !== undefined && fixedMove(program, node))
-      atoms[node] = gates.atom(rank ? `${barb}#${rank}` : barb);
+    } else if (barb !== undefined && leader[node] !== NONE) atoms[node] = gates.atom(rank ? `${barb}#${rank}` : barb);
   }
   return atoms;
 }
@@ -60,7 +60,7 @@ class Equations {
     if (variable >= program.size) return program.slots[variable - program.size].givenBy;
     if (program.kind[variable] === SEQ) return childrenOf(program, variable).slice(-1);
     if (program.kind[variable] !== ACTION) return childrenOf(program, variable);
-    return this.atoms[variable] === NONE ? this.awaitedBy(fixedMove(program, variable) ?? NOTHING) : NOTHING;
+    return this.atoms[variable] === NONE ? this.awaitedBy(fixedMove(this.analysis, variable) ?? NOTHING) : NOTHING;
   }
 
   /** The gate of a variable that does not depend on its operands. */
@@ -69,7 +69,7 @@ class Equations {
     if (variable >= program.size) return program.slots[variable - program.size].initial ? TRUE : undefined;
     if (program.kind[variable] !== ACTION) return undefined;
     if (this.atoms[variable] !== NONE) return this.atoms[variable];
-    return fixedMove(program, variable) ? undefined : FALSE;
+    return this.analysis.leader[variable] === NONE ? FALSE : undefined;
   }
 
   operator(variable: number): typeof AND | typeof OR {
@@ -124,15 +124,14 @@ function solve(equations: Equations, gates: Gates): Int32Array {
 }
 
 export function causesOf(analysis: Analysis, gates: Gates): Causes {
-  const { program, discipline } = analysis;
+  const { program } = analysis;
   const atomOf = atomsOf(analysis, gates);
   const equations = new Equations(analysis, atomOf);
   const values = solve(equations, gates);
   const events = new Map<number, { action: number; ready: number }>();
   for (const action of program.actionNodes) {
     if (atomOf[action] === NONE || events.has(atomOf[action])) continue;
-    const actions = discipline[program.groupOf[action]] === "contested" ? [action] : fixedMove(program, action);
-    const awaited = equations.awaitedBy(actions ?? NOTHING).map((variable) => values[variable]);
+    const awaited = equations.awaitedBy(fixedMove(analysis, action) ?? [action]).map((variable) => values[variable]);
     events.set(atomOf[action], { action, ready: gates.combine(AND, awaited) });
   }
   return { analysis, atomOf, events, filled: values.subarray(program.size) };

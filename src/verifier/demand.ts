@@ -43,7 +43,7 @@ function waysTo(aim: Aim, { machine, pending }: Attempt, usable: (group: number)
     if (program.kind[node] === CHOICE && left.length > 1) return IMPOSSIBLE;
     return [(program.kind[node] === SEQ ? left.slice(-1) : left).map((of) => ({ kind: "finish", of }))];
   }
-  const move = usable(program.groupOf[node]) ? fixedMove(program, node) : undefined;
+  const move = usable(program.groupOf[node]) ? fixedMove(machine.analysis, node) : undefined;
   if (!move || pending.has(move[0])) return IMPOSSIBLE;
   pending.add(move[0]);
   return [[...move.map((of): Aim => ({ kind: "ready", of })), { kind: "fire", move }]];

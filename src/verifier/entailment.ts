@@ -1,6 +1,6 @@
 // Decides whether, in every run of one system, one gate being true means that another is.
 import { LimitReached } from "../explorer/budget.js";
-import { append } from "../syntax/collections.js";
+import { Rows } from "../structure/rows.js";
 import type { Causes } from "./causes.js";
 import { AND, ATOM, type Gates, OR, TRUE } from "./gates.js";
 
@@ -26,7 +26,7 @@ export class Entailment {
   private readonly gates: Gates;
   private readonly causes: Causes;
   /** By gate, the gates and atoms that it feeds. */
-  private readonly feeds = new Map<number, number[]>();
+  private readonly feeds: Rows;
   private readonly earliest: Schedule;
   /** The forest of supports in preorder: a gate rests on another when its number falls in the other's range. */
   private readonly preorder: Int32Array;
@@ -38,8 +38,10 @@ export class Entailment {
     this.gates = gates;
     this.causes = causes;
     this.effort = BASE_EFFORT + EFFORT_PER_GATE * gates.kind.length;
-    for (const [gate, inputs] of gates.inputs.entries()) for (const input of inputs) append(this.feeds, input, gate);
-    for (const [atom, { ready }] of causes.events) append(this.feeds, ready, atom);
+    this.feeds = Rows.collect(gates.kind.length, (link) => {
+      for (const [gate, inputs] of gates.inputs.entries()) for (const input of inputs) link(input, gate);
+      for (const [atom, { ready }] of causes.events) link(ready, atom);
+    });
     this.earliest = this.schedule(new Set());
     const { order, support } = this.earliest;
     this.descendants = new Int32Array(support.length).fill(1);
@@ -72,8 +74,10 @@ export class Entailment {
     const direct = (gate: number): boolean =>
       gate === given || (gates.kind[given] === AND && gates.hasInput(given, gate));
     const conjuncts = gates.leaves(goal, (gate) => gates.kind[gate] === AND && !direct(gate));
-    this.spend(conjuncts.length);
-    return conjuncts.filter((gate) => !direct(gate) && !this.restsOn(given, gate));
+    // One walk over `given` costs less than a search for each of many conjuncts.
+    const evident = new Set(conjuncts.length > 16 ? gates.leaves(given, (gate) => gates.kind[gate] === AND) : []);
+    this.spend(conjuncts.length + evident.size);
+    return conjuncts.filter((gate) => !direct(gate) && !evident.has(gate) && !this.restsOn(given, gate));
   }
 
   private findEscape(given: number, goal: number): number[] | undefined {
@@ -131,6 +135,7 @@ export class Entailment {
 
   private schedule(without: ReadonlySet<number>): Schedule {
     const { kind, inputs } = this.gates;
+    const { start, cells } = this.feeds;
     this.spend(3 * kind.length);
     const round = new Int32Array(kind.length).fill(NEVER);
     const support = new Int32Array(kind.length).fill(-1);
@@ -141,7 +146,8 @@ export class Entailment {
       for (const gate of wave) {
         round[gate] = now;
         order.push(gate);
-        for (const fed of this.feeds.get(gate) ?? []) {
+        for (let i = start[gate]; i < start[gate + 1]; i++) {
+          const fed = cells[i];
           if (--missing[fed] !== 0 || without.has(fed)) continue;
           if (kind[fed] !== OR) support[fed] = gate;
           (kind[fed] === ATOM ? nextWave : wave).push(fed);

@@ -6,7 +6,7 @@ import type { Analysis } from "../structure/contention.js";
 import { persistentMoves } from "./persistent.js";
 
 const SHORTENING_STATES = 2000;
-const SHORTENING_BYTES = 2 ** 28;
+const SHORTENING_BYTES = 2 ** 25;
 
 /** Depth first, entering the states that `enters` accepts. */
 function* search(analysis: Analysis, enters: (machine: Machine) => boolean): Generator<Machine> {

@@ -108,15 +108,14 @@ export class Observer {
 
   /** The tables only suggest what to try next. A move that they missed would still be found by `edgesOf`. */
   private settle(from: State): State {
-    const { program, discipline } = this.analysis;
+    const { program } = this.analysis;
     let state = from;
     let suggested = new Set(activeActions(state).map(({ number }) => program.actionNodes[number]));
     while (suggested.size > 0) {
       const followers = new Set<number>();
       const filled = new Set<number>();
       for (const action of suggested) {
-        const isInert = discipline[program.groupOf[action]] !== "contested" && this.barbOf(action) === undefined;
-        const move = isInert ? fixedMove(program, action) : undefined;
+        const move = this.barbOf(action) === undefined ? fixedMove(this.analysis, action) : undefined;
         const reduction =
           move &&
           reduce(

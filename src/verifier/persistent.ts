@@ -5,14 +5,15 @@ import { ACTION, borderActions, CHOICE, childrenOf, type Move } from "../structu
 const SEEDS_TRIED = 4;
 
 /** Active actions of which one must fire before an active subtree can finish. */
-function unavoidable(machine: Machine, node: number): number[] {
+function unavoidable(machine: Machine, node: number, into: number[] = []): number[] {
   const { program } = machine.analysis;
-  if (program.kind[node] === ACTION) return [node];
-  const active = childrenOf(program, node).filter((child) => machine.isActive(child));
-  const actions: number[][] = [];
-  for (const child of program.kind[node] === CHOICE ? active : active.slice(0, 1))
-    actions.push(unavoidable(machine, child));
-  return actions.flat();
+  if (program.kind[node] === ACTION) into.push(node);
+  for (const child of childrenOf(program, node)) {
+    if (!machine.isActive(child)) continue;
+    unavoidable(machine, child, into);
+    if (program.kind[node] !== CHOICE) break;
+  }
+  return into;
 }
 
 /** The actions that could discard a ready action, or of which one must fire to make any other ready. */

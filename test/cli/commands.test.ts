@@ -138,7 +138,7 @@ test.each([
   for (let level = 0; level < 1000; level++)
     trace = `(${trace}${symbols[level % symbols.length]}${action.replace("#", level)})`;
   const file = saved("nested.swirl", `<l,{d},${trace}>`);
-  const limit = ["--max-states", "1500"];
+  const limit = ["--max-states", "3"];
   const report = swirl(["verify", file, "--json", "--rules", "paper", ...limit]);
   const others = [
     ["fmt", file],
