@@ -4,7 +4,9 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { encode, exportStates, load, optimise, parse, print } from "../dist/index.js";
+import fc from "fast-check";
+import { check, encode, explore, exportStates, load, optimise, parse, print } from "../dist/index.js";
+import { arbitrarySystem } from "../dist/testing.js";
 import { genomes } from "../specs/genomes.js";
 import { cost, isInstalled, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
@@ -100,7 +102,7 @@ const groups = {
   maude() {
     if (!available("Maude", isInstalled("maude"))) return;
     for (const [name, system] of Object.entries({
-      repeats: encode(genomes(3, 3, 2, 2, 2)),
+      repeats: encode(genomes(4, 3, 2, 2, 2)),
       "races and choice": parse(racing(7)),
     })) {
       const [own, peer] = [swirl(["explore", saved("system.swirl", print(system))]), maude(system)];
@@ -109,6 +111,25 @@ const groups = {
       row(`Maude on ${name}, ${count(peer.states)} states`, cost(peer));
       row("explore", `${cost(own)}, ${speedUp.toFixed(0)} times faster`, "50 times", speedUp >= 50);
     }
+  },
+
+  agreement() {
+    const drawn = fc.sample(arbitrarySystem({ maxEvents: 8 }), { seed: 1, numRuns: 400 });
+    const [live, stuck] = ["holds", "fails"].map((verdict) =>
+      drawn.filter((system) => check(system).deadlockFree.verdict === verdict),
+    );
+    const sample = [...live.slice(0, 10), ...stuck.slice(0, 10)];
+    if (available("SPIN", isInstalled("spin"))) {
+      for (const system of sample) {
+        const peer = spin([...exportStates(system, "promela").chunks].join(""));
+        assert.equal(peer.deadlocks, stuck.includes(system), print(system));
+        if (!peer.deadlocks) assert.equal(String(peer.states), explore(system).states);
+      }
+      row("SPIN's deadlock verdict on exported Promela", `agrees on ${sample.length} systems`);
+    }
+    if (!available("Maude", isInstalled("maude"))) return;
+    for (const system of drawn) assert.equal(String(maude(system).states), explore(system).states, print(system));
+    row("Maude's state count", `agrees on ${drawn.length} systems`);
   },
 
   equiv() {

@@ -11,7 +11,12 @@ for (const file of readdirSync("dist")) if (file.endsWith(".js")) rmSync(`dist/$
 
 // Splitting lets a command load only the readers and engines that it uses.
 await build({
-  entryPoints: { swirl: "src/cli/main.ts", index: "src/index.ts", "explorer-worker": "src/explorer/worker.ts" },
+  entryPoints: {
+    swirl: "src/cli/main.ts",
+    index: "src/index.ts",
+    testing: "src/audit/generators.ts",
+    "explorer-worker": "src/explorer/worker.ts",
+  },
   outdir: "dist",
   bundle: true,
   splitting: true,

@@ -18,12 +18,15 @@ interface Event {
   readonly results: Map<number, number>;
 }
 
-function updateOf({ atLeast, zero, add, reset }: Transition, field: number): (value: number) => number {
-  const least = atLeast.find(([own]) => own === field)?.[1] ?? 0;
-  const most = zero.includes(field) ? 0 : Number.POSITIVE_INFINITY;
-  const change = add.find(([own]) => own === field)?.[1] ?? 0;
-  const isReset = reset.includes(field);
-  return (value) => (value < least || value > most ? DISABLED : isReset ? 0 : value + change);
+/** By field, what a transition does to it. */
+function updatesOf(transition: Transition): [number, (value: number) => number][] {
+  const [atLeast, add] = [new Map(transition.atLeast), new Map(transition.add)];
+  const [zero, reset] = [new Set(transition.zero), new Set(transition.reset)];
+  return fieldsOf(transition).map((field) => {
+    const [least, most] = [atLeast.get(field) ?? 0, zero.has(field) ? 0 : Number.POSITIVE_INFINITY];
+    const [change, isReset] = [add.get(field) ?? 0, reset.has(field)];
+    return [field, (value) => (value < least || value > most ? DISABLED : isReset ? 0 : value + change)];
+  });
 }
 
 class Diagram {
@@ -46,7 +49,7 @@ class Diagram {
     this.eventsByTop = order.map(() => []);
     for (const transition of net.transitions) {
       const updates: Event["updates"] = [];
-      for (const field of fieldsOf(transition)) updates[levelOf.get(field) ?? 0] = updateOf(transition, field);
+      for (const [field, update] of updatesOf(transition)) updates[levelOf.get(field) ?? 0] = update;
       this.eventsByTop[updates.length - 1].push({ bottom: updates.findIndex(Boolean), updates, results: new Map() });
     }
   }

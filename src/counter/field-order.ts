@@ -7,18 +7,21 @@ export function fieldsOf({ atLeast, zero, add, reset }: Transition): number[] {
 }
 
 /** Each field just after what it waits for, so that one branch of a workflow is listed before the next begins. */
-function causesFirst({ fields, transitions }: Net): number[] {
-  const linked: number[][] = fields.map(() => []);
+function causesFirst({ fields, transitions }: Net, touched: readonly number[][]): number[] {
+  const changedBy: number[][] = fields.map(() => []);
   const awaited = new Set(transitions.flatMap(({ zero }) => zero));
-  for (const transition of transitions) {
-    const touched = fieldsOf(transition);
-    for (const field of touched) if (!transition.zero.includes(field)) linked[field] = linked[field].concat(touched);
+  for (const [index, { add, reset }] of transitions.entries()) {
+    for (const field of add.map(([own]) => own).concat(reset)) changedBy[field].push(index);
   }
   const order: number[] = [];
-  const seen = new Set<number>();
+  const seenFields = new Set<number>();
+  const seenTransitions = new Set<number>();
   const visit = (field: number): void => {
-    if (seen.size === seen.add(field).size) return;
-    for (const other of linked[field]) visit(other);
+    if (seenFields.size === seenFields.add(field).size) return;
+    for (const transition of changedBy[field]) {
+      if (seenTransitions.size < seenTransitions.add(transition).size)
+        for (const other of touched[transition]) visit(other);
+    }
     order.push(field);
   };
   for (const field of fields.keys()) if (!awaited.has(field)) visit(field);
@@ -29,7 +32,7 @@ function causesFirst({ fields, transitions }: Net): number[] {
 /** Orders fields so that those of one transition lie close together: FORCE (Aloul, Markov and Sakallah, 2003). */
 export function orderFields(net: Net): number[] {
   const touched = net.transitions.map(fieldsOf);
-  let order = causesFirst(net);
+  let order = causesFirst(net, touched);
   let best = { order, span: Number.POSITIVE_INFINITY };
   for (let round = 0; round < ROUNDS; round++) {
     const position = new Float64Array(order.length);

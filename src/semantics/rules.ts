@@ -41,7 +41,8 @@ function withTrace(state: State, location: string, trace: Term): State {
 
 /** The key of the operand of `|` or `+` that holds the occurrence. */
 function operandKey(term: Keyed, { route }: Occurrence): number | undefined {
-  return route.findLast((key) => term.parts.has(key));
+  const { parts } = term;
+  return parts.size < route.size ? parts.findKey((_, key) => route.has(key)) : route.find((key) => parts.has(key));
 }
 
 /** Exec: ∏ ⟨l, D, exec(s)⟩ → ∏ ⟨l, D ∪ Out(s), 0⟩ over all l in M(s), if In(s) ⊆ D on each. */

@@ -19,7 +19,7 @@ export interface Occurrence {
   readonly action: Action;
   readonly location: string;
   /** Keys of the operands that enclose it. */
-  readonly route: List<number>;
+  readonly route: PersistentSet<number>;
 }
 
 /** The paper's ⟨l, D, e⟩, less the name. */
@@ -36,7 +36,7 @@ export const ZERO: Term = { kind: "nil" };
 export function start(system: System): { state: State; occurrences: Occurrence[] } {
   const occurrences: Occurrence[] = [];
   let nextKey = 0;
-  const termOf = (trace: Trace, location: string, route: List<number>): Term => {
+  const termOf = (trace: Trace, location: string, route: PersistentSet<number>): Term => {
     if (trace.kind === "nil") return ZERO;
     if (!isComposite(trace)) {
       const occurrence = { number: occurrences.length, action: trace, location, route };
@@ -46,7 +46,7 @@ export function start(system: System): { state: State; occurrences: Occurrence[]
     const operands: [number, Term][] = [];
     for (const part of trace.parts) {
       const key = nextKey++;
-      operands.push([key, termOf(part, location, trace.kind === "seq" ? route : route.push(key))]);
+      operands.push([key, termOf(part, location, trace.kind === "seq" ? route : route.add(key))]);
     }
     if (trace.kind === "seq") return { kind: "seq", parts: List(operands.map(([, term]) => term)) };
     return { kind: trace.kind, parts: PersistentMap(operands) };
@@ -54,7 +54,7 @@ export function start(system: System): { state: State; occurrences: Occurrence[]
   const state: State = PersistentMap(
     wellFormed(system).locations.map(({ name, data, trace }): [string, Configuration] => [
       name,
-      { data: PersistentSet(dataNames(data)), trace: termOf(trace, name, List()) },
+      { data: PersistentSet(dataNames(data)), trace: termOf(trace, name, PersistentSet()) },
     ]),
   );
   return { state, occurrences };

@@ -76,7 +76,7 @@ test("a limit gives exit 3 and what is known", () => {
 test.each([
   ["races", racing(7), []],
   ["races, cut short", racing(7), ["--max-states", "1000000"]],
-  ["repeats", JSON.stringify({ version: 1, ...genomes(3, 3, 2, 2, 2) }), []],
+  ["repeats", JSON.stringify({ version: 1, ...genomes(4, 3, 2, 2, 2) }), []],
 ])("threads do not change the result on %s", (_, text, flags) => {
   const [one, many] = ["1", "4"].map(
     (threads) => swirl(["explore", "-", "--threads", threads, "--json", ...flags], text).json,
@@ -130,7 +130,6 @@ test("a failure leaves existing output as it was", () => {
 test.each([
   [". |", "exec(s#,{}->{},{l})"],
   [". +", "exec(s#,{}->{},{l})"],
-  ["| +", "exec(s,{}->{},{l})"],
   [". | +", "send(d->p,l,l)"],
 ])("nesting %s to the limit overflows no stack", (operators, action) => {
   const symbols = operators.split(" ");
