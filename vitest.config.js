@@ -1,3 +1,13 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({ test: { include: ["test/**/*.test.ts"], testTimeout: 120_000 } });
+const project = (name, include, exclude = []) => ({ test: { name, include, exclude, testTimeout: 180_000 } });
+
+// The tests under test/services need programs that `npm test` does without.
+export default defineConfig({
+  test: {
+    projects: [
+      project("core", ["test/**/*.test.ts"], ["test/services/**"]),
+      project("services", ["test/services/*.test.ts"]),
+    ],
+  },
+});

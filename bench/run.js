@@ -1,5 +1,6 @@
 // npm run bench [-- GROUP...]. Prints a Markdown table, and exits 1 if a target is missed.
 // Rows on other people's workflows need SWIRL_REFERENCE (default ../shared); rows beside a peer need that peer.
+
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { cpus } from "node:os";
@@ -10,6 +11,7 @@ import { arbitrarySystem } from "../dist/testing.js";
 import { genomes } from "../specs/genomes.js";
 import { cost, isInstalled, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
+import { runBenchmarks } from "./runs.js";
 import { chain, deep, layered, racing, wide, withRaceAndChoice } from "./systems.js";
 
 const reference = resolve(process.env.SWIRL_REFERENCE ?? "../shared");
@@ -30,6 +32,8 @@ function wfFormatFiles() {
 }
 
 const groups = {
+  runs: () => runBenchmarks(existsSync(reference) ? reference : undefined),
+
   verify() {
     const files = wfFormatFiles();
     if (files.length > 0) files.push(join(reference, "corpus/swirlc/broadcast-large/source.swirl"));

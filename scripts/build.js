@@ -9,6 +9,15 @@ writeFileSync("src/syntax/parser.generated.js", parser);
 mkdirSync("dist", { recursive: true });
 for (const file of readdirSync("dist")) if (file.endsWith(".js")) rmSync(`dist/${file}`);
 
+const common = {
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  logLevel: "warning",
+};
+
 // Splitting lets a command load only the readers and engines that it uses.
 await build({
   entryPoints: {
@@ -18,13 +27,10 @@ await build({
     "explorer-worker": "src/explorer/worker.ts",
   },
   outdir: "dist",
-  bundle: true,
+  ...common,
   splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
-  packages: "external",
   define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
-  logLevel: "warning",
 });
+// Copied into every bundle, so it is one file that needs only Node.
+await build({ ...common, entryPoints: ["src/runtime/main.ts"], outfile: "dist/runtime.mjs" });
 chmodSync("dist/swirl.js", 0o755);

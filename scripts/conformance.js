@@ -1,7 +1,8 @@
 // Checks the built product against a folder of reference results: node scripts/conformance.js FOLDER
 // FOLDER holds conformance/ (systems with their right answers) and corpus/ (other people's workflows).
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as swirl from "../dist/index.js";
 
@@ -113,6 +114,34 @@ for (const file of readdirSync(at("corpus", "swirlc"), { recursive: true }).filt
     assert.equal(swirl.verify(load()).bisimilar.verdict, "holds");
   });
 }
+
+// Only folders whose metadata names this machine are run. The others are compiled.
+const scratch = mkdtempSync(join(tmpdir(), "swirl-conformance-"));
+const swirlc = (folder, name) => [
+  swirl.load(at("corpus/swirlc", folder, name)),
+  swirl.loadMetadata(at("corpus/swirlc", folder, "config.yml")),
+];
+for (const folder of ["1000genome", "broadcast-large", "broadcast-small", "gather", "local-choice"]) {
+  test(`compile ${folder}`, () =>
+    assert.ok(swirl.compile(...swirlc(folder, "source.swirl"), join(scratch, folder)).compiled));
+}
+test("compile choice-plain", () =>
+  assert.throws(() => swirl.compile(...swirlc("choice-plain", "source.swirl"), scratch), {
+    code: "unsupported-choice",
+  }));
+const example = swirlc("example2", "example2.swirl");
+const printed = [];
+const { events, failure } = await swirl.run(...example, {
+  outdir: scratch,
+  workdir: scratch,
+  onOutput: (text) => printed.push(text),
+});
+test("run example2", () => {
+  assert.equal(failure, undefined);
+  assert.deepEqual(printed, Array(2).fill(readFileSync(at("corpus/swirlc/example2/world.txt"), "utf8")));
+  assert.equal(swirl.replayLog(example[0], { kind: "run", path: events }).verdict, "confirmed");
+});
+rmSync(scratch, { recursive: true });
 
 console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);
 process.exitCode = tally.failed > 0 ? 1 : 0;

@@ -3,12 +3,21 @@ import { type Exploration, type ExploreOptions, exploreOn } from "./explorer/exp
 import { nodeThreads } from "./explorer/threads.js";
 import type { System } from "./syntax/terms.js";
 
+export {
+  type Compilation,
+  type CompileOptions,
+  compile,
+  type RunOptions,
+  type RunResult,
+  run,
+} from "./backend/compile.js";
 export { countStates, type StateCount } from "./counter/count.js";
 export type { Limit, LimitOptions, Progress } from "./explorer/budget.js";
 export type { Exploration, ExploreOptions } from "./explorer/explore.js";
 export { type Export, type ExportFormat, type ExportOptions, exportStates } from "./explorer/export.js";
-export { load, loadWorkflow, type WorkflowOptions } from "./files/load.js";
+export { load, loadMetadata, loadRunnable, loadWorkflow, type WorkflowOptions } from "./files/load.js";
 export { parseAut } from "./formats/aut.js";
+export type { Metadata } from "./formats/metadata-schema.js";
 export { type Language, type Translation, translate } from "./formats/workflow.js";
 export { type Optimisation, optimise, type Rules, type Savings } from "./optimiser/optimise.js";
 export { type ErrorCode, type Position, SwirlError } from "./syntax/errors.js";
@@ -19,6 +28,7 @@ export type { Action, Item, Location, System, Trace } from "./syntax/terms.js";
 export type { Counterexample, PathMove } from "./verifier/counterexample.js";
 export { equivGraphs } from "./verifier/graph-equiv.js";
 export { type Replay, type ReplayOptions, replay } from "./verifier/replay.js";
+export { type Log, replayLog } from "./verifier/replay-run.js";
 export {
   type CheckOptions,
   type CheckReport,

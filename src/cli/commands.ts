@@ -107,14 +107,51 @@ export function commandLine(): Command {
     .option("-o, --outdir <dir>", "where to write", ".");
   add(
     "replay",
-    "confirm saved counterexamples on the reference semantics",
+    "confirm counterexamples or a run's log on the reference semantics",
     "specs/two-data.yml report.json",
     () => import("./replay.js"),
     [maxStates()],
   )
     .argument("<input>", INPUT)
-    .argument("<trace>", "a counterexample, or a report that --json printed")
+    .argument("<trace>", "a run's log, a counterexample, or a report that --json printed")
     .option("--against <input>", "the other system of an equiv (default: the file that the report names)");
+  const backend = (): Option[] => [
+    new Option("--force", "go ahead even if the system can deadlock"),
+    new Option("--synthetic", "in place of each command, write outputs of the recorded size"),
+    new Option("--scale <factor>", "multiply synthetic sizes by this").argParser(Number).implies({ synthetic: true }),
+    ...limits(),
+  ];
+  add(
+    "compile",
+    "write a bundle that run.sh starts",
+    "specs/pipeline/workflow.swirl specs/pipeline/metadata.yml -o bundle",
+    () => import("./compile.js"),
+    backend(),
+  )
+    .argument("<swirl>", INPUT)
+    .argument("<metadata>", "its metadata")
+    .addOption(new Option("-t, --target <target>", "the kind of bundle").choices(["default"]).default("default"))
+    .option("-o, --outdir <dir>", "where to write", ".");
+  add(
+    "run",
+    "compile and run",
+    "specs/pipeline/workflow.swirl specs/pipeline/metadata.yml --outdir results",
+    () => import("./run.js"),
+    backend(),
+  )
+    .argument("<input>", INPUT)
+    .argument("[metadata]", "the metadata of a .swirl file")
+    .option("-o, --outdir <dir>", "where results go (default: the current folder)")
+    .option("--workdir <dir>", "where steps run (default: a temporary folder)")
+    .option("--trace <file>", "write a log that replay can check")
+    .option("--resume", "skip finished steps whose command and inputs are unchanged")
+    .option("--optimise", "apply the safe rules first")
+    .option("-j, --jobs <n>", "the most steps that a location runs at once (default: its cores)", count)
+    .option("--slurm", "run the locations as tasks of one Slurm allocation")
+    .option("--sbatch <option>", "pass an option to sbatch; can be repeated", (option, earlier: string[] = []) => [
+      ...earlier,
+      option,
+    ]);
   add("version", "print the version", "", () => import("./version.js"));
   return program;
 }

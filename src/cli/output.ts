@@ -2,6 +2,8 @@
 import { isatty } from "node:tty";
 import { errorCode, writeFully } from "../files/system-calls.js";
 
+export { plain } from "../runtime/terminal.js";
+
 export const EXIT = { ok: 0, fails: 1, badInput: 2, unknown: 3, bug: 70, interrupted: 130 } as const;
 
 let hasStatusLine = false;
@@ -15,11 +17,6 @@ function write(descriptor: number, text: string): void {
     // A reader such as `head` has seen enough. The exit code still tells the verdict.
     if (errorCode(error) !== "EPIPE") throw error;
   }
-}
-
-/** Names come from users' files, and must not be able to drive the terminal. */
-export function plain(text: string): string {
-  return text.replace(/[^\P{Cc}\t]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
 export function printText(text: string): void {

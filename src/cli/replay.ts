@@ -6,6 +6,7 @@ import type { System } from "../syntax/terms.js";
 import type { Counterexample } from "../verifier/counterexample.js";
 import { identify } from "../verifier/identity.js";
 import { type Replay, replay } from "../verifier/replay.js";
+import { isLog, replayLog } from "../verifier/replay-run.js";
 import { readSystem } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
 import { exitCodeFor, interruptibly, type SearchFlags } from "./search.js";
@@ -33,6 +34,10 @@ export async function run([input, trace]: string[], flags: SearchFlags & { again
   const given = flags.against === undefined ? undefined : await readSystem(flags.against);
   const results: (Replay & { property: string })[] = [];
   for (const { property, counterexample } of readCounterexamples(readSource(trace, MAX_TRACE_BYTES))) {
+    if (isLog(counterexample)) {
+      results.push({ property, ...interruptibly(() => replayLog(system, counterexample)) });
+      continue;
+    }
     const against = given ?? (await recordedCounterpart(system, counterexample));
     results.push({
       property,

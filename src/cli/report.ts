@@ -1,7 +1,9 @@
 // Verdicts and savings, for people.
+
 import chalk from "chalk";
 import type { Limit } from "../explorer/budget.js";
 import type { Savings } from "../optimiser/optimise.js";
+import { bytesText as bytes } from "../runtime/terminal.js";
 import { displayName } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
 import type { Counterexample, PathMove, StuckAction } from "../verifier/counterexample.js";
@@ -21,11 +23,6 @@ export const LIMIT_ADVICE: Readonly<Record<Limit, string>> = {
 
 export function number(value: number | string): string {
   return (typeof value === "string" ? BigInt(value) : value).toLocaleString("en");
-}
-
-function bytes(count: number): string {
-  const power = Math.min(5, Math.floor(Math.log10(Math.max(1, count)) / 3));
-  return power === 0 ? `${count} B` : `${(count / 1000 ** power).toFixed(1)} ${"kMGTP"[power - 1]}B`;
 }
 
 export function indent(lines: readonly string[]): string[] {

@@ -1,6 +1,9 @@
+import { dirname, resolve } from "node:path";
 import { isSwirl } from "../formats/detect.js";
+import { metadataOf } from "../formats/metadata.js";
+import { type Metadata, readMetadata } from "../formats/metadata-schema.js";
 import { type Language, readWorkflow } from "../formats/workflow.js";
-import type { Source } from "../syntax/errors.js";
+import { type Source, SwirlError } from "../syntax/errors.js";
 import { parse } from "../syntax/parse.js";
 import type { System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
@@ -26,4 +29,23 @@ export function systemOfSource(source: Source): System {
 /** Reads a SWIRL file, or reads and encodes a workflow file. */
 export function load(path: string): System {
   return systemOfSource(readSource(path));
+}
+
+function originOf(path: string): { folder: string; origin: string } {
+  return { folder: path === "-" ? "." : dirname(path), origin: resolve(path) };
+}
+
+/** Reads a metadata file. */
+export function loadMetadata(path: string): Metadata {
+  const { folder, origin } = originOf(path);
+  return { ...readMetadata(readSource(path), folder), origin };
+}
+
+/** Reads what `run` takes: a SWIRL file and its metadata, or a workflow. */
+export function loadRunnable(path: string, second?: string): { system: System; metadata: Metadata } {
+  const source = readSource(path);
+  if (second !== undefined) return { system: systemOfSource(source), metadata: loadMetadata(second) };
+  if (isSwirl(source)) throw new SwirlError("usage", "a SWIRL file needs its metadata file after it");
+  const instance = readWorkflow(source);
+  return { system: encode(instance), metadata: { fields: metadataOf(instance), ...originOf(path) } };
 }

@@ -6,12 +6,17 @@ import { causeOf, errorCode, writeFully } from "./system-calls.js";
 
 export interface OutputFile {
   readonly path: string;
-  readonly chunks: Iterable<string>;
+  /** Undefined for a folder. */
+  readonly chunks: Iterable<string | Uint8Array> | undefined;
   readonly executable?: boolean;
 }
 
 /** Writes a draft beside the file. A device or a pipe has no "beside", and is written to directly. */
 function stage({ path, chunks, executable }: OutputFile, drafts: Map<string, string>): void {
+  if (!chunks) {
+    mkdirSync(path, { recursive: true });
+    return;
+  }
   const existing = statSync(path, { throwIfNoEntry: false });
   const isDirect = existing !== undefined && !existing.isFile();
   const final = existing && !isDirect ? realpathSync(path) : path;

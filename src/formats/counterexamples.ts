@@ -1,7 +1,9 @@
-// Reads stored counterexamples: one alone, or all those in a report that `--json` printed.
+// Reads a run's log, or stored counterexamples: one alone, or all those in a report that `--json` printed.
+
 import { z } from "zod";
 import { type Source, SwirlError } from "../syntax/errors.js";
 import { COUNTEREXAMPLE_VERSION, type Counterexample } from "../verifier/counterexample.js";
+import type { Log } from "../verifier/replay-run.js";
 import type { Path } from "../workflow/validate.js";
 import { conform, isRecord, readDocument } from "./document.js";
 
@@ -30,7 +32,17 @@ const nodes = z
   );
 const stuck = z.array(z.object({ action: z.string(), location: z.string(), waitsFor: strings }));
 
+const logged = path.element.extend({
+  locations: strings.optional(),
+  start: z.number().optional(),
+  end: z.number().optional(),
+  data: z
+    .array(z.object({ datum: z.string(), location: z.string(), size: z.number(), sha256: z.string().optional() }))
+    .optional(),
+});
+
 const schema = z.discriminatedUnion("kind", [
+  common.extend({ kind: z.enum(["run", "path"]), path: z.array(logged) }),
   common.extend({ kind: z.literal("deadlock"), stuck: stuck.default([]) }),
   common.extend({ kind: z.literal("diamond"), moves: path.length(2) }),
   common.extend({ kind: z.literal("confluence"), otherPath: path, differences: strings.default([]) }),
@@ -46,10 +58,11 @@ function pathsIn(value: unknown, prefix: Path): Path[] {
 }
 
 /** Each counterexample, with the property that it stands under. */
-export function readCounterexamples(source: Source): { property: string; counterexample: Counterexample }[] {
+export function readCounterexamples(source: Source): { property: string; counterexample: Counterexample | Log }[] {
   const document = readDocument(source, Number.POSITIVE_INFINITY);
   const paths = pathsIn(document.value, []);
-  if (paths.length === 0) throw new SwirlError("schema", "this file holds no counterexample", document.locate([]));
+  if (paths.length === 0)
+    throw new SwirlError("schema", "this file holds no counterexample and no log", document.locate([]));
   return paths.map((prefix) => {
     const counterexample = conform(schema, document, "a counterexample", prefix);
     return {

@@ -1,7 +1,18 @@
 // JSON and YAML files, as values that can say where each of their parts stands.
 import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
-import { isNode, parseDocument } from "yaml";
+import {
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  parseDocument,
+  type Scalar,
+  visit,
+  type YAMLMap,
+  type Document as YamlDocument,
+} from "yaml";
 import type { ZodType } from "zod";
+import { getOrAdd } from "../syntax/collections.js";
 import { type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
 import { MAX_INPUT_BYTES, tooDeep, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
@@ -14,6 +25,9 @@ export interface Document {
   readonly value: unknown;
   /** The position of a part, or of the nearest part around it that exists. */
   readonly locate: (path: Path) => Position | undefined;
+  /** In YAML, a scalar as it was written, and the comment after it. */
+  readonly textAt?: (path: Path) => string | undefined;
+  readonly commentAt?: (path: Path) => string | undefined;
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -65,23 +79,55 @@ function readJson(source: Source): Document | undefined {
   }
 }
 
+/** The library's own look-up scans a map for each key, which is too slow to do for every entry. */
+function nodeFinder(root: unknown): (path: Path) => unknown {
+  const indexes = new Map<YAMLMap, Map<string, unknown>>();
+  const indexOf = (map: YAMLMap): Map<string, unknown> =>
+    getOrAdd(indexes, map, () => new Map(map.items.map(({ key, value }) => [String(key), value])));
+  return (path) =>
+    path.reduce<unknown>(
+      (node, key) => (isMap(node) ? indexOf(node).get(String(key)) : isSeq(node) ? node.items[Number(key)] : undefined),
+      root,
+    );
+}
+
+/** Also quadratic in the library. */
+function repeatedKey(document: YamlDocument): number | undefined {
+  let offset: number | undefined;
+  visit(document, {
+    Map(_, { items }) {
+      const seen = new Set<string>();
+      for (const { key } of items)
+        if (isScalar(key) && seen.size === seen.add(String(key)).size) offset ??= key.range?.[0];
+    },
+  });
+  return offset;
+}
+
 function readYaml(source: Source): Document {
   if (source.text.length > MAX_YAML_BYTES) throw tooLarge(`${source.name}, as YAML,`, MAX_YAML_BYTES);
   const run = new RegExp(`(?:[[{]\\s*|[-?] +){${MAX_DOCUMENT_NESTING + 1}}`).exec(source.text);
   if (run) throw tooDeep(positionAt(source, run.index), MAX_DOCUMENT_NESTING);
-  const document = parseDocument(source.text.replace(/\r(?!\n)/g, "\n"), { merge: true, prettyErrors: false });
+  const document = parseDocument(source.text.replace(/\r(?!\n)/g, "\n"), {
+    merge: true,
+    uniqueKeys: false,
+    prettyErrors: false,
+  });
   const [error] = document.errors;
   if (error?.code === "RESOURCE_EXHAUSTION") throw tooDeep(positionAt(source, error.pos[0]), MAX_DOCUMENT_NESTING);
   if (error)
     throw new SwirlError("syntax", `this is not valid YAML: ${error.message}`, positionAt(source, error.pos[0]));
-  const offsetOf = (path: Path): number | undefined => {
-    const node: unknown = document.getIn(path, true);
-    return isNode(node) ? node.range?.[0] : undefined;
-  };
+  const repeated = repeatedKey(document);
+  if (repeated !== undefined)
+    throw new SwirlError("syntax", "this is not valid YAML: a key is repeated", positionAt(source, repeated));
+  const nodeAt = nodeFinder(document.contents);
+  const scalarAt = (path: Path): Scalar | undefined => [nodeAt(path)].find(isScalar);
   try {
     return {
       value: document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION }),
-      locate: (path) => nearest(source, path, offsetOf),
+      locate: (path) => nearest(source, path, (part) => [nodeAt(part)].find(isNode)?.range?.[0]),
+      textAt: (path) => scalarAt(path)?.source,
+      commentAt: (path) => scalarAt(path)?.comment ?? undefined,
     };
   } catch (cause) {
     const message = cause instanceof Error ? cause.message : String(cause);

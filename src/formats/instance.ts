@@ -33,6 +33,7 @@ export const instanceSchema = z
           id,
           name,
           port: id.describe("The port that holds the datum"),
+          type: z.enum(["file", "directory", "stdout"]).optional(),
           size: z.int().nonnegative().optional().describe("In bytes"),
           locations: z.array(id).optional().describe("Where the datum starts, if no step produces it"),
         }),

@@ -1,11 +1,11 @@
 // WfFormat 1.5, in which WfCommons records runs of real workflows.
 import { z } from "zod";
+import { shellWord } from "../runtime/shell.js";
 import { append } from "../syntax/collections.js";
 import { SwirlError } from "../syntax/errors.js";
 import type { Instance } from "../workflow/instance.js";
 import { instanceOfTasks, type Task } from "../workflow/tasks.js";
 import { conform, type Document } from "./document.js";
-import { shellWord } from "./shell.js";
 
 const names = z.array(z.string()).default([]);
 

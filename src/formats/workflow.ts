@@ -5,7 +5,7 @@ import { countDependencies, type Instance } from "../workflow/instance.js";
 import { isSwirl } from "./detect.js";
 import { isRecord, readDocument } from "./document.js";
 import { readInstance } from "./instance.js";
-import { metadataOf } from "./metadata.js";
+import { metadataOf, printMetadata } from "./metadata.js";
 import { readWfFormat } from "./wfformat.js";
 
 export type Language = "instance" | "wfformat";
@@ -42,5 +42,11 @@ export function translate(instance: Instance): Translation {
   const swirl = print(encode(instance));
   const { steps, locations } = instance;
   const dependencies = countDependencies(instance);
-  return { steps: steps.length, dependencies, locations: locations.length, swirl, metadata: metadataOf(instance) };
+  return {
+    steps: steps.length,
+    dependencies,
+    locations: locations.length,
+    swirl,
+    metadata: printMetadata(metadataOf(instance)),
+  };
 }

@@ -29,6 +29,8 @@ export type ErrorCode =
   | "duplicate-name"
   | "unknown-name"
   | "cycle"
+  | "metadata"
+  | "unsupported-choice"
   | "unreadable"
   | "unwritable"
   | "usage";

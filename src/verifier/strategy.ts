@@ -93,6 +93,8 @@ export class Decider {
   private readonly strategy: Strategy;
   private readonly limits: Limits;
   private readonly graphs = new Map<Analysis, StateGraph>();
+  private readonly enumerations = new Map<Analysis, CheckFindings>();
+  private readonly partsOfSystems = new Map<Analysis, Analysis[]>();
   private readonly smallness = new Map<Analysis, boolean>();
   private readonly partsOfPairs = new Map<Pair, Analysis[][]>();
   private readonly comparisons = new Map<Pair, CausalComparison>();
@@ -102,51 +104,39 @@ export class Decider {
     this.limits = limits;
   }
 
-  check(analysis: Analysis): CheckFindings {
-    if (this.enumerates([analysis])) return checkGraph(this.graph(analysis));
-    if (isConflictFree(analysis)) return checkConflictFree(analysis);
-    const parts = independentParts([analysis]).flat();
-    const explicit = new Map<Analysis, CheckFindings>();
-    const decide =
-      <Witness>(pick: (findings: CheckFindings) => Finding<Witness>, search: (part: Analysis) => Witness | undefined) =>
-      (part: Analysis): Finding<Witness> => {
-        if (isConflictFree(part)) return pick(checkConflictFree(part));
-        const enumerated = (): Finding<Witness> => pick(getOrAdd(explicit, part, () => checkGraph(this.graph(part))));
-        return this.enumerates([part])
-          ? enumerated()
-          : orElse(
-              finding("reduced", () => search(part)),
-              enumerated,
-            );
-      };
-    const deadlock = (part: Analysis): Run | undefined => {
+  deadlockFree(analysis: Analysis): Finding<Run> {
+    const search = (part: Analysis): Run | undefined => {
       const end = findDeadlock(part, this.limits);
       return end && runOf(end);
     };
+    return this.property(
+      analysis,
+      (all) => all.deadlockFree,
+      search,
+      (run, others) => endings(others).concat(run),
+    );
+  }
+
+  check(analysis: Analysis): CheckFindings {
     const twoEnds = (part: Analysis): readonly [Run, Run] | undefined => {
       const [one, other] = take(normalForms(part, this.limits), 2);
       return other && [runOf(one), runOf(other)];
     };
     return {
-      deadlockFree: overParts(
-        parts,
-        decide((all) => all.deadlockFree, deadlock),
-        (run, others) => endings(others).concat(run),
-      ),
-      confluent: overParts(
-        parts,
-        decide((all) => all.confluent, twoEnds),
+      deadlockFree: this.deadlockFree(analysis),
+      confluent: this.property(
+        analysis,
+        (all) => all.confluent,
+        twoEnds,
         ([one, other], others) => {
           const rest = endings(others);
           return [rest.concat(one), rest.concat(other)] as const;
         },
       ),
-      diamond: overParts(
-        parts,
-        decide(
-          (all) => all.diamond,
-          (part) => findFork(part, this.limits),
-        ),
+      diamond: this.property(
+        analysis,
+        (all) => all.diamond,
+        (part) => findFork(part, this.limits),
       ),
     };
   }
@@ -192,6 +182,31 @@ export class Decider {
       const own = SIDES.indexOf(side);
       return { side, run: rest(own).concat(run), otherRun: rest(1 - own).concat(otherRun) };
     });
+  }
+
+  /** `pick` takes the property from an engine that decides all three; `search` is the reduced engine for it alone. */
+  private property<Witness>(
+    analysis: Analysis,
+    pick: (findings: CheckFindings) => Finding<Witness>,
+    search: (part: Analysis) => Witness | undefined,
+    complete?: (witness: Witness, others: Analysis[]) => Witness,
+  ): Finding<Witness> {
+    const enumerated = (part: Analysis): Finding<Witness> =>
+      pick(getOrAdd(this.enumerations, part, () => checkGraph(this.graph(part))));
+    const decide = (part: Analysis): Finding<Witness> => {
+      if (this.enumerates([part])) return enumerated(part);
+      if (isConflictFree(part)) return pick(checkConflictFree(part));
+      return orElse(
+        finding("reduced", () => search(part)),
+        () => enumerated(part),
+      );
+    };
+    if (this.enumerates([analysis]) || isConflictFree(analysis)) return decide(analysis);
+    return overParts(
+      getOrAdd(this.partsOfSystems, analysis, () => independentParts([analysis]).flat()),
+      decide,
+      complete,
+    );
   }
 
   private graph(analysis: Analysis): StateGraph {

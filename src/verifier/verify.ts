@@ -68,7 +68,7 @@ export function deciderFor({ engine = "auto", ...limits }: CheckOptions): Decide
   return new Decider(engine, limitsFrom(limits, DEFAULT_MAX_STATES));
 }
 
-function verdictOf<Witness>(
+export function verdictOf<Witness>(
   finding: Finding<Witness>,
   explain: (witness: Witness) => Counterexample,
   stamp?: Stamp,

@@ -26,6 +26,8 @@ export interface InstanceDatum {
   readonly name?: string;
   /** The port I(d). */
   readonly port: string;
+  /** By default, a file. */
+  readonly type?: "file" | "directory" | "stdout";
   /** In bytes. */
   readonly size?: number;
   /** Where it starts, if no step produces it. */

@@ -49,7 +49,7 @@ class Translator {
     return id;
   }
 
-  private addDatum(name: string, details: Pick<InstanceDatum, "size" | "locations">): string {
+  private addDatum(name: string, details: Pick<InstanceDatum, "size" | "locations" | "type">): string {
     const id = this.namers.datum.fresh(name);
     this.data.push({ id, name, port: `p_${id}`, ...details });
     return `p_${id}`;
@@ -108,7 +108,8 @@ class Translator {
     }
     for (const parent of unlinked) {
       const { outputs } = this.step(parent, task);
-      const addToken = (): string => outputs[outputs.push(this.addDatum(`${parent}.done`, { size: 0 })) - 1];
+      const addToken = (): string =>
+        outputs[outputs.push(this.addDatum(`${parent}.done`, { size: 0, type: "stdout" })) - 1];
       step.inputs.push(getOrAdd(this.tokenPorts, parent, addToken));
     }
     return step;

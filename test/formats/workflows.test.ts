@@ -4,6 +4,7 @@ import { parse as parseYaml } from "yaml";
 import { z } from "zod";
 import { load, loadWorkflow } from "../../src/files/load.js";
 import { instanceSchema } from "../../src/formats/instance.js";
+import { metadataSchema } from "../../src/formats/metadata-schema.js";
 import { translate } from "../../src/formats/workflow.js";
 import { print } from "../../src/syntax/print.js";
 import { saved, thrownBy } from "../support/cli.js";
@@ -18,9 +19,12 @@ const wfFormat = (tasks, runs = [], files = []) =>
     ),
   );
 
-test("the published schema is the one that the reader uses", async () => {
-  const schema = `${JSON.stringify(z.toJSONSchema(instanceSchema, { io: "input" }), null, 2)}\n`;
-  await expect(schema).toMatchFileSnapshot("../../schemas/instance.schema.json");
+test.each([
+  ["instance", instanceSchema],
+  ["metadata", metadataSchema],
+])("the published %s schema is the one that the reader uses", async (name, used) => {
+  const schema = `${JSON.stringify(z.toJSONSchema(used, { io: "input" }), null, 2)}\n`;
+  await expect(schema).toMatchFileSnapshot(`../../schemas/${name}.schema.json`);
 });
 
 test("WfFormat gives placement, a driver, tokens, sizes and real names", () => {

@@ -1,0 +1,119 @@
+// The benchmarks of `compile` and `run`.
+import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { cost, measure, row, SWIRL, saved, scratch, swirl } from "./measure.js";
+
+const upTo = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const project = (system, metadata) => [
+  saved("run.swirl", system),
+  saved("run.yml", JSON.stringify({ version: "v1.0", ...metadata })),
+  "--workdir",
+  "work",
+];
+const file = (name, content) => ({ dependencies: { d0: { type: "file", value: saved(name, content) } } });
+
+function relay() {
+  const traces = [[], []];
+  const steps = upTo(50, (i) => {
+    const [here, there] = [i % 2, 1 - (i % 2)];
+    traces[here].push(`exec(s${i},{d${i}}->{d${i + 1}},{l${here}})`, `send(d${i + 1}->p,l${here},l${there})`);
+    traces[there].push(`recv(p,l${here},l${there})`);
+    return [
+      `s${i}`,
+      { command: `cat f${i} > f${i + 1}`, outputs: { p: { dataName: `d${i + 1}`, glob: `f${i + 1}` } } },
+    ];
+  });
+  const system = `<l0,{d0},${traces[0].join(".")}> | <l1,{},${traces[1].join(".")}>`;
+  const result = swirl(["run", ...project(system, { steps: Object.fromEntries(steps), ...file("f0", "hello") })], {
+    runs: 5,
+  });
+  row("run 50 steps passing a file between two locations", cost(result), "0.8 s", result.seconds < 0.8);
+}
+
+function bulk() {
+  const mebibytes = 512;
+  const args = project("<a,{d0},send(d0->p,a,b)> | <b,{},recv(p,a,b)>", file("bulk", randomBytes(mebibytes * 2 ** 20)));
+  const median = (make) => upTo(3, make).sort((a, b) => a.seconds - b.seconds)[1];
+  const bare = median(() => {
+    rmSync(join(scratch, "copy"), { force: true });
+    return {
+      seconds: Number(
+        measure(process.execPath, [fileURLToPath(new URL("socket-copy.js", import.meta.url)), "bulk", "copy"], {
+          runs: 1,
+        }).stdout,
+      ),
+    };
+  });
+  // The library gives the transfer's own times without the hashing that a trace adds.
+  const script = `import * as s from ${JSON.stringify(new URL("../dist/index.js", import.meta.url).href)};
+    const { events: [{ start, end }] } = await s.run(s.load("run.swirl"), s.loadMetadata("run.yml"), { workdir: "work" });
+    console.log((end - start) / 1000);`;
+  const own = median(() => ({
+    seconds: Number(measure(process.execPath, [saved("bulk.mjs", script)], { runs: 1 }).stdout),
+  }));
+  const { megabytes } = swirl(["run", ...args], { runs: 1 });
+  const share = bare.seconds / own.seconds;
+  const measured = `${Math.round(mebibytes / own.seconds)} MiB/s, ${Math.round(100 * share)}% of a bare socket copy, ${Math.round(megabytes)} MB`;
+  row("send 512 MiB", measured, "60%, 150 MB a process", share >= 0.6 && megabytes < 150);
+}
+
+function manySends() {
+  const system = `<a,{d0},${upTo(10_000, (i) => `send(d0->p${i},a,b)`).join("|")}> | <b,{},${upTo(10_000, (i) => `recv(p${i},a,b)`).join("|")}>`;
+  const args = [process.execPath, SWIRL, "run", ...project(system, file("small", "hello")), "--json"];
+  const result = measure("sh", ["-c", 'ulimit -n 1024 && exec "$@"', "sh", ...args], { runs: 1 });
+  row(
+    "10,000 parallel sends under `ulimit -n 1024`",
+    cost(result),
+    "completes",
+    JSON.parse(result.stdout).transfers === 10_000,
+  );
+}
+
+function rehearsal(workflow) {
+  const scale = 1e-4;
+  const { bytes } = swirl(["verify", workflow], { runs: 1 }).json.savings;
+  for (const [name, predicted, flags] of [
+    ["original", bytes.before, []],
+    ["optimised", bytes.after, ["--optimise"]],
+  ]) {
+    const result = swirl(
+      ["run", workflow, "--synthetic", "--scale", String(scale), "--trace", "trace.json", ...flags],
+      { runs: 1 },
+    );
+    assert.ok(swirl(["replay", workflow, "trace.json"], { runs: 1 }).json.confirmed);
+    const { json } = result;
+    const measured = `${cost(result)}, replays, ${json.bytes.toLocaleString("en")} bytes for ${Math.round(predicted * scale).toLocaleString("en")} predicted`;
+    row(
+      `902-step 1000 Genomes at scale ${scale}, ${name}`,
+      measured,
+      "equal, but for rounding each file",
+      Math.abs(json.bytes - predicted * scale) <= json.transfers / 2,
+    );
+  }
+}
+
+export function runBenchmarks(reference) {
+  if (reference) {
+    const at = (path) => join(reference, "corpus", path);
+    const example = swirl(
+      ["run", at("swirlc/example2/example2.swirl"), at("swirlc/example2/config.yml"), "--workdir", "work"],
+      { runs: 5 },
+    );
+    row("run swirlc's example2", cost(example), "0.6 s", example.seconds < 0.6);
+    const compiled = swirl([
+      "compile",
+      at("swirlc/broadcast-large/source.swirl"),
+      at("swirlc/broadcast-large/config.yml"),
+      "-o",
+      "bundle",
+    ]);
+    row("compile swirlc's broadcast-large", cost(compiled), "3 s", compiled.seconds < 3);
+    rehearsal(at("wfformat/1000genome-chameleon-22ch-250k-001.json"));
+  }
+  relay();
+  bulk();
+  manySends();
+}

@@ -1,0 +1,37 @@
+// What must be true of a system before it is compiled.
+import type { LimitOptions } from "../explorer/budget.js";
+import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { printAction } from "../syntax/print.js";
+import type { System } from "../syntax/terms.js";
+import { explainDeadlock } from "../verifier/explain.js";
+import { analysed, deciderFor, type Verdict, verdictOf } from "../verifier/verify.js";
+
+/** Refuses a `+` that cannot be run, and says whether the system is deadlock-free. */
+export function admit(system: System, options: LimitOptions): Verdict {
+  const analysis = analysed(system);
+  const { program } = analysis;
+  for (const node of program.actionNodes) {
+    const action = program.action[node];
+    if (!program.deciding[node] || (action.kind === "exec" && new Set(action.mapping).size === 1)) continue;
+    const message = `a branch of \`+\` starts with ${printAction(action)}, which needs a partner to agree to the choice; only a \`+\` whose branches all start with steps on this location alone can be run`;
+    throw new SwirlError("unsupported-choice", message, positionAt(system.source, action.at));
+  }
+  return verdictOf(deciderFor(options).deadlockFree(analysis), (run) => explainDeadlock(analysis, run));
+}
+
+/** Where swirlc, with its one precedence, would read the text differently: a tighter operator after a looser one. */
+export function precedenceWarning(source: Source): string | undefined {
+  const loosest = [0];
+  for (const match of source.text.matchAll(/\/\/.*|->|[()<>.+|]/g)) {
+    const [token] = match;
+    const looseness = ".+|".indexOf(token);
+    if (token === "(" || token === "<") loosest.push(0);
+    else if (token === ")" || token === ">") loosest.pop();
+    else if (looseness >= loosest[loosest.length - 1]) loosest[loosest.length - 1] = looseness;
+    else if (looseness >= 0) {
+      const { line, column } = positionAt(source, match.index) ?? {};
+      return `${source.name}:${line}:${column}: this \`${token}\` binds tighter than the operator before it, but swirlc reads all operators left to right; \`swirl fmt\` adds parentheses that both read alike`;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,87 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import type { LimitOptions } from "../explorer/budget.js";
+import { writeFiles } from "../files/write.js";
+import type { Metadata } from "../formats/metadata-schema.js";
+import { failedRun, type LaunchOptions, launch, type RunReport } from "../runtime/launcher.js";
+import { SwirlError } from "../syntax/errors.js";
+import { actionsOf, type System } from "../syntax/terms.js";
+import { wellFormed } from "../syntax/wellformed.js";
+import type { Verdict } from "../verifier/verify.js";
+import { admit, precedenceWarning } from "./admit.js";
+import { bundleFiles, embedInputs, type Planned } from "./bundle.js";
+import { plansFor } from "./plans.js";
+
+export interface CompileOptions extends Pick<LimitOptions, "maxStates" | "maxMemory"> {
+  /** Goes ahead even if the system can deadlock, or that is unknown. */
+  readonly force?: boolean;
+  /** Stands in for each command by writing outputs of the recorded size, times `scale`. */
+  readonly synthetic?: boolean;
+  readonly scale?: number;
+  readonly onWarning?: (warning: string) => void;
+}
+
+export interface Compilation {
+  /** False if the system was refused, because `deadlockFree` does not hold. */
+  readonly compiled: boolean;
+  readonly deadlockFree: Verdict;
+}
+
+export type RunOptions = CompileOptions & LaunchOptions;
+export type RunResult = Compilation & RunReport;
+
+function prepare(
+  system: System,
+  metadata: Metadata,
+  options: CompileOptions,
+  keepOutputs: boolean,
+): Compilation & { planned: Planned[] } {
+  const { synthetic, scale = 1, force = false, maxStates, maxMemory } = options;
+  if (!(scale >= 0 && Number.isFinite(scale)))
+    throw new SwirlError("usage", "the scale must be a number of at least 0");
+  const isFromText = system.source && actionsOf(system).some((action) => action.at !== undefined);
+  const warning = isFromText && precedenceWarning(system.source);
+  if (warning) options.onWarning?.(warning);
+  const deadlockFree = admit(system, { maxStates, maxMemory });
+  const compiled = force || deadlockFree.verdict === "holds";
+  const planned = compiled
+    ? plansFor(system, metadata, { syntheticScale: synthetic ? scale : undefined, keepOutputs })
+    : [];
+  return { compiled, deadlockFree, planned };
+}
+
+/** Checks a system for deadlocks, and writes a bundle that `run.sh` starts. */
+export function compile(given: System, metadata: Metadata, outdir: string, options: CompileOptions = {}): Compilation {
+  const system = wellFormed(given);
+  const { planned, ...compilation } = prepare(system, metadata, options, !options.synthetic);
+  if (!compilation.compiled) return compilation;
+  const embedded = embedInputs(planned, outdir);
+  for (const path of embedded.missing)
+    options.onWarning?.(`input ${path} does not exist yet, so it is not in the bundle`);
+  writeFiles([...bundleFiles(system, embedded.planned, outdir), ...embedded.files]);
+  return compilation;
+}
+
+/** Compiles a system and runs it. A run that fails is a result, not an exception. */
+export async function run(given: System, metadata: Metadata, options: RunOptions = {}): Promise<RunResult> {
+  const system = wellFormed(given);
+  const { planned, ...compilation } = prepare(
+    system,
+    metadata,
+    options,
+    !options.synthetic || options.outdir !== undefined,
+  );
+  if (!compilation.compiled)
+    return { ...compilation, ...failedRun({ message: "the system was not shown to be deadlock-free" }) };
+  // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
+  const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
+  const bundle = mkdtempSync(isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-"));
+  try {
+    writeFiles(bundleFiles(system, planned, bundle));
+    const identity = `${metadata.origin ?? resolve(metadata.folder)}${options.synthetic ? bundle : ""}`;
+    return { ...compilation, ...(await launch(bundle, options, identity)) };
+  } finally {
+    rmSync(bundle, { recursive: true, force: true });
+  }
+}

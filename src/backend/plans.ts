@@ -1,0 +1,272 @@
+// Joins a system and its metadata into one plan for each location.
+import { isAbsolute, resolve } from "node:path";
+import type { Metadata, MetadataFields } from "../formats/metadata-schema.js";
+import { typedText } from "../runtime/command.js";
+import {
+  type Address,
+  BUNDLE_VERSION,
+  type Deployment,
+  type InputPlan,
+  type LocationPlan,
+  type OutputPlan,
+  type Program,
+  type StepPlan,
+  type Word,
+} from "../runtime/plan.js";
+import { getOrAdd, groupBy } from "../syntax/collections.js";
+import { type ErrorCode, SwirlError } from "../syntax/errors.js";
+import {
+  actionsOf,
+  dataNames,
+  type Exec,
+  forEachAction,
+  isComposite,
+  type Location,
+  type System,
+  type Trace,
+} from "../syntax/terms.js";
+import type { Path } from "../workflow/validate.js";
+
+type Table<K extends "steps" | "locations" | "dependencies"> = ReadonlyMap<
+  string,
+  NonNullable<MetadataFields[K]>[string]
+>;
+
+export interface PlanOptions {
+  readonly syntheticScale?: number;
+  /** Whether outputs that no step reads go to the outdir. */
+  readonly keepOutputs: boolean;
+}
+
+const LOOPBACK = "127.0.0.1";
+const MAX_NAMED = 10;
+
+class Planner {
+  private readonly metadata: Metadata;
+  private readonly options: PlanOptions;
+  private readonly steps: Table<"steps">;
+  private readonly locations: Table<"locations">;
+  private readonly dependencies: Table<"dependencies">;
+  private readonly execs: ReadonlyMap<string, Exec>;
+  private readonly read = new Set<string>();
+  private readonly portData = new Map<string, Set<string>>();
+  private readonly peers = new Map<string, Set<string>>();
+  private readonly resultsByGlob: ReadonlyMap<string | undefined, readonly unknown[]>;
+  private nextAction = 0;
+
+  constructor(system: System, metadata: Metadata, options: PlanOptions) {
+    const { steps, locations, dependencies } = metadata.fields;
+    this.metadata = metadata;
+    this.options = options;
+    this.steps = new Map(Object.entries(steps ?? {}));
+    this.locations = new Map(Object.entries(locations ?? {}));
+    this.dependencies = new Map(Object.entries(dependencies ?? {}));
+    const actions = actionsOf(system);
+    this.execs = new Map(actions.flatMap((action) => (action.kind === "exec" ? [[action.step, action]] : [])));
+    const onPort = (port: string | undefined, datum: string): unknown =>
+      port && getOrAdd(this.portData, port, () => new Set()).add(datum);
+    for (const { data } of system.locations) for (const { port, datum } of data) onPort(port, datum);
+    for (const entry of this.steps.values())
+      for (const [port, { dataName }] of Object.entries(entry.outputs ?? {})) onPort(port, dataName);
+    for (const action of actions) {
+      if (action.kind === "send") onPort(action.port, action.datum);
+      if (action.kind !== "exec") this.connect(action.from, action.to);
+      else {
+        for (const member of action.mapping) this.connect(this.execs.get(action.step)?.mapping[0] ?? member, member);
+        for (const { datum } of action.inputs) this.read.add(datum);
+      }
+    }
+    const outputs = [...this.execs.keys()].flatMap((id) => Object.values(this.steps.get(id)?.outputs ?? {}));
+    this.resultsByGlob = groupBy(
+      outputs.filter(({ dataName }) => !this.read.has(dataName)),
+      ({ glob }) => glob?.split("/").at(-1),
+    );
+    this.requireCommands();
+  }
+
+  plan(location: Location): LocationPlan {
+    const { name } = location;
+    const { workdir, outdir, cores } = this.locations.get(name) ?? {};
+    const steps = new Set<string>();
+    forEachAction(location.trace, (action) => action.kind === "exec" && steps.add(action.step));
+    return {
+      version: BUNDLE_VERSION,
+      name,
+      address: this.address(name),
+      peers: [...(this.peers.get(name) ?? [])].map((peer) => ({
+        name: peer,
+        address: this.address(peer),
+        dial: this.dials(name, peer),
+      })),
+      workdir,
+      outdir,
+      cores,
+      syntheticScale: this.options.syntheticScale,
+      inputs: dataNames(location.data).map((datum) => this.input(datum)),
+      steps: [...steps].map((step) => this.step(this.execs.get(step) as Exec, name)),
+      program: this.program(location.trace),
+    };
+  }
+
+  deployment({ name, data }: Location): Deployment {
+    const { connectionType, username, sshKey, sshPort, node } = this.locations.get(name) ?? {};
+    const shipped = dataNames(this.options.syntheticScale === undefined ? data : []).flatMap((datum) => {
+      const { type, value } = this.input(datum);
+      const isLocalFile =
+        (type === "file" || type === "directory") && !isAbsolute(String(this.dependencies.get(datum)?.value));
+      return isLocalFile ? [{ datum, path: value }] : [];
+    });
+    return {
+      name,
+      host: this.address(name).host,
+      connection: connectionType ?? "local",
+      username,
+      sshKey,
+      sshPort,
+      node,
+      shipped,
+    };
+  }
+
+  private connect(a: string, b: string): void {
+    if (a === b) return;
+    getOrAdd(this.peers, a, () => new Set()).add(b);
+    getOrAdd(this.peers, b, () => new Set()).add(a);
+  }
+
+  private address(name: string): Address {
+    const { hostname = LOOPBACK, port = 0 } = this.locations.get(name) ?? {};
+    if (/^[0.:]+$/.test(hostname))
+      this.fail(
+        "schema",
+        `location ${name} needs an address of its own, not ${hostname}`,
+        "locations",
+        name,
+        "hostname",
+      );
+    return { host: hostname, port };
+  }
+
+  /** A location that others may not be able to reach, or whose port they cannot know, does the dialling. */
+  private dials(name: string, peer: string): boolean {
+    const [own, theirs] = [name, peer].map((id) => {
+      const { host, port } = this.address(id);
+      const isHidden = /^(127\.|localhost$|::1$)/.test(host) && this.locations.get(id)?.connectionType !== "slurm";
+      return 2 * Number(isHidden) + Number(port === 0);
+    });
+    return own === theirs ? name < peer : own > theirs;
+  }
+
+  private program(trace: Trace): Program {
+    if (trace.kind === "nil") return { kind: "par", parts: [] };
+    if (isComposite(trace)) return { kind: trace.kind, parts: trace.parts.map((part) => this.program(part)) };
+    const number = this.nextAction++;
+    if (trace.kind === "exec") return { kind: "exec", number, step: trace.step };
+    const { port } = trace;
+    return trace.kind === "send"
+      ? { kind: "send", number, datum: trace.datum, port, to: trace.to }
+      : { kind: "recv", number, port, from: trace.from };
+  }
+
+  private requireCommands(): void {
+    const missing = [...this.execs.keys()].filter((id) => this.steps.get(id)?.command === undefined);
+    if (missing.length === 0 || this.options.syntheticScale !== undefined) return;
+    const names = missing.slice(0, MAX_NAMED).map((id) => {
+      const title = this.steps.get(id)?.displayName ?? id;
+      return title === id ? id : `${id} (${title})`;
+    });
+    const more = missing.length > MAX_NAMED ? ` and ${missing.length - MAX_NAMED} more` : "";
+    this.fail(
+      "metadata",
+      `the metadata still needs a command for ${names.join(", ")}${more}; --synthetic runs without`,
+      "steps",
+      missing[0],
+    );
+  }
+
+  private input(datum: string): InputPlan {
+    const { type = "file", value, size } = this.dependencies.get(datum) ?? {};
+    if (this.options.syntheticScale !== undefined) return { datum, type, value: "", size };
+    if (value === undefined)
+      this.fail("metadata", `initial datum ${datum} needs a type and a value in dependencies`, "dependencies", datum);
+    const text =
+      type === "file" || type === "directory"
+        ? resolve(this.metadata.folder, String(value))
+        : typedText(type, String(value));
+    return {
+      datum,
+      type,
+      value: text ?? this.fail("metadata", `the value of ${datum} is no ${type}`, "dependencies", datum, "value"),
+    };
+  }
+
+  private step(exec: Exec, home: string): StepPlan {
+    const { step: id } = exec;
+    const entry = this.steps.get(id);
+    const mapping = [...new Set(exec.mapping)];
+    const inputs = dataNames(exec.inputs);
+    const declared = new Map(Object.values(entry?.outputs ?? {}).map((output) => [output.dataName, output]));
+    const outputs = dataNames(exec.outputs).map((datum): OutputPlan => {
+      const { type = "file", size } = this.dependencies.get(datum) ?? {};
+      const glob = declared.get(datum)?.glob;
+      if (
+        glob === undefined &&
+        (type === "file" || type === "directory") &&
+        this.options.syntheticScale === undefined
+      ) {
+        this.fail("metadata", `step ${id} needs an output with dataName ${datum} and a glob`, "steps", id, "outputs");
+      }
+      const isContended = glob !== undefined && (this.resultsByGlob.get(glob.split("/").at(-1))?.length ?? 0) > 1;
+      const folder = [home === mapping[0] ? "" : home, isContended ? datum : ""].filter(Boolean).join("/");
+      return {
+        datum,
+        type,
+        glob,
+        size,
+        keepIn: this.options.keepOutputs && !this.read.has(datum) ? folder : undefined,
+      };
+    });
+    const words = (entry?.arguments ?? []).flatMap((word, index): Word[] => {
+      if ("value" in word) return [word.value === "OUT_DIR" ? { outdir: true } : { text: String(word.value) }];
+      const data = exec.inputs.filter(({ port, datum }) =>
+        port === undefined ? this.portData.get(word.valueFrom)?.has(datum) : port === word.valueFrom,
+      );
+      if (data.length === 0 && inputs.includes(word.valueFrom)) return [{ datum: word.valueFrom }];
+      if (data.length === 0)
+        this.fail(
+          "metadata",
+          `step ${id} reads nothing on port ${word.valueFrom}`,
+          "steps",
+          id,
+          "arguments",
+          index,
+          "valueFrom",
+        );
+      return dataNames(data).map((datum) => ({ datum }));
+    });
+    return {
+      id,
+      displayName: String(entry?.displayName ?? id),
+      mapping,
+      inputs,
+      outputs,
+      words: [{ text: String(entry?.command ?? "") }, ...words],
+    };
+  }
+
+  private fail(code: ErrorCode, message: string, ...path: Path): never {
+    throw new SwirlError(code, message, this.metadata.locate?.(path));
+  }
+}
+
+export function plansFor(
+  system: System,
+  metadata: Metadata,
+  options: PlanOptions,
+): { plan: LocationPlan; deployment: Deployment }[] {
+  const planner = new Planner(system, metadata, options);
+  return system.locations.map((location) => ({
+    plan: planner.plan(location),
+    deployment: planner.deployment(location),
+  }));
+}

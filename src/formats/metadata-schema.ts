@@ -1,0 +1,92 @@
+// swirlc's metadata v1.0. schemas/metadata.schema.json is generated from `metadataSchema`.
+import { z } from "zod";
+import type { Source } from "../syntax/errors.js";
+import type { Locate } from "../workflow/validate.js";
+import { conform, readDocument } from "./document.js";
+
+const scalar = z.union([z.string(), z.number(), z.boolean()], "expected text, a number or a boolean");
+const port = z.int().min(1).max(65535);
+/** YAML reads a key with nothing after it as null. */
+const table = <T extends z.ZodType>(entry: T): z.ZodOptional<z.ZodNullable<z.ZodRecord<z.ZodString, T>>> =>
+  z.record(z.string(), entry).nullish();
+
+const step = z.strictObject({
+  displayName: scalar.optional(),
+  command: scalar.optional().describe("Shell text"),
+  arguments: z
+    .array(
+      z.union(
+        [
+          z.strictObject({ value: scalar.describe("Shell text; OUT_DIR is the location's outdir") }),
+          z.strictObject({ valueFrom: z.string().describe("An input port, whose data is passed quoted") }),
+        ],
+        "expected either `value` or `valueFrom`",
+      ),
+    )
+    .nullish(),
+  outputs: table(z.strictObject({ dataName: z.string(), glob: z.string().min(1).optional() })),
+});
+
+const location = z.strictObject({
+  hostname: z
+    .string()
+    .regex(/^[\w:][\w.:%-]*$/, "expected a host name or an address")
+    .optional(),
+  port: port.optional(),
+  workdir: z.string().min(1).optional(),
+  outdir: z.string().min(1).optional(),
+  connectionType: z.enum(["ssh", "docker", "slurm"]).nullish(),
+  username: z.string().optional(),
+  sshKey: z.string().optional(),
+  sshPort: port.optional(),
+  node: z.string().regex(/^[^-]/).optional().describe("The Node program on that machine"),
+  cores: z.int().min(1).optional().describe("The most steps to run at once"),
+});
+
+const dependency = z.strictObject({
+  type: z.enum(["file", "directory", "string", "int", "bool", "stdout"]),
+  value: scalar.optional().describe("For initial data: its value, or its path"),
+  size: z.number().nonnegative().optional().describe("In bytes, for synthetic runs"),
+});
+
+export const metadataSchema = z
+  .strictObject({
+    version: z.literal("v1.0", 'expected "v1.0", the only version that this release reads'),
+    steps: table(step),
+    locations: table(location.nullable()),
+    dependencies: table(dependency),
+  })
+  .meta({ title: "SWIRL metadata" });
+
+export type MetadataFields = z.infer<typeof metadataSchema>;
+
+/** What running a system needs to know beyond the system. */
+export interface Metadata {
+  readonly fields: MetadataFields;
+  /** Where relative inputs are. */
+  readonly folder: string;
+  /** What it was read from. Runs from one source share the state that `resume` picks up. */
+  readonly origin?: string;
+  readonly locate?: Locate;
+}
+
+export function readMetadata(source: Source, folder: string): Metadata {
+  const document = readDocument(source);
+  const fields = conform(metadataSchema, document, "SWIRL metadata");
+  for (const [datum, entry] of Object.entries(fields.dependencies ?? {})) {
+    const size = /^ *(\d+) bytes$/.exec(document.commentAt?.(["dependencies", datum, "type"]) ?? "");
+    if (size) entry.size ??= Number(size[1]);
+  }
+  // YAML reads `010` and `1.50` as numbers, but a command line must get them as they were written.
+  const asWritten = (entry: { value?: unknown }, ...path: (string | number)[]): void => {
+    if (typeof entry.value !== "string" && entry.value !== undefined)
+      entry.value = document.textAt?.([...path, "value"]) ?? entry.value;
+  };
+  for (const [datum, entry] of Object.entries(fields.dependencies ?? {}))
+    if (entry.type !== "int") asWritten(entry, "dependencies", datum);
+  for (const [id, entry] of Object.entries(fields.steps ?? {})) {
+    for (const [index, word] of (entry.arguments ?? []).entries())
+      if ("value" in word) asWritten(word, "steps", id, "arguments", index);
+  }
+  return { fields, folder, locate: document.locate };
+}

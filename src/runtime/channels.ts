@@ -1,0 +1,145 @@
+// Communication as a rendezvous: a recv asks, a send that has its datum answers, and neither ends until the datum is whole.
+import { Mailboxes } from "./async.js";
+import { RunFailure } from "./control.js";
+import { remove } from "./folders.js";
+import type { Link, Message } from "./link.js";
+import type { Program } from "./plan.js";
+import { record, type Site } from "./site.js";
+import { CHUNK_BYTES, readTree, type TreePart, TreeWriter } from "./tree.js";
+import { digestOf, type Value } from "./values.js";
+
+type Begin = Extract<Message, { type: "begin" }>;
+
+interface Arrival {
+  readonly begin: Begin;
+  readonly start: number;
+  /** Missing for a local communication, which moves nothing. */
+  readonly value?: Value;
+  readonly size: number;
+  readonly folder?: string;
+}
+
+function* partsOf(value: Value): Generator<TreePart | Buffer> {
+  if ("path" in value) yield* readTree(value.path);
+  else {
+    const bytes = Buffer.from(value.text);
+    for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+  }
+}
+
+export class Channels {
+  private readonly site: Site;
+  private readonly wants = new Mailboxes<void>();
+  private readonly receipts = new Mailboxes<void>();
+  private readonly arrivals = new Mailboxes<Arrival>();
+  /** One transfer at a time in each direction of a link, which bounds open files and memory. */
+  private readonly outgoing = new Map<string, Promise<void>>();
+  private readonly incoming = new Map<
+    string,
+    { begin: Begin; start: number; folder: string; sink: TreeWriter | Buffer[] }
+  >();
+
+  constructor(site: Site) {
+    this.site = site;
+  }
+
+  async send({ number, datum, port, to }: Extract<Program, { kind: "send" }>): Promise<void> {
+    const value = await this.site.store.get(datum);
+    await this.wants.at(to, port).take();
+    const begin: Begin = { type: "begin", port, datum, send: number, isText: "text" in value };
+    const link = this.site.network.links.get(to);
+    if (!link) this.arrivals.at(to, port).put({ begin, start: Date.now(), size: 0 });
+    else {
+      const transfer = (this.outgoing.get(to) ?? link.connected.promise).then(() => this.transmit(link, begin, value));
+      this.outgoing.set(to, transfer);
+      await this.site.working(transfer);
+    }
+    await this.receipts.at(number).take();
+  }
+
+  async recv({ number, port, from }: Extract<Program, { kind: "recv" }>): Promise<void> {
+    const { site } = this;
+    const location = site.plan.name;
+    const arrival = this.arrivals.at(from, port).take();
+    site.network.send(from, { type: "want", port });
+    const { begin, start, value, size, folder } = await arrival;
+    const { datum } = begin;
+    const digest = value && site.settings.hashes ? await site.working(digestOf(value)) : { size };
+    const data = value ? [{ datum, location, ...digest }] : [];
+    record(site, {
+      label: `comm(${datum},${port},${from},${location})`,
+      actions: [begin.send, number],
+      locations: [from, location],
+      start,
+      data,
+    });
+    site.network.send(from, { type: "got", send: begin.send });
+    if (!value) return;
+    site.store.put(datum, value);
+    if (folder && (await site.store.get(datum)) !== value) remove(folder);
+  }
+
+  /** Tells whether the message was about a channel. */
+  handle(peer: string, message: Message): boolean {
+    if (message.type === "want") this.wants.at(peer, message.port).put();
+    else if (message.type === "got") this.receipts.at(message.send).put();
+    else if (message.type === "begin") {
+      if (this.arrivals.at(peer, message.port).waiting === 0)
+        throw new RunFailure(`nothing asked for a datum on port ${message.port}`);
+      const folder = this.site.folders.freshData();
+      this.incoming.set(peer, {
+        begin: message,
+        start: Date.now(),
+        folder,
+        sink: message.isText ? [] : new TreeWriter(folder),
+      });
+    } else if (message.type === "part") {
+      const { sink } = this.transferFrom(peer);
+      if (sink instanceof TreeWriter) sink.add(message.part);
+    } else if (message.type === "end") this.complete(peer);
+    else return false;
+    return true;
+  }
+
+  handleBytes(peer: string, chunks: readonly Buffer[]): void {
+    const { sink } = this.transferFrom(peer);
+    if (sink instanceof TreeWriter) sink.write(chunks);
+    else sink.push(Buffer.concat(chunks));
+  }
+
+  private transferFrom(peer: string): NonNullable<ReturnType<Channels["incoming"]["get"]>> {
+    const transfer = this.incoming.get(peer);
+    if (!transfer) throw new RunFailure("data came outside a transfer");
+    return transfer;
+  }
+
+  private complete(peer: string): void {
+    const { begin, start, folder, sink } = this.transferFrom(peer);
+    this.incoming.delete(peer);
+    const arrivals = this.arrivals.at(peer, begin.port);
+    if (sink instanceof TreeWriter)
+      arrivals.put({ begin, start, folder, value: { path: sink.finish() }, size: sink.size });
+    else {
+      const bytes = Buffer.concat(sink);
+      arrivals.put({ begin, start, value: { text: bytes.toString() }, size: bytes.length });
+    }
+  }
+
+  private async transmit(link: Link, begin: Begin, value: Value): Promise<void> {
+    const { network } = this.site;
+    network.send(link.peer, begin);
+    let previous: Promise<void> | undefined;
+    for (const part of partsOf(value)) {
+      if (!Buffer.isBuffer(part)) network.send(link.peer, { type: "part", part });
+      else {
+        const current = link.sendBytes(part);
+        await previous;
+        previous = current;
+        // A write that the system takes at once never returns to the event loop, where heartbeats are read.
+        if (part.length === CHUNK_BYTES) await new Promise(setImmediate);
+      }
+    }
+    await previous;
+    network.send(link.peer, { type: "end" });
+  }
+}

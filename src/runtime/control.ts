@@ -1,0 +1,109 @@
+// What the launcher and a location say to each other, as lines of JSON on the location's standard input and output.
+// None of it decides what fires: locations settle that among themselves.
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import type { Address } from "./plan.js";
+import type { TreePart } from "./tree.js";
+
+export interface Settings {
+  readonly secret: string;
+  /** Names the state that `resume` picks up. */
+  readonly runKey: string;
+  readonly resume?: boolean;
+  readonly hashes?: boolean;
+  readonly outdir?: string;
+  readonly workdir?: string;
+  readonly cores?: number;
+  /** Replaces the address in the plan, where a scheduler picks the machine. */
+  readonly address?: Address;
+}
+
+export type Order =
+  | { readonly type: "settings"; readonly settings: Settings }
+  | { readonly type: "input"; readonly datum: string; readonly part: TreePart | { readonly base64: string } }
+  | { readonly type: "input-end"; readonly datum: string }
+  | { readonly type: "start"; readonly addresses: readonly [string, Address][] };
+
+export interface DatumRecord {
+  readonly datum: string;
+  readonly location: string;
+  readonly size: number;
+  readonly sha256?: string;
+}
+
+/** One reduction of a run. */
+export interface RunEvent {
+  readonly label: string;
+  readonly actions: readonly number[];
+  /** A Lamport clock: causes have lower ones. */
+  readonly clock: number;
+  readonly locations: readonly string[];
+  /** Milliseconds since 1970, on the location that recorded the event. */
+  readonly start: number;
+  readonly end: number;
+  /** What the event made or moved. */
+  readonly data: readonly DatumRecord[];
+  readonly resumed?: boolean;
+}
+
+export interface Failure {
+  readonly location?: string;
+  readonly step?: string;
+  readonly message: string;
+  /** The end of the error output. */
+  readonly stderr?: string;
+  /** Set when this only follows from a failure elsewhere. */
+  readonly secondary?: boolean;
+}
+
+export type Notice =
+  | { readonly type: "hello" }
+  | { readonly type: "listening"; readonly address: Address }
+  | { readonly type: "running"; readonly step: string; readonly change: 1 | -1 }
+  | { readonly type: "output"; readonly stream: "stdout" | "stderr"; readonly text: string }
+  | { readonly type: "kept"; readonly datum: string; readonly path: string }
+  | { readonly type: "event"; readonly event: RunEvent }
+  | { readonly type: "status"; readonly busy: boolean; readonly sent: number; readonly received: number }
+  | { readonly type: "failed"; readonly failure: Failure }
+  | { readonly type: "finished" };
+
+export class RunFailure extends Error {
+  readonly details: Omit<Failure, "message">;
+
+  constructor(message: string, details: Omit<Failure, "message"> = {}) {
+    super(message);
+    this.details = details;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function failureOf(error: unknown): Failure {
+  return { ...(error instanceof RunFailure && error.details), message: messageOf(error) };
+}
+
+/** Tells our lines from whatever a login shell or a scheduler prints. */
+const MARK = "@swirl ";
+
+export function lineOf(message: unknown): string {
+  return `${MARK}${JSON.stringify(message)}\n`;
+}
+
+export function parseLine<T>(line: string): T | undefined {
+  const at = line.indexOf(MARK);
+  try {
+    return at < 0 ? undefined : (JSON.parse(line.slice(at + MARK.length)) as T);
+  } catch {
+    // A line that was cut short. Its writer's end is reported in its own right.
+    return undefined;
+  }
+}
+
+export function onMessages<T>(input: Readable, handle: (message: T) => void): void {
+  createInterface({ input, crlfDelay: Number.POSITIVE_INFINITY }).on("line", (line) => {
+    const message = parseLine<T>(line);
+    if (message) handle(message);
+  });
+}

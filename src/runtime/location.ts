@@ -1,0 +1,195 @@
+// One location's process: runs its trace, with a launcher attached or started by hand.
+import { createHash } from "node:crypto";
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { deferred } from "./async.js";
+import { Channels } from "./channels.js";
+import { failureOf, lineOf, type Notice, type Order, onMessages, RunFailure, type Settings } from "./control.js";
+import { Folders } from "./folders.js";
+import { Network } from "./network.js";
+import { type Address, BUNDLE_VERSION, type InputPlan, type LocationPlan, type Program } from "./plan.js";
+import type { Site } from "./site.js";
+import { Steps } from "./steps.js";
+import { syntheticValue } from "./synthetic.js";
+import { TreeWriter } from "./tree.js";
+import { Store, type Value } from "./values.js";
+
+export const ATTACHED = "swirl-attached";
+const STATUS_MILLISECONDS = 500;
+
+/** A branch of a `+` that has not been decided on the way here. */
+interface Branch {
+  readonly choice: { taken?: Program };
+  readonly branch: Program;
+}
+
+class Location implements Site {
+  readonly plan: LocationPlan;
+  readonly settings: Settings;
+  readonly folders: Folders;
+  readonly store = new Store();
+  readonly network: Network;
+  readonly notify: (notice: Notice) => void;
+  private readonly channels = new Channels(this);
+  private readonly steps: Steps;
+  private readonly shipments = new Map<string, TreeWriter>();
+  private readonly shipped = new Map<string, string>();
+  private busy = 0;
+
+  constructor(
+    plan: LocationPlan,
+    settings: Settings,
+    notify: (notice: Notice) => void,
+    fail: (error: unknown) => void,
+  ) {
+    this.plan = plan;
+    this.settings = settings;
+    this.notify = notify;
+    this.folders = new Folders(plan, settings);
+    this.steps = new Steps(this);
+    this.network = new Network(plan, settings.secret, {
+      message: (peer, message) => this.channels.handle(peer, message) || this.steps.handle(peer, message),
+      bytes: (peer, chunks) => this.channels.handleBytes(peer, chunks),
+      fail,
+    });
+  }
+
+  async working<T>(work: Promise<T>): Promise<T> {
+    this.busy++;
+    const result = await work;
+    this.busy--;
+    return result;
+  }
+
+  acceptInput(order: Extract<Order, { datum: string }>): void {
+    const writer = this.shipments.get(order.datum) ?? new TreeWriter(this.folders.freshData());
+    this.shipments.set(order.datum, writer);
+    if (order.type === "input-end") this.shipped.set(order.datum, writer.finish());
+    else if ("base64" in order.part) writer.write([Buffer.from(order.part.base64, "base64")]);
+    else writer.add(order.part);
+  }
+
+  async run(addresses: readonly [string, Address][] | undefined, programUrl: string): Promise<void> {
+    const { plan, network } = this;
+    network.connect(new Map(addresses), addresses !== undefined);
+    setInterval(() => this.reportStatus(), STATUS_MILLISECONDS);
+    for (const input of plan.inputs)
+      this.store.put(input.datum, await this.working(this.inputValue(input, programUrl)));
+    await this.follow(plan.program, []);
+    await network.close();
+    this.folders.tidy(plan.syntheticScale !== undefined);
+  }
+
+  private reportStatus(): void {
+    const links = [...this.network.links.values()].filter((link) => !link.isOver);
+    const busy = this.busy > 0 || links.some((link) => !link.isAttached);
+    const [sent, received] = (["sent", "received"] as const).map((count) =>
+      links.reduce((sum, link) => sum + link[count], 0),
+    );
+    this.notify({ type: "status", busy, sent, received });
+  }
+
+  private async inputValue(input: InputPlan, programUrl: string): Promise<Value> {
+    const { datum, type, value } = input;
+    const scale = this.plan.syntheticScale;
+    if (scale !== undefined) return syntheticValue(input, scale, this.folders.freshData());
+    if (type !== "file" && type !== "directory") return { text: value };
+    const bundle = programUrl.startsWith("file:") ? fileURLToPath(new URL("..", programUrl)) : ".";
+    const path = this.shipped.get(datum) ?? resolve(bundle, value);
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory() !== (type === "directory"))
+      throw new RunFailure(`input ${datum}: there is no ${type} ${path}`);
+    return { path };
+  }
+
+  private async follow(program: Program, deciding: readonly Branch[]): Promise<void> {
+    switch (program.kind) {
+      case "seq":
+        for (const [index, part] of program.parts.entries()) await this.follow(part, index === 0 ? deciding : []);
+        return;
+      case "par":
+        await Promise.all(program.parts.map((part) => this.follow(part, deciding)));
+        return;
+      case "choice": {
+        const choice = {};
+        return Promise.race(program.parts.map((branch) => this.follow(branch, [...deciding, { choice, branch }])));
+      }
+      case "exec":
+        return this.steps.exec(program.step, program.number, () => {
+          if (deciding.some(({ choice, branch }) => (choice.taken ?? branch) !== branch)) return false;
+          for (const { choice, branch } of deciding) choice.taken = branch;
+          return true;
+        });
+      case "send":
+        return this.channels.send(program);
+      case "recv":
+        return this.channels.recv(program);
+    }
+  }
+}
+
+function settingsByHand(programUrl: string): Settings {
+  const secret = process.env.SWIRL_SECRET;
+  if (!secret) throw new RunFailure("set SWIRL_SECRET to the same long random text for every location, or use run.sh");
+  delete process.env.SWIRL_SECRET;
+  return {
+    secret,
+    runKey: createHash("sha256").update(programUrl).digest("hex").slice(0, 12),
+    resume: process.argv.includes("--resume"),
+  };
+}
+
+function printByHand(notice: Notice): void {
+  if (notice.type === "output") process[notice.stream].write(notice.text);
+  if (notice.type === "failed")
+    process.stderr.write(
+      `location ${notice.failure.location}: ${notice.failure.message}\n${notice.failure.stderr ?? ""}`,
+    );
+}
+
+/** The body of each location's program. It ends the process. */
+export async function runLocation(plan: LocationPlan, programUrl: string): Promise<void> {
+  const isAttached = process.argv.includes(ATTACHED);
+  const notify = isAttached ? (notice: Notice): void => void process.stdout.write(lineOf(notice)) : printByHand;
+  let location: Location | undefined;
+  let isEnding = false;
+  const end = (notice: Notice, code: number): void => {
+    if (isEnding) return;
+    isEnding = true;
+    if (notice.type === "failed") location?.network.abort(`location ${plan.name} stopped: ${notice.failure.message}`);
+    notify(notice);
+    process.stdout.write("", () => setImmediate(() => process.exit(code)));
+  };
+  const fail = (error: unknown): void =>
+    end({ type: "failed", failure: { ...failureOf(error), location: plan.name } }, 1);
+  process.on("uncaughtException", fail);
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"])
+    process.on(signal, () => fail(new RunFailure(`stopped by ${signal}`)));
+  process.stdout.on("error", () => process.exit(1));
+
+  const [settings, addresses] = [deferred<Settings>(), deferred<readonly [string, Address][] | undefined>()];
+  try {
+    if (plan.version !== BUNDLE_VERSION)
+      throw new RunFailure("this program and its runtime are from different bundles");
+    if (isAttached) {
+      process.stdin.on("end", () => fail(new RunFailure("the launcher has stopped the run", { secondary: true })));
+      onMessages<Order>(process.stdin, (order) => {
+        if (order.type === "settings") settings.resolve(order.settings);
+        else if (order.type === "start") addresses.resolve(order.addresses);
+        else location?.acceptInput(order);
+      });
+      process.stdin.resume();
+      notify({ type: "hello" });
+    } else {
+      settings.resolve(settingsByHand(programUrl));
+      addresses.resolve(undefined);
+    }
+    location = new Location(plan, await settings.promise, notify, fail);
+    notify({ type: "listening", address: await location.network.listen(location.settings.address ?? plan.address) });
+    await location.run(await addresses.promise, programUrl);
+    end({ type: "finished" }, 0);
+  } catch (error) {
+    fail(error);
+  }
+}

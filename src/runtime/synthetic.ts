@@ -1,0 +1,23 @@
+import { setImmediate } from "node:timers/promises";
+import type { DataType } from "./plan.js";
+import { CHUNK_BYTES, TreeWriter } from "./tree.js";
+import type { Value } from "./values.js";
+
+/** A stand-in for a datum: its name over and over, up to its recorded size times the scale, rounded. */
+export async function syntheticValue(
+  plan: { datum: string; type: DataType; size?: number },
+  scale: number,
+  folder: string,
+): Promise<Value> {
+  const { datum, type, size = 0 } = plan;
+  if (type !== "file" && type !== "directory") return { text: type === "int" ? "0" : type === "bool" ? "false" : "" };
+  const total = Math.round(size * scale);
+  const chunk = Buffer.alloc(Math.min(total, CHUNK_BYTES), `${datum}\n`);
+  const writer = new TreeWriter(folder);
+  writer.add({ path: [datum.slice(-200)], kind: "file" });
+  while (writer.size < total) {
+    writer.write([chunk.subarray(0, total - writer.size)]);
+    if (writer.size < total) await setImmediate();
+  }
+  return { path: writer.finish() };
+}

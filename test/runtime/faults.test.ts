@@ -1,0 +1,139 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { eventually, freePort, listening, longSleep, pidsOf, project, step } from "../support/runs.js";
+
+const PAIR =
+  "<a,{}, exec(s,{}->{x},{a}).send(x->p,a,b)> | <b,{}, exec(slow,{}->{},{b}) | recv(p,a,b).exec(t,{x}->{y},{b})>";
+const pair = (s, slow, more = {}) =>
+  project(PAIR, { steps: { s: step(s, ["x"]), slow: step(slow), t: step("cat x > y", ["y"]) }, ...more });
+const nothingLeft = (own, sleep) => eventually(() => pidsOf(sleep).length + pidsOf(own.folder).length === 0);
+
+test.each([
+  ["a failed step", "echo broken >&2; exit 3", "step s exited with status 3"],
+  ["a missing output", "echo broken >&2", "step s did not make its output x: no files match x"],
+])("%s ends the run", async (_, command, message) => {
+  const sleep = longSleep();
+  const own = pair(`sleep 0.3; ${command}`, `${sleep} & ${sleep}`);
+  expect(own.run()).toMatchObject({
+    status: 1,
+    json: { failure: { location: "a", step: "s", message, stderr: "broken\n" } },
+  });
+  await nothingLeft(own, sleep);
+});
+
+test.each([
+  [
+    "a killed location",
+    (own) =>
+      process.kill(
+        pidsOf(own.folder).find((pid) => pidsOf("1-b.mjs").includes(pid)),
+        "SIGKILL",
+      ),
+    1,
+    "location b: was killed by SIGKILL while running step slow",
+  ],
+  ["Ctrl-C", (_, child) => child.kill("SIGINT"), 130, "interrupted while running"],
+  ["a killed launcher", (_, child) => child.kill("SIGKILL"), null, ""],
+])("%s leaves no process behind", async (_, harm, status, text) => {
+  const sleep = longSleep();
+  const own = pair("touch x", `${sleep} & ${sleep}`);
+  const { child, done } = own.start();
+  await eventually(() => pidsOf(sleep).length >= 2);
+  harm(own, child);
+  expect(await done).toMatchObject({ status, stderr: expect.stringContaining(text) });
+  await nothingLeft(own, sleep);
+});
+
+test("a busy port ends the run", async () => {
+  const { server, port } = await listening();
+  const { json } = await pair("touch x", "true", { locations: { b: { port } } }).start().done;
+  server.close();
+  expect(json.failure).toEqual({ location: "b", message: `cannot listen on 127.0.0.1:${port}: the port is in use` });
+});
+
+/** Compiles, so that each location can be started by hand. `a` dials `b`, at `viaPort` if that is given. */
+async function byHand(command, viaPort) {
+  const port = await freePort();
+  const own = pair(command, "true", { locations: { b: { port } } });
+  own.swirl("compile", "system.swirl", "metadata.yml");
+  const program = join(own.folder, "locations/0-a.mjs");
+  if (viaPort) writeFileSync(program, readFileSync(program, "utf8").replace(`"port":${port}`, `"port":${viaPort}`));
+  const start = async (file, SWIRL_SECRET = "one secret") => {
+    const env = { ...own.options.env, SWIRL_SECRET, SWIRL_START_TIMEOUT: "6", SWIRL_SILENCE_TIMEOUT: "3" };
+    const child = spawn(process.execPath, [`locations/${file}.mjs`], { ...own.options, env });
+    const [[status], stderr] = await Promise.all([once(child, "close"), child.stderr.toArray()]);
+    return { status, stderr: stderr.join("") };
+  };
+  return { ...own, port, start };
+}
+
+test("locations start in any order, and a stranger at the port does no harm", async () => {
+  const own = await byHand('sleep 1; echo "[$SWIRL_SECRET]" > x');
+  const first = own.start("0-a");
+  await setTimeout(500);
+  const second = own.start("1-b");
+  await setTimeout(400);
+  connect(own.port, "127.0.0.1")
+    .on("error", () => {})
+    .end("GET / HTTP/1.1\r\n".repeat(9));
+  expect(await Promise.all([first, second])).toMatchObject([{ status: 0 }, { status: 0 }]);
+  expect(own.read("y")).toBe("[]\n");
+});
+
+test("a location with another secret is never let in", async () => {
+  const own = await byHand("touch x");
+  const [a, b] = await Promise.all([own.start("0-a", "another"), own.start("1-b")]);
+  expect([a.status, b.status, existsSync(join(own.folder, "y"))]).toEqual([1, 1, false]);
+  expect(a.stderr).toContain("no connection with location b");
+});
+
+test.each([
+  ["cut", (_, client) => void client.destroy(), "lost the connection to location a"],
+  ["damaged", (chunk) => chunk.fill(chunk[9] ^ 1, 9, 10), "damaged"],
+  ["silenced", () => undefined, "nothing came"],
+])("a transfer that is %s on its way fails both ends and never appears", async (how, harm, message) => {
+  let own;
+  const relay = createServer((client) => {
+    const onward = connect(own.port, "127.0.0.1");
+    let passed = 0;
+    onward.pipe(client);
+    for (const [socket, other] of [
+      [client, onward],
+      [onward, client],
+    ])
+      socket.on("error", () => {}).on("close", () => (how === "silenced" && passed > 2e6) || other.destroy());
+    client.on("data", (chunk) => {
+      passed += chunk.length;
+      onward.write((passed > 2e6 ? harm(chunk, client) : chunk) ?? "");
+    });
+  });
+  own = await byHand("head -c 9000000 /dev/zero > x", (await listening(relay)).port);
+  const [a, b] = await Promise.all([own.start("0-a"), own.start("1-b")]);
+  relay.close();
+  expect([a.status, b]).toMatchObject([1, { status: 1, stderr: expect.stringContaining(message) }]);
+  expect(
+    readdirSync(join(own.folder, "tmp"), { recursive: true }).filter((path) => /-b\/data\/\d+\/x$/.test(path)),
+  ).toEqual([]);
+});
+
+test("the docker launcher sends the program and its inputs through `docker exec`", () => {
+  const standIn = '#!/bin/sh\necho "$1 $2 $3" > "$HERE/docker-call"; shift 3; cd / && exec "$@"\n';
+  const own = project(
+    "<a,{in}, exec(s,{in}->{x},{a})>",
+    {
+      steps: { s: step("cat in > x", ["x"]) },
+      locations: { a: { hostname: "localhost", connectionType: "docker" } },
+      dependencies: { in: { type: "file", value: "in" } },
+    },
+    { in: "shipped" },
+  );
+  writeFileSync(join(own.folder, "docker"), standIn, { mode: 0o755 });
+  own.options.env.PATH = `${own.folder}:${process.env.PATH}`;
+  expect(own.run().status).toBe(0);
+  expect([own.read("docker-call"), own.read("out/x")]).toEqual(["exec -i localhost\n", "shipped"]);
+});
