@@ -9,7 +9,7 @@ import fc from "fast-check";
 import { check, encode, explore, exportStates, load, optimise, parse, print } from "../dist/index.js";
 import { arbitrarySystem } from "../dist/testing.js";
 import { genomes } from "../specs/genomes.js";
-import { cost, isInstalled, row, saved, swirl } from "./measure.js";
+import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { runBenchmarks } from "./runs.js";
 import { chain, deep, layered, racing, wide, withRaceAndChoice } from "./systems.js";
@@ -134,6 +134,15 @@ const groups = {
     if (!available("Maude", isInstalled("maude"))) return;
     for (const system of drawn) assert.equal(String(maude(system).states), explore(system).states, print(system));
     row("Maude's state count", `agrees on ${drawn.length} systems`);
+  },
+
+  start() {
+    const small = saved("small.swirl", "<l, {}, exec(s,{}->{},{l})>");
+    const bare = measure(process.execPath, ["-e", ""], { runs: 15 });
+    for (const args of [["version"], ["check", small]]) {
+      const extra = 1000 * (swirl(args, { runs: 15 }).seconds - bare.seconds);
+      row(`start-up of ${args[0]}`, `${Math.round(extra)} ms more than bare Node`, "100 ms", extra < 100);
+    }
   },
 
   equiv() {

@@ -1,4 +1,4 @@
-// Generates the parser and bundles the command line and the library into dist/.
+// Generates the parser, and bundles the command line, the library and the runtime into dist/.
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import peggy from "peggy";
@@ -7,30 +7,52 @@ const parser = peggy.generate(readFileSync("grammar.peggy", "utf8"), { output: "
 writeFileSync("src/syntax/parser.generated.js", parser);
 
 mkdirSync("dist", { recursive: true });
-for (const file of readdirSync("dist")) if (file.endsWith(".js")) rmSync(`dist/${file}`);
+for (const file of readdirSync("dist")) if (file !== "types") rmSync(`dist/${file}`, { recursive: true });
 
+const define = { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) };
 const common = {
   bundle: true,
   format: "esm",
   platform: "node",
   target: "node20",
-  packages: "external",
+  define,
+  metafile: true,
   logLevel: "warning",
 };
+const worker = { "explorer-worker": "src/explorer/worker.ts" };
 
-// Splitting lets a command load only the readers and engines that it uses.
-await build({
-  entryPoints: {
-    swirl: "src/cli/main.ts",
-    index: "src/index.ts",
-    testing: "src/audit/generators.ts",
-    "explorer-worker": "src/explorer/worker.ts",
-  },
-  outdir: "dist",
-  ...common,
-  splitting: true,
-  define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
-});
-// Copied into every bundle, so it is one file that needs only Node.
-await build({ ...common, entryPoints: ["src/runtime/main.ts"], outfile: "dist/runtime.mjs" });
+const results = await Promise.all([
+  build({
+    ...common,
+    entryPoints: { index: "src/index.ts", testing: "src/audit/generators.ts", ...worker },
+    outdir: "dist",
+    splitting: true,
+    packages: "external",
+  }),
+  // The command line carries its dependencies: Node takes 150 ms longer to load them file by file.
+  // Splitting lets a command load only what it uses.
+  build({
+    ...common,
+    entryPoints: { swirl: "src/cli/main.ts" },
+    outdir: "dist",
+    chunkNames: "cli-[hash]",
+    splitting: true,
+    external: ["fast-check"],
+    mainFields: ["module", "main"],
+    banner: { js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);' },
+  }),
+  // Copied into every bundle, so it is one file that needs only Node.
+  build({ ...common, entryPoints: ["src/runtime/main.ts"], outfile: "dist/runtime.mjs" }),
+]);
 chmodSync("dist/swirl.js", 0o755);
+
+const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const carried = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+const notices = [...carried].sort().map((folder) => {
+  const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  const text = file
+    ? readFileSync(`${folder}/${file}`, "utf8")
+    : JSON.parse(readFileSync(`${folder}/package.json`)).license;
+  return `${folder.replace(/.*node_modules\//, "")}\n\n${text}`;
+});
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join("\n\n"));

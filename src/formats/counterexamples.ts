@@ -1,6 +1,6 @@
 // Reads a run's log, or stored counterexamples: one alone, or all those in a report that `--json` printed.
 
-import { z } from "zod";
+import * as z from "zod";
 import { type Source, SwirlError } from "../syntax/errors.js";
 import { COUNTEREXAMPLE_VERSION, type Counterexample } from "../verifier/counterexample.js";
 import type { Log } from "../verifier/replay-run.js";

@@ -1,5 +1,5 @@
 // This project's own workflow format. schemas/instance.schema.json is generated from `instanceSchema`.
-import { z } from "zod";
+import * as z from "zod";
 import { NAME_PATTERN } from "../syntax/terms.js";
 import type { Instance } from "../workflow/instance.js";
 import { validate } from "../workflow/validate.js";

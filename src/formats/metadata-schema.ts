@@ -1,5 +1,5 @@
 // swirlc's metadata v1.0. schemas/metadata.schema.json is generated from `metadataSchema`.
-import { z } from "zod";
+import * as z from "zod";
 import type { Source } from "../syntax/errors.js";
 import type { Locate } from "../workflow/validate.js";
 import { conform, readDocument } from "./document.js";

@@ -1,5 +1,5 @@
 // WfFormat 1.5, in which WfCommons records runs of real workflows.
-import { z } from "zod";
+import * as z from "zod";
 import { shellWord } from "../runtime/shell.js";
 import { append } from "../syntax/collections.js";
 import { SwirlError } from "../syntax/errors.js";

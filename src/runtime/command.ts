@@ -1,7 +1,9 @@
 // One run of a step's command on one location: a fresh folder, the inputs linked in, and the outputs found.
+
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { RunFailure } from "./control.js";
+import { stepEnvironment } from "./environment.js";
 import { glob } from "./glob.js";
 import type { DataType, OutputPlan, StepPlan } from "./plan.js";
 import { runScript, tailOf } from "./process.js";
@@ -80,7 +82,7 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
   if (step.words.some((word) => "outdir" in word)) mkdirSync(outdir, { recursive: true });
   const links = await stageInputs(step, inputs, work);
   const env = {
-    ...process.env,
+    ...stepEnvironment(),
     SWIRL_STEP: step.id,
     SWIRL_LOCATION: name,
     SWIRL_LOCATIONS: step.mapping.join(" "),

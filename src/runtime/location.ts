@@ -132,7 +132,6 @@ class Location implements Site {
 function settingsByHand(programUrl: string): Settings {
   const secret = process.env.SWIRL_SECRET;
   if (!secret) throw new RunFailure("set SWIRL_SECRET to the same long random text for every location, or use run.sh");
-  delete process.env.SWIRL_SECRET;
   return {
     secret,
     runKey: createHash("sha256").update(programUrl).digest("hex").slice(0, 12),

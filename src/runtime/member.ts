@@ -1,4 +1,5 @@
 // The launcher's handle on one location's process.
+
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -13,6 +14,7 @@ import {
   RunFailure,
   type Settings,
 } from "./control.js";
+import { locationEnvironment } from "./environment.js";
 import { type Address, type Deployment, FILES, RUNTIME_IMPORT } from "./plan.js";
 import { moduleUrl, startCommand } from "./starters.js";
 import { readTree } from "./tree.js";
@@ -51,7 +53,7 @@ export class Member {
     this.options = options;
     this.isRemote = command !== process.execPath;
     // Detached, so that Ctrl-C reaches only the launcher, which then stops everything in good order.
-    this.child = spawn(command, args, { detached: true });
+    this.child = spawn(command, args, { detached: true, env: this.isRemote ? process.env : locationEnvironment() });
     this.child.stdin.on("error", () => {});
     this.child.stderr.on("data", (chunk) => {
       this.stderr = (this.stderr + chunk).slice(-MAX_ERROR_LENGTH);

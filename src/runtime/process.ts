@@ -2,12 +2,31 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { Writable } from "node:stream";
 
 /**
- * A step has a process group of its own, in which a watchdog waits on a pipe from the location. When that closes,
- * because the step has ended or the location has, even by SIGKILL, the watchdog kills the group.
+ * Each step has a process group of its own. The watchdog keeps the last list of groups that it was sent, and kills them
+ * when its pipe closes, which happens however the location ends, even by SIGKILL.
  */
-const WATCHDOG = '( (read -r _ <&3; kill -s KILL 0) >/dev/null 2>&1 & ); exec sh "$0" 3<&-';
+const WATCHDOG = 'while read -r line; do groups=$line; done; for group in $groups; do kill -s KILL -- "-$group"; done';
+const groups = new Set<number>();
+let watchdog: Writable | undefined;
+
+function tellWatchdog(): void {
+  watchdog ??= spawn("sh", ["-c", WATCHDOG], { detached: true, stdio: ["pipe", "ignore", "ignore"] }).stdin;
+  watchdog.write(`${[...groups].join(" ")}\n`);
+}
+
+/** Ends whatever a step left running in the background. */
+function endGroup(group: number): void {
+  try {
+    process.kill(-group, "SIGKILL");
+  } catch {
+    // The group is empty, as it usually is.
+  }
+  groups.delete(group);
+  tellWatchdog();
+}
 
 /** Runs shell text in `cwd`. The script, `stdout` and `stderr` go in `folder`. Returns why it failed, if it did. */
 export async function runScript(
@@ -18,16 +37,14 @@ export async function runScript(
 ): Promise<string | undefined> {
   const path = join(folder, "command.sh");
   writeFileSync(path, `${script}\n`);
+  if (!watchdog) tellWatchdog();
   const logs = ["stdout", "stderr"].map((name) => openSync(join(folder, name), "w"));
-  const child = spawn("sh", ["-c", WATCHDOG, path], {
-    cwd,
-    env,
-    detached: true,
-    stdio: ["ignore", logs[0], logs[1], "pipe"],
-  });
+  const child = spawn("/bin/sh", [path], { cwd, env, detached: true, stdio: ["ignore", logs[0], logs[1]] });
+  if (child.pid !== undefined) groups.add(child.pid);
+  tellWatchdog();
   for (const descriptor of logs) closeSync(descriptor);
   const [code, signal] = await once(child, "exit");
-  child.stdio[3]?.destroy();
+  if (child.pid !== undefined) endGroup(child.pid);
   return code === 0 ? undefined : signal ? `was killed by ${signal}` : `exited with status ${code}`;
 }
 

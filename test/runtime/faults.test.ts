@@ -97,7 +97,7 @@ test.each([
   ["damaged", (chunk) => chunk.fill(chunk[9] ^ 1, 9, 10), "damaged"],
   ["silenced", () => undefined, "nothing came"],
 ])("a transfer that is %s on its way fails both ends and never appears", async (how, harm, message) => {
-  let own;
+  let own = { port: 0 };
   const relay = createServer((client) => {
     const onward = connect(own.port, "127.0.0.1");
     let passed = 0;
