@@ -103,6 +103,36 @@ for (const [file, row] of Object.entries(json("corpus", "expected.json").files))
   });
 }
 
+for (const [file, row] of Object.entries(json("corpus", "expected.json").files)) {
+  if (file.startsWith("wfformat/")) continue;
+  test(file, () => {
+    const { steps, dependencies } = swirl.translate(swirl.loadWorkflow(at("corpus", file)));
+    const edges = row.files_with_several_writers > 0 && row.data_only_edges > 0 ? row.explicit_edges : row.edges;
+    assert.deepEqual([steps, dependencies], [row.steps, edges]);
+    expectVerified(swirl.load(at("corpus", file), { locations: 3 }));
+  });
+}
+
+const CWL = [
+  ["1000genome/main.cwl", "1000genome/config.yml", 10 * (5 + 7 + 7) + 1],
+  ["lobSTR/lobSTR-workflow.cwl", "lobSTR/lobSTR-demo.json", 5],
+  ["make-to-cwl/dna.cwl#main", "make-to-cwl/rna.json"],
+  ["make-to-cwl/rna.json"],
+  ...[
+    "basic/streamflow",
+    "basic/streamflow-split",
+    "lists/streamflow",
+    "nested/streamflow",
+    "nested/streamflow-split",
+  ].map((name) => [`swirlc/${name}.yml`]),
+];
+for (const [file, job, steps] of CWL) {
+  test(file, () => {
+    const report = expectVerified(swirl.load(at("corpus/cwl", file), { job: job && at("corpus/cwl", job) }));
+    if (steps) assert.equal(report.steps, steps);
+  });
+}
+
 const UNMERGED = { "basic-recvdata": /recv\(p -> d/, "choice-guarded": /\+\[guard\]/ };
 for (const file of readdirSync(at("corpus", "swirlc"), { recursive: true }).filter((name) => name.endsWith(".swirl"))) {
   test(file, () => {
@@ -141,6 +171,21 @@ test("run example2", () => {
   assert.deepEqual(printed, Array(2).fill(readFileSync(at("corpus/swirlc/example2/world.txt"), "utf8")));
   assert.equal(swirl.replayLog(example[0], { kind: "run", path: events }).verdict, "confirmed");
 });
+for (const folder of readdirSync(at("corpus/swirlc/translated"))) {
+  const { system, metadata } = swirl.loadRunnable(at("corpus/swirlc/translated", folder, "dax"));
+  const outdir = join(scratch, folder);
+  const result = await swirl.run(system, metadata, { outdir, workdir: scratch });
+  test(`run ${folder}`, () => {
+    assert.equal(result.failure, undefined);
+    const lines = readFileSync(at("corpus/swirlc/translated", folder, "in.txt"), "utf8")
+      .trim()
+      .split("\n");
+    assert.deepEqual(
+      readFileSync(join(outdir, "out.txt"), "utf8").trim().split("\n").sort(),
+      [...new Set(lines)].sort(),
+    );
+  });
+}
 rmSync(scratch, { recursive: true });
 
 console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);

@@ -11,6 +11,7 @@ import { wellFormed } from "../syntax/wellformed.js";
 import type { Verdict } from "../verifier/verify.js";
 import { admit, precedenceWarning } from "./admit.js";
 import { bundleFiles, embedInputs, type Planned } from "./bundle.js";
+import { requireValidCwl } from "./cwl-check.js";
 import { plansFor } from "./plans.js";
 
 export interface CompileOptions extends Pick<LimitOptions, "maxStates" | "maxMemory"> {
@@ -74,6 +75,7 @@ export async function run(given: System, metadata: Metadata, options: RunOptions
   );
   if (!compilation.compiled)
     return { ...compilation, ...failedRun({ message: "the system was not shown to be deadlock-free" }) };
+  if (metadata.cwlDocument !== undefined && !options.synthetic) requireValidCwl(metadata.cwlDocument);
   // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
   const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
   const bundle = mkdtempSync(isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-"));

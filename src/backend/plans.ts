@@ -1,7 +1,9 @@
 // Joins a system and its metadata into one plan for each location.
+
 import { isAbsolute, resolve } from "node:path";
 import type { Metadata, MetadataFields } from "../formats/metadata-schema.js";
 import { typedText } from "../runtime/command.js";
+import type { CwlJob } from "../runtime/cwl-job.js";
 import {
   type Address,
   BUNDLE_VERSION,
@@ -25,6 +27,7 @@ import {
   type System,
   type Trace,
 } from "../syntax/terms.js";
+import { some } from "../workflow/names.js";
 import type { Path } from "../workflow/validate.js";
 
 type Table<K extends "steps" | "locations" | "dependencies"> = ReadonlyMap<
@@ -39,7 +42,7 @@ export interface PlanOptions {
 }
 
 const LOOPBACK = "127.0.0.1";
-const MAX_NAMED = 10;
+const MAX_NAMED = 50;
 
 class Planner {
   private readonly metadata: Metadata;
@@ -171,14 +174,13 @@ class Planner {
   private requireCommands(): void {
     const missing = [...this.execs.keys()].filter((id) => this.steps.get(id)?.command === undefined);
     if (missing.length === 0 || this.options.syntheticScale !== undefined) return;
-    const names = missing.slice(0, MAX_NAMED).map((id) => {
+    const names = missing.map((id) => {
       const title = this.steps.get(id)?.displayName ?? id;
       return title === id ? id : `${id} (${title})`;
     });
-    const more = missing.length > MAX_NAMED ? ` and ${missing.length - MAX_NAMED} more` : "";
     this.fail(
       "metadata",
-      `the metadata still needs a command for ${names.join(", ")}${more}; --synthetic runs without`,
+      `the metadata still needs a command for ${some(names, MAX_NAMED)}; --synthetic runs without`,
       "steps",
       missing[0],
     );
@@ -223,7 +225,7 @@ class Planner {
         type,
         glob,
         size,
-        keepIn: this.options.keepOutputs && !this.read.has(datum) ? folder : undefined,
+        keepIn: this.options.keepOutputs && !this.read.has(datum) && !entry?.cwl ? folder : undefined,
       };
     });
     const words = (entry?.arguments ?? []).flatMap((word, index): Word[] => {
@@ -247,6 +249,7 @@ class Planner {
     return {
       id,
       displayName: String(entry?.displayName ?? id),
+      cwl: entry?.cwl as CwlJob | undefined,
       mapping,
       inputs,
       outputs,

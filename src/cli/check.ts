@@ -1,11 +1,11 @@
 import { check } from "../verifier/verify.js";
-import { readSystem } from "./input.js";
+import { readSystem, workflowOptions } from "./input.js";
 import { printJson, printLines } from "./output.js";
 import { checkLines, verdictsOf } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
-export async function run([input]: string[], flags: SearchFlags): Promise<number> {
-  const system = await readSystem(input);
+export async function run([input, job]: string[], flags: SearchFlags): Promise<number> {
+  const system = await readSystem(input, workflowOptions(flags, job));
   const report = interruptibly(() => check(system, { ...limitsOf(flags), engine: flags.engine }));
   if (flags.json) printJson(report);
   else printLines(checkLines(report, system));

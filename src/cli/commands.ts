@@ -22,6 +22,25 @@ const maxStates = (): Option => new Option("--max-states <n>", "give up after th
 const maxMemory = (): Option =>
   new Option("--max-memory <MiB>", "give up when a search needs more memory").argParser(count);
 
+const JOB = "the job file of a CWL workflow";
+const inputFlags = (): Option[] =>
+  [
+    new Option("-l, --language <language>", "its language (default: by content)").choices([
+      "instance",
+      "wfformat",
+      "dax",
+      "cwl",
+      "galaxy",
+    ]),
+    new Option("--job <file>", JOB),
+    new Option("--locations <n>", "spread the steps over this many locations").argParser(count),
+    new Option("--placement <strategy>", "how to spread them (default: round-robin)").choices([
+      "round-robin",
+      "locality",
+    ]),
+    new Option("--mapping <file>", "place steps by patterns of their names"),
+  ].map((option) => option.helpGroup("For a workflow:"));
+
 export function commandLine(): Command {
   const program = new Command("swirl")
     .description("Explore, check and optimise SWIRL systems and the workflows that they encode.")
@@ -101,9 +120,7 @@ export function commandLine(): Command {
     () => import("./translate.js"),
   )
     .argument("<workflow>", "a workflow file")
-    .addOption(
-      new Option("-l, --language <language>", "its language (default: by content)").choices(["instance", "wfformat"]),
-    )
+    .argument("[job]", JOB)
     .option("-o, --outdir <dir>", "where to write", ".");
   add(
     "replay",
@@ -140,11 +157,12 @@ export function commandLine(): Command {
     backend(),
   )
     .argument("<input>", INPUT)
-    .argument("[metadata]", "the metadata of a .swirl file")
+    .argument("[metadata]", "the metadata of a .swirl file, or the job file of a CWL workflow")
     .option("-o, --outdir <dir>", "where results go (default: the current folder)")
     .option("--workdir <dir>", "where steps run (default: a temporary folder)")
     .option("--trace <file>", "write a log that replay can check")
     .option("--resume", "skip finished steps whose command and inputs are unchanged")
+    .option("--quiet", "say nothing about a run that succeeds")
     .option("--optimise", "apply the safe rules first")
     .option("-j, --jobs <n>", "the most steps that a location runs at once (default: its cores)", count)
     .option("--slurm", "run the locations as tasks of one Slurm allocation")
@@ -153,5 +171,10 @@ export function commandLine(): Command {
       option,
     ]);
   add("version", "print the version", "", () => import("./version.js"));
+  for (const command of program.commands) {
+    if (["verify", "check", "explore", "optimise"].includes(command.name())) command.argument("[job]", JOB);
+    if (!["equiv", "fmt", "compile", "version"].includes(command.name()))
+      for (const option of inputFlags()) command.addOption(option);
+  }
   return program;
 }

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { type Compilation, compile } from "../backend/compile.js";
 import { loadMetadata } from "../files/load.js";
 import type { System } from "../syntax/terms.js";
-import { readSystem } from "./input.js";
-import { EXIT, plain, printJson, printLine, warn } from "./output.js";
+import { onWarning, readSystem } from "./input.js";
+import { EXIT, printJson, printLine, warn } from "./output.js";
 import { verdictLines } from "./report.js";
 import { limitsOf, type SearchFlags } from "./search.js";
 
@@ -11,10 +11,6 @@ export interface BackendFlags extends SearchFlags {
   readonly force?: boolean;
   readonly synthetic?: boolean;
   readonly scale?: number;
-}
-
-export function onWarning(warning: string): void {
-  warn(`warning: ${plain(warning)}`);
 }
 
 /** Says why a system was refused, and returns the exit code. */

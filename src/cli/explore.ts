@@ -5,7 +5,7 @@ import { nodeThreads } from "../explorer/threads.js";
 import { writeFiles } from "../files/write.js";
 import { SwirlError } from "../syntax/errors.js";
 import type { System } from "../syntax/terms.js";
-import { readSystem } from "./input.js";
+import { readSystem, workflowOptions } from "./input.js";
 import { printJson, printLine, printText, warn } from "./output.js";
 import { LIMIT_ADVICE, number } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
@@ -44,12 +44,12 @@ function exportTo(
   return exploration;
 }
 
-export async function run([input]: string[], flags: Flags): Promise<number> {
+export async function run([input, job]: string[], flags: Flags): Promise<number> {
   const path = flags.output === "-" ? undefined : flags.output;
   const exportsToStdout = flags.export !== undefined && path === undefined;
   if (flags.output !== undefined && !flags.export) throw new SwirlError("usage", "-o needs --export");
   if (exportsToStdout && flags.json) throw new SwirlError("usage", "--export with --json needs -o");
-  const system = await readSystem(input);
+  const system = await readSystem(input, workflowOptions(flags, job));
   const result = interruptibly(() => {
     if (flags.export) return exportTo(path, system, flags.export, flags);
     if (flags.count) return countStates(system, limitsOf(flags));

@@ -1,16 +1,40 @@
+import { statSync } from "node:fs";
+import type { WorkflowOptions } from "../files/load.js";
 import { readSource } from "../files/read.js";
 import { isSwirl } from "../formats/detect.js";
 import type { Source } from "../syntax/errors.js";
 import { parse } from "../syntax/parse.js";
 import type { System } from "../syntax/terms.js";
+import { plain, warn } from "./output.js";
 
-/** The workflow readers take longer to load than a small check takes to run, so they load only when needed. */
-export async function systemOf(source: Source): Promise<System> {
-  if (isSwirl(source)) return parse(source.text, source.name);
-  const { systemOfSource } = await import("../files/load.js");
-  return systemOfSource(source);
+export function onWarning(warning: string): void {
+  warn(`warning: ${plain(warning)}`);
 }
 
-export function readSystem(path: string): Promise<System> {
-  return systemOf(readSource(path));
+/** Picks the flags of `inputFlags` out of a command's. `job` is the operand after the input, if there is one. */
+export function workflowOptions(flags: object, job?: string): WorkflowOptions {
+  const { language, locations, placement, mapping, job: flagged } = flags as WorkflowOptions;
+  return { language, locations, placement, mapping, job: job ?? flagged, onWarning };
+}
+
+/** The workflow readers take longer to load than a small check takes to run, so they load only when needed. */
+export async function systemOf(source: Source, options: WorkflowOptions = { onWarning }): Promise<System> {
+  const { onWarning: _, ...given } = options;
+  if (isSwirl(source) && Object.values(given).every((value) => value === undefined))
+    return parse(source.text, source.name);
+  return (await import("../files/load.js")).systemOfSource(source, options);
+}
+
+export function isPlainFile(path: string): boolean {
+  try {
+    return !statSync(path).isDirectory();
+  } catch {
+    return path === "-";
+  }
+}
+
+export async function readSystem(path: string, options: WorkflowOptions = { onWarning }): Promise<System> {
+  return isPlainFile(path)
+    ? systemOf(readSource(path), options)
+    : (await import("../files/load.js")).load(path, options);
 }

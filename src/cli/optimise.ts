@@ -1,15 +1,15 @@
 import { writeFiles } from "../files/write.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
 import { print } from "../syntax/print.js";
-import { readSystem } from "./input.js";
+import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, printJson, printText, warn } from "./output.js";
 import { savingsLines } from "./report.js";
 
 export async function run(
-  [input]: string[],
+  [input, job]: string[],
   flags: { rules: Rules; output?: string; json?: boolean },
 ): Promise<number> {
-  const { system, ...savings } = optimise(await readSystem(input), { rules: flags.rules });
+  const { system, ...savings } = optimise(await readSystem(input, workflowOptions(flags, job)), { rules: flags.rules });
   const text = print(system);
   const path = flags.output === "-" ? undefined : flags.output;
   if (path !== undefined) writeFiles([{ path, chunks: [text] }]);

@@ -7,7 +7,7 @@ import type { Counterexample } from "../verifier/counterexample.js";
 import { identify } from "../verifier/identity.js";
 import { type Replay, replay } from "../verifier/replay.js";
 import { isLog, replayLog } from "../verifier/replay-run.js";
-import { readSystem } from "./input.js";
+import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
 import { exitCodeFor, interruptibly, type SearchFlags } from "./search.js";
 
@@ -30,7 +30,7 @@ async function recordedCounterpart(
 
 export async function run([input, trace]: string[], flags: SearchFlags & { against?: string }): Promise<number> {
   if (input === "-" && trace === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
-  const system = await readSystem(input);
+  const system = await readSystem(input, workflowOptions(flags));
   const given = flags.against === undefined ? undefined : await readSystem(flags.against);
   const results: (Replay & { property: string })[] = [];
   for (const { property, counterexample } of readCounterexamples(readSource(trace, MAX_TRACE_BYTES))) {

@@ -2,7 +2,8 @@ import { run as runSystem } from "../backend/compile.js";
 import { loadRunnable } from "../files/load.js";
 import { optimise } from "../optimiser/optimise.js";
 import { runInTerminal, withoutEvents } from "../runtime/terminal.js";
-import { type BackendFlags, onWarning, refusal } from "./compile.js";
+import { type BackendFlags, refusal } from "./compile.js";
+import { onWarning, workflowOptions } from "./input.js";
 import { printJson } from "./output.js";
 import { limitsOf } from "./search.js";
 
@@ -10,6 +11,7 @@ interface Flags extends BackendFlags {
   readonly outdir?: string;
   readonly workdir?: string;
   readonly trace?: string;
+  readonly quiet?: boolean;
   readonly resume?: boolean;
   readonly jobs?: number;
   readonly optimise?: boolean;
@@ -18,15 +20,22 @@ interface Flags extends BackendFlags {
 }
 
 export async function run([input, second]: string[], { trace, ...flags }: Flags): Promise<number> {
-  const { system: given, metadata } = loadRunnable(input, second);
+  const { system: given, metadata } = loadRunnable(input, second, workflowOptions(flags));
   const system = flags.optimise ? optimise(given).system : given;
+  // The last step of a CWL workflow prints its output object, and no other step prints anything.
+  const printsOutputObject =
+    !flags.synthetic && Object.values(metadata.fields.steps ?? {}).some((step) => step.cwl?.isFinal);
   const { maxStates, maxMemory } = limitsOf(flags);
   const options = { ...flags, maxStates, maxMemory, sbatchOptions: flags.sbatch, onWarning };
   const { report, exitCode } = await runInTerminal((hooks) => runSystem(system, metadata, { ...options, ...hooks }), {
-    json: flags.json,
+    json: flags.json && !printsOutputObject,
+    quiet: flags.quiet,
     traceFile: trace,
     traceFields: flags.optimise ? { rules: "safe" } : {},
   });
-  if (flags.json) printJson(withoutEvents(report));
+  const printed = report.events.some(
+    ({ label }) => metadata.fields.steps?.[label.slice("exec(".length, -1)]?.cwl?.isFinal,
+  );
+  if (flags.json && !(printsOutputObject && printed)) printJson(withoutEvents(report));
   return report.compiled ? exitCode : refusal(report, system);
 }

@@ -2,13 +2,13 @@ import chalk from "chalk";
 import type { Rules } from "../optimiser/optimise.js";
 import { plural } from "../verifier/explain.js";
 import { verify } from "../verifier/verify.js";
-import { readSystem } from "./input.js";
+import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
 import { checkLines, indent, savingsLines, verdictLines, verdictsOf } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
-export async function run([input]: string[], flags: SearchFlags & { rules: Rules }): Promise<number> {
-  const system = await readSystem(input);
+export async function run([input, job]: string[], flags: SearchFlags & { rules: Rules }): Promise<number> {
+  const system = await readSystem(input, workflowOptions(flags, job));
   const report = interruptibly(() => verify(system, { ...limitsOf(flags), engine: flags.engine, rules: flags.rules }));
   const { original, optimised, bisimilar, sameData } = report;
   if (flags.json) printJson(report);

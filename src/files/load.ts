@@ -1,5 +1,8 @@
-import { dirname, resolve } from "node:path";
+import { statSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import type { ReaderContext } from "../formats/context.js";
 import { isSwirl } from "../formats/detect.js";
+import { readMapping } from "../formats/mapping.js";
 import { metadataOf } from "../formats/metadata.js";
 import { type Metadata, readMetadata } from "../formats/metadata-schema.js";
 import { type Language, readWorkflow } from "../formats/workflow.js";
@@ -9,26 +12,78 @@ import type { System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
 import { encode } from "../workflow/encode.js";
 import type { Instance } from "../workflow/instance.js";
+import { applyMapping, type Strategy, spread } from "../workflow/placement.js";
 import { readSource } from "./read.js";
 
 export interface WorkflowOptions {
   /** By default, recognised from the content. */
   readonly language?: Language;
+  /** The path of a CWL job file. */
+  readonly job?: string;
+  /** Spreads the steps over this many locations, by `placement`. */
+  readonly locations?: number;
+  readonly placement?: Strategy;
+  /** The path of a mapping file, which is applied after that. */
+  readonly mapping?: string;
+  /** Told of each construct that is not honoured. */
+  readonly onWarning?: (warning: string) => void;
+}
+
+function kindOf(path: string): "file" | "directory" | undefined {
+  try {
+    return statSync(path).isDirectory() ? "directory" : "file";
+  } catch {
+    return undefined;
+  }
+}
+
+/** A path may be a folder with a Pegasus `workflow.yml`, or end in `#process`. */
+function open(given: string): { source: Source; fragment?: string } {
+  if (kindOf(given) === "directory") {
+    const inside = ["workflow.yml", "workflow.yaml"].map((name) => join(given, name)).find(kindOf);
+    return { source: readSource(inside ?? given) };
+  }
+  const [, path, fragment] = (!kindOf(given) && /^(.+)#([^/]*)$/s.exec(given)) || [];
+  return { source: readSource(path ?? given), fragment };
+}
+
+function instanceOf(source: Source, options: WorkflowOptions, fragment?: string): Instance {
+  const warned = new Set<string>();
+  const context: ReaderContext = {
+    path: resolve(source.name),
+    fragment,
+    job: options.job && resolve(options.job),
+    read: (path) => readSource(relative(".", path).startsWith("..") ? path : `./${relative(".", path)}`),
+    kindOf,
+    warn: (warning) => warned.size < warned.add(warning).size && options.onWarning?.(warning),
+  };
+  const { locations, placement, mapping } = options;
+  if (placement !== undefined && locations === undefined)
+    throw new SwirlError("usage", "a placement needs a number of locations");
+  const read = readWorkflow(source, context, options.language);
+  const instance = locations === undefined ? read : spread(read, locations, placement ?? "round-robin");
+  return mapping === undefined ? instance : applyMapping(instance, readMapping(readSource(mapping)), context.warn);
 }
 
 /** Reads a workflow file. */
 export function loadWorkflow(path: string, options: WorkflowOptions = {}): Instance {
-  return readWorkflow(readSource(path), options.language);
+  const { source, fragment } = open(path);
+  return instanceOf(source, options, fragment);
 }
 
-export function systemOfSource(source: Source): System {
-  if (isSwirl(source)) return parse(source.text, source.name);
-  return trusted({ ...encode(readWorkflow(source)), source });
+export function systemOfSource(source: Source, options: WorkflowOptions = {}, fragment?: string): System {
+  if (options.language || !isSwirl(source))
+    return trusted({ ...encode(instanceOf(source, options, fragment)), source });
+  if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
+    throw new SwirlError("usage", "a job, a mapping and a number of locations are for workflows, not for SWIRL files");
+  }
+  return parse(source.text, source.name);
 }
 
 /** Reads a SWIRL file, or reads and encodes a workflow file. */
-export function load(path: string): System {
-  return systemOfSource(readSource(path));
+export function load(path: string, options: WorkflowOptions = {}): System {
+  const { source, fragment } = open(path);
+  return systemOfSource(source, options, fragment);
 }
 
 function originOf(path: string): { folder: string; origin: string } {
@@ -41,11 +96,20 @@ export function loadMetadata(path: string): Metadata {
   return { ...readMetadata(readSource(path), folder), origin };
 }
 
-/** Reads what `run` takes: a SWIRL file and its metadata, or a workflow. */
-export function loadRunnable(path: string, second?: string): { system: System; metadata: Metadata } {
-  const source = readSource(path);
-  if (second !== undefined) return { system: systemOfSource(source), metadata: loadMetadata(second) };
-  if (isSwirl(source)) throw new SwirlError("usage", "a SWIRL file needs its metadata file after it");
-  const instance = readWorkflow(source);
-  return { system: encode(instance), metadata: { fields: metadataOf(instance), ...originOf(path) } };
+/** Reads what `run` takes: a SWIRL file and its metadata, or a workflow and perhaps its job. */
+export function loadRunnable(
+  path: string,
+  second?: string,
+  options: WorkflowOptions = {},
+): { system: System; metadata: Metadata } {
+  const { source, fragment } = open(path);
+  if (isSwirl(source)) {
+    if (second === undefined) throw new SwirlError("usage", "a SWIRL file needs its metadata file after it");
+    return { system: systemOfSource(source, options), metadata: loadMetadata(second) };
+  }
+  const isMetadata =
+    second !== undefined && !/\.cwl$/.test(source.name) && !/cwlVersion|^workflows:/m.test(source.text);
+  const instance = instanceOf(source, isMetadata ? options : { ...options, job: second ?? options.job }, fragment);
+  const own = { fields: metadataOf(instance), cwlDocument: instance.cwlDocument, ...originOf(source.name) };
+  return { system: encode(instance), metadata: isMetadata ? loadMetadata(second) : own };
 }

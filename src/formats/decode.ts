@@ -8,9 +8,19 @@ function encodingOf([a, b, c, d]: Uint8Array): string {
   return (a === 0xfe && b === 0xff) || a === 0 ? "utf-16be" : "utf-8";
 }
 
-/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Anything else is refused, not guessed at. */
+/** The code page that an XML declaration names, if it is one that can be read. */
+function declaredEncoding(bytes: Uint8Array): string | undefined {
+  const label = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(String.fromCharCode(...bytes.subarray(0, 200)))?.[1];
+  try {
+    return label === undefined || /^utf/i.test(label) ? undefined : new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark, or what an XML file declares. Anything else is refused, not guessed at. */
 export function decode(bytes: Uint8Array, name: string): string {
-  const encoding = encodingOf(bytes);
+  const encoding = declaredEncoding(bytes) ?? encodingOf(bytes);
   if (encoding === "utf-32") throw new SwirlError("encoding", `${name} is UTF-32 or binary: save it as UTF-8`);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/^\uFEFF+/, "");

@@ -11,8 +11,8 @@ function firstCharacter(text: string): string | undefined {
 export function isSwirl({ name, text }: Source): boolean {
   const first = firstCharacter(text);
   if (first === "<") return !/^\s*<(\?xml|!|[\w:]+(\s+[\w:]+\s*=|\s*>))/.test(text);
-  if (first === "{" || first === "[") return false;
-  return !/\.(json|ya?ml)$/i.test(name) && !/^["']?[\w$-]+["']? *:(\s|$)/m.test(text);
+  if (first === "{" || first === "[" || first === "#") return false;
+  return !/\.(json|ya?ml|cwl|ga)$/i.test(name) && !/^["']?[\w$-]+["']? *:(\s|$)/m.test(text);
 }
 
 export function isAut({ name, text }: Source): boolean {

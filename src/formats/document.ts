@@ -1,4 +1,5 @@
 // JSON and YAML files, as values that can say where each of their parts stands.
+
 import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
 import {
   isMap,
@@ -16,10 +17,12 @@ import { getOrAdd } from "../syntax/collections.js";
 import { type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
 import { MAX_INPUT_BYTES, tooDeep, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
+import { indentContinuations } from "./python-yaml.js";
 
 const MAX_YAML_BYTES = 16 * 2 ** 20;
 const MAX_DOCUMENT_NESTING = 200;
 const MAX_ALIAS_EXPANSION = 10_000;
+const MAX_ALIASED_VALUES = 2_000_000;
 
 export interface Document {
   readonly value: unknown;
@@ -104,7 +107,19 @@ function repeatedKey(document: YamlDocument): number | undefined {
   return offset;
 }
 
-function readYaml(source: Source): Document {
+/** Aliases can make a value far deeper or larger than its text, or even part of itself. */
+function bounded(value: unknown, source: Source): unknown {
+  let allowance = source.text.length + MAX_ALIASED_VALUES;
+  const walk = (part: unknown, depth: number): void => {
+    if (depth > MAX_DOCUMENT_NESTING) throw tooDeep(positionAt(source, 0), MAX_DOCUMENT_NESTING);
+    if (--allowance < 0) throw new Error("excessive aliases");
+    if (typeof part === "object" && part !== null) for (const inner of Object.values(part)) walk(inner, depth + 1);
+  };
+  walk(value, 0);
+  return value;
+}
+
+function readYaml(source: Source, isSecondTry = false): Document {
   if (source.text.length > MAX_YAML_BYTES) throw tooLarge(`${source.name}, as YAML,`, MAX_YAML_BYTES);
   const run = new RegExp(`(?:[[{]\\s*|[-?] +){${MAX_DOCUMENT_NESTING + 1}}`).exec(source.text);
   if (run) throw tooDeep(positionAt(source, run.index), MAX_DOCUMENT_NESTING);
@@ -115,6 +130,8 @@ function readYaml(source: Source): Document {
   });
   const [error] = document.errors;
   if (error?.code === "RESOURCE_EXHAUSTION") throw tooDeep(positionAt(source, error.pos[0]), MAX_DOCUMENT_NESTING);
+  const indented = error && !isSecondTry ? indentContinuations(source.text) : source.text;
+  if (indented !== source.text) return readYaml({ ...source, text: indented }, true);
   if (error)
     throw new SwirlError("syntax", `this is not valid YAML: ${error.message}`, positionAt(source, error.pos[0]));
   const repeated = repeatedKey(document);
@@ -124,12 +141,13 @@ function readYaml(source: Source): Document {
   const scalarAt = (path: Path): Scalar | undefined => [nodeAt(path)].find(isScalar);
   try {
     return {
-      value: document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION }),
+      value: bounded(document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION }), source),
       locate: (path) => nearest(source, path, (part) => [nodeAt(part)].find(isNode)?.range?.[0]),
       textAt: (path) => scalarAt(path)?.source,
       commentAt: (path) => scalarAt(path)?.comment ?? undefined,
     };
   } catch (cause) {
+    if (cause instanceof SwirlError) throw cause;
     const message = cause instanceof Error ? cause.message : String(cause);
     const isBomb = /excessive/i.test(message);
     const text = isBomb ? "its YAML aliases expand to too much" : `this is not valid YAML: ${message}`;
@@ -146,14 +164,39 @@ export function readDocument(source: Source, limit: number = MAX_INPUT_BYTES): D
   if (!/^\s*[{[]/.test(source.text)) return readYaml(source);
   const json = readJson(source);
   if (json) return json;
-  if (/\.(ya?ml|cwl)$/i.test(source.name)) return readYaml(source);
+  if (!/\.(json|ga)$/i.test(source.name) && source.name !== "<stdin>") return readYaml(source);
   throw jsonError(source);
 }
 
+export function valueAt({ value }: Document, path: Path): unknown {
+  return path.reduce((inner, key) => (inner as Record<string | number, unknown> | undefined)?.[key], value);
+}
+
+export interface Entry {
+  readonly id: string | undefined;
+  readonly fields: Record<string, unknown>;
+  readonly path: Path;
+}
+
+/**
+ * CWL and Galaxy write a list of things either as a list of objects with an `idField`, or as a map from their ids. In a
+ * map, a value that is no object is short for its field `shorthand`.
+ */
+export function entriesOf(document: Document, path: Path, shorthand: string, idField = "id"): Entry[] {
+  const value = valueAt(document, path) ?? [];
+  if (typeof value !== "object")
+    throw new SwirlError("schema", `expected a list or a map for ${path.at(-1)}`, document.locate(path));
+  return Object.entries(value).map(([key, item]: [string, unknown]) => {
+    if (!Array.isArray(value))
+      return { id: key, fields: isRecord(item) ? item : { [shorthand]: item }, path: [...path, key] };
+    const id = isRecord(item) ? item[idField] : item;
+    return { id: id === undefined ? id : String(id), fields: isRecord(item) ? item : {}, path: [...path, Number(key)] };
+  });
+}
+
 /** The part of a document at `prefix`, if it fits the schema. */
-export function conform<T>(schema: ZodType<T>, { value, locate }: Document, what: string, prefix: Path = []): T {
-  const part = prefix.reduce((inner, key) => (inner as Record<string | number, unknown>)[key], value);
-  const result = schema.safeParse(part);
+export function conform<T>(schema: ZodType<T>, document: Document, what: string, prefix: Path = []): T {
+  const result = schema.safeParse(valueAt(document, prefix));
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   const path = [...prefix, ...issue.path.map((key) => (typeof key === "number" ? key : String(key)))];
@@ -163,5 +206,5 @@ export function conform<T>(schema: ZodType<T>, { value, locate }: Document, what
     .replace(/^\./, "");
   const cause = issue.message.replace(/^Invalid input: /, "").replace(/, received undefined$/, ", but it is missing");
   const culprit = issue.code === "unrecognized_keys" ? [...path, issue.keys[0]] : path;
-  throw new SwirlError("schema", `not ${what}: ${where ? `${where}: ` : ""}${cause}`, locate(culprit));
+  throw new SwirlError("schema", `not ${what}: ${where ? `${where}: ` : ""}${cause}`, document.locate(culprit));
 }

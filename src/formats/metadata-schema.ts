@@ -24,6 +24,18 @@ const step = z.strictObject({
       ),
     )
     .nullish(),
+  cwl: z
+    .object({
+      version: z.literal(1),
+      path: z.string(),
+      document: z.record(z.string(), z.unknown()),
+      assets: z.array(z.object({ datum: z.string(), path: z.string() })),
+      inputs: z.record(z.string(), z.unknown()),
+      outputs: z.array(z.string()),
+      isFinal: z.boolean().optional(),
+    })
+    .optional()
+    .describe("Written by translate: one step of a CWL workflow, for the command, cwltool, to run"),
   outputs: table(z.strictObject({ dataName: z.string(), glob: z.string().min(1).optional() })),
 });
 
@@ -68,6 +80,8 @@ export interface Metadata {
   /** What it was read from. Runs from one source share the state that `resume` picks up. */
   readonly origin?: string;
   readonly locate?: Locate;
+  /** The CWL document that it was made from, to validate before a run. */
+  readonly cwlDocument?: string;
 }
 
 export function readMetadata(source: Source, folder: string): Metadata {

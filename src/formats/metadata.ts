@@ -1,4 +1,5 @@
 // The metadata of a workflow instance.
+import { posix } from "node:path";
 import { Document, isScalar } from "yaml";
 import { shellWord } from "../runtime/shell.js";
 import {
@@ -13,37 +14,91 @@ import type { MetadataFields } from "./metadata-schema.js";
 
 type StepFields = NonNullable<MetadataFields["steps"]>[string];
 
-function globOf({ id, name = id }: InstanceDatum): string {
-  return (name.split("/").findLast(Boolean) ?? id).replace(/[*?[]/g, "[$&]");
+type Argument = NonNullable<StepFields["arguments"]>[number];
+
+/** Where a step expects a datum in its folder. Of an absolute path or a URL, only the last part can be honoured. */
+function placeOf({ id, name = id }: InstanceDatum): string {
+  const parts = name.split("/");
+  return parts.every((part) => part !== "" && part !== "..")
+    ? name
+    : (parts.findLast((part) => /[^.]/.test(part)) ?? id);
+}
+
+function writtenAt(datum: InstanceDatum): string {
+  return (datum.locations?.length ? undefined : datum.path) ?? placeOf(datum);
+}
+
+function literal(word: string): string {
+  return word === "OUT_DIR" ? "'OUT_DIR'" : shellWord(word);
+}
+
+/** The command, with whatever puts its files in their places before it and keeps its results after it. */
+function commandLine(
+  step: InstanceStep,
+  inputs: readonly InstanceDatum[],
+  outputs: readonly InstanceDatum[],
+  ports: Ports,
+): Argument[] {
+  const isFile = (datum: InstanceDatum): boolean => datum.type !== "stdout" && !step.cwl;
+  const text = (...words: string[]): Argument[] => words.map((value) => ({ value }));
+  const moved = inputs.filter(
+    (datum) => isFile(datum) && placeOf(datum) !== posix.basename(datum.path ?? placeOf(datum)),
+  );
+  const folders = distinct([...moved.map(placeOf), ...outputs.filter(isFile).map(writtenAt)].map(posix.dirname)).filter(
+    (path) => path !== ".",
+  );
+  const isUpdated = (datum: InstanceDatum): boolean => outputs.some((output) => writtenAt(output) === placeOf(datum));
+  const streams = [
+    ["<", step.stdin],
+    [">", step.stdout],
+    ["2>", step.stderr],
+  ] as const;
+  const kept = outputs.filter((datum) => datum.keep && ports.consumers.has(datum.port));
+  return [
+    ...(folders.length > 0 ? text("mkdir -p --", ...folders.map(literal), "&&") : []),
+    ...moved.flatMap((datum) => [
+      ...text(isUpdated(datum) ? "cp -f" : "ln -sf"),
+      { valueFrom: datum.port },
+      ...text(literal(`./${placeOf(datum)}`), "&&"),
+    ]),
+    ...text(step.command ?? "", ...(step.arguments ?? []).map(literal)),
+    ...streams.flatMap(([operator, file]) => (file === undefined ? [] : text(`${operator} ${literal(file)}`))),
+    ...(kept.length > 0 ? text("&& cp -R --", ...kept.map((datum) => literal(writtenAt(datum))), "OUT_DIR") : []),
+  ];
 }
 
 function stepFields(step: InstanceStep, ports: Ports): StepFields {
-  // The format has room for one datum on a port, so any others go under keys of their own.
-  const outputs = distinct(step.outputs).flatMap((port) =>
-    (ports.data.get(port) ?? []).map((datum, i) => {
-      const source = datum.type === "stdout" ? {} : { glob: globOf(datum) };
-      return [i === 0 ? port : `${port}__${datum.id}`, { dataName: datum.id, ...source }] as const;
-    }),
+  const [inputs, outputs] = [step.inputs, step.outputs].map((own) =>
+    distinct(own).flatMap((port) => ports.data.get(port) ?? []),
   );
-  const words = step.arguments?.map((word) => ({ value: word === "OUT_DIR" ? "'OUT_DIR'" : shellWord(word) }));
+  const entries = outputs.map((datum) => {
+    // The format has room for one datum on a port, so any others go under keys of their own.
+    const key = ports.data.get(datum.port)?.[0] === datum ? datum.port : `${datum.port}__${datum.id}`;
+    const glob = datum.type === "stdout" ? undefined : writtenAt(datum).replace(/[*?[]/g, "[$&]");
+    return [key, { dataName: datum.id, glob }] as const;
+  });
+  const [first, ...words] = step.command === undefined ? [] : commandLine(step, inputs, outputs, ports);
   return {
     displayName: step.name ?? step.id,
-    command: step.command,
-    arguments: words?.length ? words : undefined,
-    outputs: outputs.length > 0 ? Object.fromEntries(outputs) : undefined,
+    command: first && "value" in first ? first.value : undefined,
+    arguments: words.length > 0 ? words : undefined,
+    outputs: entries.length > 0 ? Object.fromEntries(entries) : undefined,
+    cwl: step.cwl as StepFields["cwl"],
   };
 }
 
-/** Every location is this machine: a host that a workflow names is a record of where it once ran. */
+/** A location is this machine unless it says how to connect: a host that a workflow merely names is where it once ran. */
 export function metadataOf(instance: Instance): MetadataFields {
   const ports = portsOf(instance);
-  const dependencies = instance.data.map(({ id, name = id, type = "file", locations, size }) => {
-    return [id, { type, value: locations?.length ? name : undefined, size }] as const;
+  const dependencies = instance.data.map(({ id, name = id, path = name, type = "file", locations, size }) => {
+    return [id, { type, value: locations?.length && path !== "" ? path : undefined, size }] as const;
   });
   return {
     version: "v1.0",
     steps: Object.fromEntries(instance.steps.map((step) => [step.id, stepFields(step, ports)])),
-    locations: Object.fromEntries(instance.locations.map(({ id }) => [id, { hostname: "127.0.0.1" }])),
+    locations: Object.fromEntries(
+      instance.locations.map(({ id, connection }) => [id, connection ?? { hostname: "127.0.0.1" }]),
+    ),
     dependencies: Object.fromEntries(dependencies),
   };
 }

@@ -1,10 +1,12 @@
 // WfFormat 1.5, in which WfCommons records runs of real workflows.
+
 import * as z from "zod";
 import { shellWord } from "../runtime/shell.js";
 import { append } from "../syntax/collections.js";
 import { SwirlError } from "../syntax/errors.js";
 import type { Instance } from "../workflow/instance.js";
 import { instanceOfTasks, type Task } from "../workflow/tasks.js";
+import type { ReaderContext } from "./context.js";
 import { conform, type Document } from "./document.js";
 
 const names = z.array(z.string()).default([]);
@@ -36,7 +38,7 @@ const schema = z.object({
   }),
 });
 
-export function readWfFormat(document: Document): Instance {
+export function readWfFormat(document: Document, { warn }: ReaderContext): Instance {
   const { name, workflow } = conform(schema, document, "WfFormat");
   const { tasks, files } = workflow.specification;
   const ids = new Set(tasks.map(({ id }) => id));
@@ -65,6 +67,6 @@ export function readWfFormat(document: Document): Instance {
       position: () => document.locate(["workflow", "specification", "tasks", index]),
     };
   });
-  const sizes = new Map(files.flatMap(({ id, sizeInBytes }) => (sizeInBytes === undefined ? [] : [[id, sizeInBytes]])));
-  return instanceOfTasks({ name, tasks: translated, sizes });
+  const facts = new Map(files.map(({ id, sizeInBytes }) => [id, { size: sizeInBytes }]));
+  return instanceOfTasks({ name, tasks: translated, files: facts, warn });
 }

@@ -3,6 +3,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { RunFailure } from "./control.js";
+import { CwlRun } from "./cwl-run.js";
 import { stepEnvironment } from "./environment.js";
 import { glob } from "./glob.js";
 import type { DataType, OutputPlan, StepPlan } from "./plan.js";
@@ -80,7 +81,8 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
   const work = join(folder, "work");
   mkdirSync(work, { recursive: true });
   if (step.words.some((word) => "outdir" in word)) mkdirSync(outdir, { recursive: true });
-  const links = await stageInputs(step, inputs, work);
+  const links = step.cwl ? new Set<string>() : await stageInputs(step, inputs, work);
+  const cwl = step.cwl && new CwlRun(step.cwl, inputs, folder);
   const env = {
     ...stepEnvironment(),
     SWIRL_STEP: step.id,
@@ -89,13 +91,16 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
     SWIRL_RANK: String(step.mapping.indexOf(name)),
     SWIRL_SIZE: String(step.mapping.length),
   };
-  const fault = await runScript(scriptOf(step, inputs, outdir), folder, work, env);
+  const fault = await runScript(scriptOf(step, inputs, outdir) + (cwl?.prepare(outdir) ?? ""), folder, work, env);
   try {
     if (fault) throw new RunFailure(fault);
+    cwl?.storeOutputs(work);
     const values = step.outputs.map((output) => collect(output, folder, links));
-    const isCaptured = step.outputs.some((output) => output.type === "stdout" || output.glob === undefined);
+    const isCaptured = step.cwl
+      ? !step.cwl.isFinal
+      : step.outputs.some((output) => output.type === "stdout" || output.glob === undefined);
     for (const stream of isCaptured ? (["stderr"] as const) : (["stdout", "stderr"] as const)) {
-      const text = tailOf(join(folder, stream), MAX_RELAYED_BYTES);
+      const text = tailOf(join(folder, stream), step.cwl ? MAX_TEXT_BYTES : MAX_RELAYED_BYTES);
       if (text) site.notify({ type: "output", stream, text });
     }
     return values;

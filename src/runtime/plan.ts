@@ -1,5 +1,7 @@
 // What the compiler tells the runtime. Plain JSON, with lists in place of objects keyed by users' names.
 
+import type { CwlJob } from "./cwl-job.js";
+
 export const BUNDLE_VERSION = 1;
 
 export type DataType = "file" | "directory" | "string" | "int" | "bool" | "stdout";
@@ -37,6 +39,8 @@ export interface StepPlan {
   readonly inputs: readonly string[];
   readonly outputs: readonly OutputPlan[];
   readonly words: readonly Word[];
+  /** If present, the words start cwltool, which gets this to run. */
+  readonly cwl?: CwlJob;
 }
 
 export interface InputPlan {

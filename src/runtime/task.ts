@@ -36,7 +36,8 @@ export class Task {
 
   /** Whether an earlier run did this with the same command and inputs, and its outputs are still as it left them. */
   async recall(): Promise<boolean> {
-    if (!this.site.settings.resume || this.site.plan.syntheticScale !== undefined) return false;
+    if (!this.site.settings.resume || this.site.plan.syntheticScale !== undefined || this.step.cwl?.isFinal)
+      return false;
     try {
       const receipt = JSON.parse(readFileSync(join(this.folder, "receipt.json"), "utf8")) as Receipt;
       if (receipt.version !== RECEIPT_VERSION || receipt.key !== (await this.key())) return false;
@@ -89,7 +90,7 @@ export class Task {
       return;
     }
     const key = await this.key();
-    remove(folder);
+    if (site.settings.resume) remove(folder);
     this.outputs = await runCommand(site, step, this.inputs, folder);
     const outputs = await Promise.all(
       this.outputs.map(async (value) => ({ value, sha256: (await digestOf(value)).sha256 })),
@@ -102,7 +103,7 @@ export class Task {
   }
 
   private async key(): Promise<string> {
-    const { words, mapping, outputs } = this.step;
+    const { words, mapping, outputs, cwl } = this.step;
     const inputs = await Promise.all(
       [...this.inputs].map(async ([datum, value]) => [
         datum,
@@ -113,7 +114,7 @@ export class Task {
     const outdir = words.some((word) => "outdir" in word) && this.site.folders.outdir;
     const wanted = outputs.map(({ datum, type, glob }) => [datum, type, glob]);
     return createHash("sha256")
-      .update(JSON.stringify([words, mapping, wanted, inputs, outdir]))
+      .update(JSON.stringify([words, mapping, wanted, inputs, outdir, cwl]))
       .digest("hex");
   }
 }

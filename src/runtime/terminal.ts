@@ -9,6 +9,8 @@ export const TRACE_VERSION = 1;
 export interface TerminalOptions {
   /** Keeps standard output for one JSON value. */
   readonly json?: boolean;
+  /** Says nothing about a run that succeeds. */
+  readonly quiet?: boolean;
   readonly traceFile?: string;
   /** Further fields for the trace. */
   readonly traceFields?: object;
@@ -53,7 +55,7 @@ function summary({ failure, steps, resumed, transfers, bytes, outputs }: RunRepo
 /** Shows progress, relays output, stops on Ctrl-C and writes the trace. Returns the report and the exit code. */
 export async function runInTerminal<Report extends RunReport>(
   start: (hooks: LaunchOptions) => Promise<Report>,
-  { json, traceFile, traceFields }: TerminalOptions,
+  { json, quiet, traceFile, traceFields }: TerminalOptions,
 ): Promise<{ report: Report; exitCode: number }> {
   const { stderr, stdout } = process;
   const controller = new AbortController();
@@ -70,7 +72,7 @@ export async function runInTerminal<Report extends RunReport>(
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => controller.abort());
   const report = await start({ signal: controller.signal, trace: traceFile !== undefined, onOutput, onProgress });
   clear();
-  stderr.write(`${summary(report)}\n`);
+  if (!quiet || !report.succeeded) stderr.write(`${summary(report)}\n`);
   try {
     if (traceFile !== undefined) writeTrace(report, traceFile, traceFields);
   } catch (error) {

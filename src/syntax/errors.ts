@@ -29,6 +29,7 @@ export type ErrorCode =
   | "duplicate-name"
   | "unknown-name"
   | "cycle"
+  | "unsupported-construct"
   | "metadata"
   | "unsupported-choice"
   | "unreadable"

@@ -4,6 +4,18 @@ export interface InstanceLocation {
   readonly id: string;
   /** For display, where the real name is no SWIRL name. */
   readonly name?: string;
+  /** How to reach it, if it is not this machine. */
+  readonly connection?: Connection;
+}
+
+export interface Connection {
+  readonly connectionType: "ssh" | "docker" | "slurm";
+  readonly hostname?: string;
+  readonly port?: number;
+  readonly username?: string;
+  readonly sshKey?: string;
+  readonly sshPort?: number;
+  readonly workdir?: string;
 }
 
 export interface InstanceStep {
@@ -18,12 +30,24 @@ export interface InstanceStep {
   readonly command?: string;
   /** Literal words. */
   readonly arguments?: readonly string[];
+  /** Files for the command's standard streams. */
+  readonly stdin?: string;
+  readonly stdout?: string;
+  readonly stderr?: string;
+  /** For a step of a CWL workflow, what cwltool is to run. */
+  readonly cwl?: object;
+  /** Placement leaves it where it is. */
+  readonly pinned?: boolean;
 }
 
 export interface InstanceDatum {
   readonly id: string;
   /** The name of its file. */
   readonly name?: string;
+  /** Where it really is, if `name` does not say: the path of initial data, or the name that its step writes. */
+  readonly path?: string;
+  /** Whether it goes to the outdir even though a step reads it. */
+  readonly keep?: boolean;
   /** The port I(d). */
   readonly port: string;
   /** By default, a file. */
@@ -40,6 +64,8 @@ export interface Instance {
   readonly locations: readonly InstanceLocation[];
   readonly steps: readonly InstanceStep[];
   readonly data: readonly InstanceDatum[];
+  /** The CWL document that it was read from. */
+  readonly cwlDocument?: string;
 }
 
 /** By port: the steps In(p) and Out(p), and the data that it holds. */

@@ -1,0 +1,24 @@
+import type { Source } from "../syntax/errors.js";
+
+/** What a reader may ask of its surroundings. There is no way to reach the network through it. */
+export interface ReaderContext {
+  /** The absolute path of the file being read. */
+  readonly path: string;
+  /** Which process of a packed file: what followed `#` in its name. */
+  readonly fragment?: string;
+  /** The absolute path of a CWL job file. */
+  readonly job?: string;
+  read(path: string): Source;
+  kindOf(path: string): "file" | "directory" | undefined;
+  warn(warning: string): void;
+}
+
+/** The path that a `file:` URL or a plain path names; undefined for any other URL. */
+export function localPath(reference: string): string | undefined {
+  if (!/^[a-z][a-z0-9+.-]*:\/\//i.test(reference)) return reference;
+  return /^file:\/\/(?:localhost)?(.*)$/is.exec(reference)?.[1];
+}
+
+export function listOf<T>(value: T | readonly T[] | null | undefined): readonly T[] {
+  return value === null || value === undefined ? [] : Array.isArray(value) ? value : [value as T];
+}

@@ -1,0 +1,100 @@
+// Galaxy's Format 2.
+import { dirname, resolve } from "node:path";
+import { SwirlError } from "../../syntax/errors.js";
+import type { Path } from "../../workflow/validate.js";
+import { listOf, localPath, type ReaderContext } from "../context.js";
+import { type Document, entriesOf, isRecord, readDocument, valueAt } from "../document.js";
+import type { Connection, GalaxyStep, GalaxyWorkflow, Link } from "./model.js";
+import { nativeWorkflow } from "./native.js";
+
+const INPUT_TYPES = /^(input|input_collection|parameter|\w+_input)$/;
+
+/** The sources that `$link` names anywhere in a tool's state. */
+function linksIn(state: unknown): unknown[] {
+  if (typeof state !== "object" || state === null) return [];
+  return "$link" in state ? [state.$link] : Object.values(state).flatMap(linksIn);
+}
+
+function subworkflowOf(document: Document, path: Path, context: ReaderContext): GalaxyWorkflow {
+  const run = valueAt(document, path);
+  const reference = isRecord(run) ? (run["@import"] ?? run.$import) : run;
+  if (reference === undefined) return anyWorkflow(document, context, path);
+  const graph = listOf(valueAt(document, ["$graph"]));
+  const index = graph.findIndex((entry) => isRecord(entry) && `#${entry.id}` === reference);
+  if (index >= 0) return anyWorkflow(document, context, ["$graph", index]);
+  const file = typeof reference === "string" && !reference.startsWith("#") ? localPath(reference) : undefined;
+  if (file === undefined)
+    throw new SwirlError(
+      "unsupported-construct",
+      `the subworkflow ${reference} is not on this machine`,
+      document.locate(path),
+    );
+  const full = resolve(dirname(context.path), file);
+  return anyWorkflow(readDocument(context.read(full)), { ...context, path: full });
+}
+
+function format2Workflow(document: Document, context: ReaderContext, path: Path): GalaxyWorkflow {
+  const inputs = entriesOf(document, [...path, "inputs"], "type");
+  const entries = [...inputs, ...entriesOf(document, [...path, "steps"], "tool_id")];
+  const idOf = (index: number): string => entries[index].id ?? String(entries[index].fields.label ?? index);
+  const aliases = new Map(
+    entries.flatMap(({ fields }, index) => [
+      [String(index), idOf(index)],
+      [String(fields.label ?? idOf(index)), idOf(index)],
+    ]),
+  );
+  for (const index of entries.keys()) aliases.set(idOf(index), idOf(index));
+  /** A label may itself hold a `/`, so the longest known one wins. */
+  const linkOf = (source: unknown): Link => {
+    const text = String(source);
+    for (
+      let cut = text.length;
+      cut > 0;
+      cut = Math.max(text.lastIndexOf("/", cut - 1), text.lastIndexOf("#", cut - 1))
+    ) {
+      const step = aliases.get(text.slice(0, cut));
+      if (step !== undefined) return { step, output: text.slice(cut + 1) || "output" };
+    }
+    return { step: text, output: "output" };
+  };
+  const steps = entries.map(({ fields, path: at }, index): GalaxyStep => {
+    const declared = ["in", "connect"].flatMap((key) => entriesOf(document, [...at, key], "source"));
+    const connections: Connection[] = [
+      ...declared.flatMap(({ id, fields: own }) =>
+        listOf(own.source).map((source) => ({ input: id ?? "", ...linkOf(source) })),
+      ),
+      ...linksIn([fields.state, fields.tool_state]).map((source) => ({ input: "", ...linkOf(source) })),
+    ];
+    const isInput = index < inputs.length || INPUT_TYPES.test(String(fields.type));
+    const isSubworkflow =
+      !isInput && fields.run !== undefined && !(isRecord(fields.run) && /Tool$/.test(String(fields.run.class)));
+    return {
+      id: idOf(index),
+      label: entries[index].id ?? String(fields.label ?? fields.tool_id ?? index),
+      type: isInput ? "input" : isSubworkflow ? "subworkflow" : String(fields.type ?? "tool"),
+      connections,
+      outputs: entriesOf(document, [...at, "out"], "type").flatMap(({ id }) => id ?? []),
+      isConditional: fields.when !== undefined,
+      subworkflow: isSubworkflow ? () => subworkflowOf(document, [...at, "run"], context) : undefined,
+      position: () => document.locate(at),
+    };
+  });
+  const outputs = entriesOf(document, [...path, "outputs"], "outputSource").flatMap(({ id, fields }) =>
+    [id, fields.label].flatMap((name) =>
+      name === undefined ? [] : [[String(name), linkOf(fields.outputSource ?? fields.source)] as const],
+    ),
+  );
+  const { label, name = label } = valueAt(document, path) as Record<string, unknown>;
+  return { name: typeof name === "string" ? name : undefined, steps, outputs: new Map(outputs) };
+}
+
+/** A workflow in either format. */
+export function anyWorkflow(document: Document, context: ReaderContext, path: Path = []): GalaxyWorkflow {
+  const value = valueAt(document, path);
+  if (!isRecord(value)) throw new SwirlError("schema", "not a Galaxy workflow", document.locate(path));
+  if (!Array.isArray(value.$graph)) {
+    return "a_galaxy_workflow" in value ? nativeWorkflow(document, path) : format2Workflow(document, context, path);
+  }
+  const main = value.$graph.findIndex((entry) => isRecord(entry) && entry.id === (context.fragment ?? "main"));
+  return anyWorkflow(document, context, [...path, "$graph", main]);
+}
