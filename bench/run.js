@@ -174,6 +174,33 @@ const groups = {
     );
   },
 
+  placement() {
+    for (const file of wfFormatFiles()) {
+      const [dealt, near] = ["round-robin", "locality"].map(
+        (placement) => optimise(load(file, { locations: 4, placement })).bytes.after,
+      );
+      const measured = `${(near / 1e6).toFixed(1)} MB, ${Math.round(100 - (100 * near) / dealt)}% less than round-robin`;
+      row(`bytes moved on 4 locations, ${basename(file, ".json")}`, measured, "no more", near <= dealt);
+    }
+  },
+
+  readers() {
+    const expected = join(reference, "corpus/expected.json");
+    if (!available("corpus", existsSync(expected))) return;
+    const files = Object.keys(JSON.parse(readFileSync(expected, "utf8")).files).filter(
+      (file) => !file.startsWith("wfformat/"),
+    );
+    const [slowest] = files
+      .map((file) => ({ file, ...swirl(["verify", join(reference, "corpus", file)], { runs: 1 }) }))
+      .sort((a, b) => b.seconds - a.seconds);
+    row(
+      `verify ${basename(slowest.file)}, the slowest of ${files.length} Pegasus and Galaxy files`,
+      cost(slowest),
+      "2 s",
+      slowest.seconds < 2,
+    );
+  },
+
   count() {
     for (const size of [
       [4, 3, 2, 2, 2],

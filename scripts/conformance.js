@@ -176,6 +176,8 @@ for (const folder of readdirSync(at("corpus/swirlc/translated"))) {
   const outdir = join(scratch, folder);
   const result = await swirl.run(system, metadata, { outdir, workdir: scratch });
   test(`run ${folder}`, () => {
+    // Its last job declares log.txt, which `uniq` never writes.
+    if (folder === "two-stageout") return assert.match(result.failure.message, /no files match log.txt/);
     assert.equal(result.failure, undefined);
     const lines = readFileSync(at("corpus/swirlc/translated", folder, "in.txt"), "utf8")
       .trim()

@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { RunFailure } from "./control.js";
-import { CwlRun } from "./cwl-run.js";
+import { CwlRun, withoutTypeWarnings } from "./cwl-run.js";
 import { stepEnvironment } from "./environment.js";
 import { glob } from "./glob.js";
 import type { DataType, OutputPlan, StepPlan } from "./plan.js";
@@ -101,12 +101,13 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
       : step.outputs.some((output) => output.type === "stdout" || output.glob === undefined);
     for (const stream of isCaptured ? (["stderr"] as const) : (["stdout", "stderr"] as const)) {
       const text = tailOf(join(folder, stream), step.cwl ? MAX_TEXT_BYTES : MAX_RELAYED_BYTES);
-      if (text) site.notify({ type: "output", stream, text });
+      const shown = step.cwl ? withoutTypeWarnings(text) : text;
+      if (shown) site.notify({ type: "output", stream, text: shown });
     }
     return values;
   } catch (error) {
     throw error instanceof RunFailure
-      ? new RunFailure(error.message, { stderr: tailOf(join(folder, "stderr"), MAX_ERROR_BYTES) })
+      ? new RunFailure(error.message, { stderr: withoutTypeWarnings(tailOf(join(folder, "stderr"), MAX_ERROR_BYTES)) })
       : error;
   }
 }

@@ -72,6 +72,11 @@ function within(folder: string, path: string): string {
   return full;
 }
 
+/** cwltool warns about the loose types of every one-step workflow, which says nothing about the user's. */
+export function withoutTypeWarnings(stderr: string): string {
+  return stderr.replace(/^WARNING Workflow checker warning:\n(?:(?:\S*cwl\/\S+:\d+:\d+:|\s).*\n)*/gm, "");
+}
+
 export class CwlRun {
   private readonly job: CwlJob;
   private readonly inputs: ReadonlyMap<string, Value>;

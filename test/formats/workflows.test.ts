@@ -62,7 +62,7 @@ test("of several writers of a file, a reader takes its parents", () => {
 
 test("recorded commands stay text in the metadata", () => {
   const runs = [{ id: "__proto__", command: { program: "rm -rf; x", arguments: ["$(id)", "it's", "no"] } }];
-  const { metadata } = translate(loadWorkflow(wfFormat([{ id: "__proto__", outputFiles: ["dir/*.txt"] }], runs)));
+  const { metadata } = translate(loadWorkflow(wfFormat([{ id: "__proto__", outputFiles: ["/dir/*.txt"] }], runs)));
   expect(parseYaml(metadata, { version: "1.1", mapAsMap: false }).steps).toEqual(
     JSON.parse(`{"__proto__": {"displayName": "__proto__", "command": "'rm -rf; x'",
       "arguments": [{"value": "'$(id)'"}, {"value": "'it'\\\\''s'"}, {"value": "no"}],

@@ -31,7 +31,7 @@ const deployments = z
 const binding = z.object({
   step: z.string().optional(),
   port: z.string().optional(),
-  target: z.union([target, z.array(target)]),
+  target: z.union([target, z.array(target)]).optional(),
 });
 const schema = z.object({
   workflows: z.record(
@@ -63,6 +63,7 @@ export function readStreamFlow(document: Document, { warn }: ReaderContext): Bin
   const known = new Map(Object.entries({ ...file.models, ...file.deployments }));
   const bound = new Map<string, string>();
   for (const [index, { step, port, target: targets }] of bindings.entries()) {
+    if (targets === undefined) continue;
     const [{ model, deployment = model, locations = 1 } = {}, ...alternatives] = listOf(targets);
     if (deployment === undefined || (!known.has(deployment) && deployment !== "__LOCAL__")) {
       throw new SwirlError(
