@@ -1,5 +1,5 @@
 // Generates the parser, and bundles the command line, the library and the runtime into dist/.
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import peggy from "peggy";
 
@@ -41,9 +41,19 @@ const results = await Promise.all([
     mainFields: ["module", "main"],
     banner: { js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);' },
   }),
+  build({
+    ...common,
+    entryPoints: ["src/web/page.ts", "src/web/worker.ts", "src/web/page.css"],
+    outdir: "dist/web",
+    platform: "browser",
+    format: "iife",
+    target: "es2023",
+    minify: true,
+  }),
   // Copied into every bundle, so it is one file that needs only Node.
   build({ ...common, entryPoints: ["src/runtime/main.ts"], outfile: "dist/runtime.mjs" }),
 ]);
+copyFileSync("src/web/page.html", "dist/web/page.html");
 chmodSync("dist/swirl.js", 0o755);
 
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));

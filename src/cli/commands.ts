@@ -12,6 +12,11 @@ function count(text: string): number {
   return value;
 }
 
+function whole(text: string): number {
+  if (!/^-?\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
+  return Number(text);
+}
+
 const INPUT = "a .swirl file, a workflow, or - for standard input";
 const rules = (): Option =>
   new Option("--rules <rules>", "optimisation rules").choices(["safe", "paper"]).default("safe");
@@ -170,9 +175,34 @@ export function commandLine(): Command {
       ...earlier,
       option,
     ]);
+  const seed = (): Option => new Option("--seed <n>", "seed for random choices").argParser(whole).default(1);
+  add(
+    "step",
+    "step through a system in the terminal, or from a pipe",
+    "specs/example-2.swirl",
+    () => import("./step.js"),
+    [seed()],
+  )
+    .argument("<input>", "a .swirl file or a workflow")
+    .option("--load <trace>", "start at the end of a counterexample, a run's log or a saved path");
+  add(
+    "view",
+    "write the browser explorer as one HTML file, or a picture as SVG",
+    "specs/1000-genomes.yml -o genomes.html",
+    () => import("./view.js"),
+    [rules(), output(), seed()],
+  )
+    .argument("<input>", INPUT)
+    .addOption(
+      new Option("--svg <picture>", "write just this picture").choices(["workflow", "states", "sequence", "timeline"]),
+    )
+    .option("--trace <file>", "a counterexample, a run's log or a saved path to show")
+    .option("--fold", "in the state graph, leave out inert communications")
+    .option("--max-states <n>", "in the state graph, draw about this many states (default: 200)", count);
   add("version", "print the version", "", () => import("./version.js"));
   for (const command of program.commands) {
-    if (["verify", "check", "explore", "optimise"].includes(command.name())) command.argument("[job]", JOB);
+    if (["verify", "check", "explore", "optimise", "step", "view"].includes(command.name()))
+      command.argument("[job]", JOB);
     if (!["equiv", "fmt", "compile", "version"].includes(command.name()))
       for (const option of inputFlags()) command.addOption(option);
   }

@@ -1,10 +1,11 @@
 import chalk from "chalk";
 import type { Rules } from "../optimiser/optimise.js";
+import { indent } from "../verifier/describe.js";
 import { plural } from "../verifier/explain.js";
 import { verify } from "../verifier/verify.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
-import { checkLines, indent, savingsLines, verdictLines, verdictsOf } from "./report.js";
+import { checkLines, savingsLines, verdictLines, verdictsOf } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
 export async function run([input, job]: string[], flags: SearchFlags & { rules: Rules }): Promise<number> {

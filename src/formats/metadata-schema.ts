@@ -32,6 +32,7 @@ const step = z.strictObject({
       assets: z.array(z.object({ datum: z.string(), path: z.string() })),
       inputs: z.record(z.string(), z.unknown()),
       outputs: z.array(z.string()),
+      updates: z.array(z.string()).optional(),
       isFinal: z.boolean().optional(),
     })
     .optional()

@@ -76,6 +76,12 @@ function applySafeRules(analysis: Analysis, byPaper: ReadonlySet<number>): { dro
   return { dropped, kept };
 }
 
+/** The numbers of the actions that the rules drop. */
+export function droppedBy(analysis: Analysis, rules: Rules): ReadonlySet<number> {
+  const byPaper = droppedByPaper(analysis.program.system);
+  return rules === "paper" ? byPaper : applySafeRules(analysis, byPaper).dropped;
+}
+
 /** For callers that have analysed the system already. */
 export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation {
   if (rules !== "safe" && rules !== "paper") throw new SwirlError("usage", 'rules must be "safe" or "paper"');

@@ -21,6 +21,8 @@ export interface CwlJob {
   readonly inputs: Readonly<Record<string, CwlValue>>;
   /** The document's outputs. Output `i` goes to the folder `outputFolder(i)`. */
   readonly outputs: readonly string[];
+  /** Data that the step may change in place. It works on copies, which are its further outputs. */
+  readonly updates?: readonly string[];
   /** The last step puts the workflow's outputs in the outdir and prints the output object. */
   readonly isFinal?: boolean;
 }

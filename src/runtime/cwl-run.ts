@@ -1,6 +1,7 @@
 // Hands one CWL step to cwltool, and turns its outputs into data.
 import {
   copyFileSync,
+  cpSync,
   linkSync,
   mkdirSync,
   readFileSync,
@@ -79,12 +80,12 @@ export function withoutTypeWarnings(stderr: string): string {
 
 export class CwlRun {
   private readonly job: CwlJob;
-  private readonly inputs: ReadonlyMap<string, Value>;
+  private readonly inputs: Map<string, Value>;
   private readonly folder: string;
 
   constructor(job: CwlJob, inputs: ReadonlyMap<string, Value>, folder: string) {
     this.job = job;
-    this.inputs = inputs;
+    this.inputs = new Map(inputs);
     this.folder = folder;
   }
 
@@ -96,6 +97,11 @@ export class CwlRun {
       mkdirSync(dirname(full), { recursive: true });
       return full;
     };
+    for (const [index, datum] of (job.updates ?? []).entries()) {
+      const path = join(folder, "work", outputFolder(job.outputs.length + index));
+      cpSync(this.pathOf(datum), path, { recursive: true });
+      this.inputs.set(datum, { path });
+    }
     const document = place(job.path);
     writeFileSync(document, JSON.stringify(job.document), { flag: "wx" });
     for (const { datum, path } of job.assets) {

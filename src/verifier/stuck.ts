@@ -48,7 +48,7 @@ class Diagnosis {
     });
   }
 
-  private where(node: number): string {
+  where(node: number): string {
     const { system, action } = this.machine.analysis.program;
     const position = positionAt(system.source, action[node].at);
     const own = action[node];
@@ -101,4 +101,19 @@ export function stuckActions(machine: Machine): StuckAction[] {
         waitsFor: waits.map((wait) => wait.text),
       };
     });
+}
+
+/** What one action waits for; nothing if it can fire. */
+export function waitsOf(machine: Machine, action: number): string[] {
+  const diagnosis = new Diagnosis(machine);
+  if (machine.isActive(action)) {
+    const canFire = machine.isReady(action) && !machine.movesOf(machine.analysis.program.groupOf[action]).next().done;
+    return canFire ? [] : diagnosis.waits(action).map((wait) => wait.text);
+  }
+  const { program } = machine.analysis;
+  const blocker = machine.blocker(action);
+  const earlier = program.actionNodes.filter(
+    (node) => node >= blocker && node < program.end[blocker] && machine.isActive(node),
+  );
+  return earlier.map((node) => `${diagnosis.where(node)}, which is before it in the trace`);
 }

@@ -1,7 +1,9 @@
 // Unfolds a CWL workflow into jobs: one for each step, in each subworkflow and each item of a scatter that the job fixes.
+
 import type { CwlValue } from "../../runtime/cwl-job.js";
 import { getOrAdd, product } from "../../syntax/collections.js";
 import { listOf } from "../context.js";
+import { isRecord } from "../document.js";
 import { type Loader, type Part, shortName } from "./documents.js";
 import { bound, itemsOf, merged, NULL, withDefault } from "./values.js";
 import { ANY, type Inherited, inherit, type Wrapper, wrap } from "./wrapper.js";
@@ -15,6 +17,8 @@ export interface CwlTask {
   readonly wrapper: Wrapper;
   readonly inputs: Values;
   readonly outputs: readonly string[];
+  /** Whether it runs under InplaceUpdateRequirement. */
+  readonly updatesInPlace?: boolean;
 }
 
 const MAX_DEPTH = 50;
@@ -128,6 +132,7 @@ export class Expander {
     const key = JSON.stringify([title.replace(/\[[\d,]+\]/g, ""), step.scatter, outputs]);
     const wrapper = getOrAdd(this.wrappers, key, () => wrap(this.loader, part.file, inherited, body()));
     this.tasks.push({
+      updatesInPlace: this.updatesInPlace(part, inherited),
       title,
       part,
       wrapper,
@@ -135,6 +140,13 @@ export class Expander {
       outputs,
     });
     return new Map(outputs.map((name) => [name, { datum: outputName(title, name) }]));
+  }
+
+  private updatesInPlace(step: Part, outer: Inherited): boolean {
+    const own = inherit(outer, step);
+    const { requirements, hints } = step.fields.run === undefined ? own : inherit(own, this.loader.run(step));
+    const requirement = requirements.get("InplaceUpdateRequirement") ?? hints.get("InplaceUpdateRequirement");
+    return isRecord(requirement) && requirement.inplaceUpdate === true;
   }
 
   private scatter(step: Part, inputs: Values, inherited: Inherited, title: string): Values {

@@ -1,4 +1,5 @@
 // CWL v1.0 to v1.2. Nothing here evaluates an expression: cwltool does, when a step runs.
+
 import { basename, dirname, relative, resolve } from "node:path";
 import { type CwlJob, type CwlValue, outputFolder } from "../../runtime/cwl-job.js";
 import type { Instance } from "../../workflow/instance.js";
@@ -8,6 +9,7 @@ import { listOf, type ReaderContext } from "../context.js";
 import { type Document, isRecord, valueAt } from "../document.js";
 import { Loader, Part, type Reference } from "./documents.js";
 import { type CwlTask, Expander, outputName, type Values } from "./expand.js";
+import { type VersionedTask, withVersions } from "./in-place.js";
 import { type Bindings, readStreamFlow } from "./streamflow.js";
 import { bound, NULL, withData } from "./values.js";
 import { ANY, inherit, NOTHING_INHERITED, wrap } from "./wrapper.js";
@@ -87,7 +89,7 @@ function commonFolder(paths: readonly string[]): string {
 
 /** `idOf` gives the SWIRL name of the datum with a key. */
 function jobOf(
-  { part, wrapper, inputs, outputs }: CwlTask,
+  { part, wrapper, inputs, outputs, updates }: VersionedTask,
   isFinal: boolean,
   idOf: (source: string | Reference, kind?: string) => string,
 ): CwlJob {
@@ -103,6 +105,7 @@ function jobOf(
     assets,
     inputs: Object.fromEntries([...inputs].map(([name, value]) => [name, withData(value, idOf)])),
     outputs: outputs.map((_, index) => `out${index}`),
+    ...(updates.size > 0 && { updates: [...updates.keys()].map((datum) => idOf(datum)) }),
     ...(isFinal && { isFinal }),
   };
 }
@@ -128,13 +131,14 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
       `only the run will show the shape of a scatter or a conditional subworkflow, so each of these stays one step: ${some(expander.unexpanded)}`,
     );
   }
-  const last = finalTask(
+  const final = finalTask(
     main,
     outputs,
     loader,
     expander.tasks.some(({ title }) => title === FINAL) ? `(${FINAL})` : FINAL,
   );
-  const all = [...expander.tasks, last];
+  const all = withVersions([...expander.tasks, final]);
+  const last = all.at(-1);
 
   const files = new Map<string, FileFacts>(
     [...inputs.keys()].map((name) => [name, { type: "directory", source: "", location: DRIVER }]),
@@ -149,7 +153,7 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
   const tasks = all.map((task): Task => {
     const reads: string[] = [];
     jobOf(task, false, (source, kind) => String(reads.push(keyOf(source, kind))));
-    const writes = task.outputs.map((output) => outputName(task.title, output));
+    const writes = task.outputs.map((output) => outputName(task.title, output)).concat([...task.updates.values()]);
     for (const [index, key] of writes.entries()) files.set(key, { type: "directory", writtenAs: outputFolder(index) });
     const place = task === last ? { location: DRIVER, pinned: true } : { location: bindings?.locationOf(task.title) };
     const command = task.wrapper.usesDocker && task !== last ? `cwltool ${IF_NO_DOCKER}` : "cwltool";

@@ -1,8 +1,8 @@
 // Values of a CWL workflow, worked out as far as the job fixes them.
-import { type CwlValue, mapAllFiles, mapFiles } from "../../runtime/cwl-job.js";
+import { type CwlValue, mapAllFiles, mapFields, mapFiles } from "../../runtime/cwl-job.js";
 import { listOf, type ReaderContext } from "../context.js";
 import { isRecord } from "../document.js";
-import { isReference, type Part, type Reference } from "./documents.js";
+import { isReference, type Part, type Reference, shortName } from "./documents.js";
 
 export const NULL: CwlValue = { constant: null };
 const PICK_METHODS = ["first_non_null", "the_only_non_null", "all_non_null"];
@@ -42,8 +42,8 @@ export function merged(sink: Part, sources: readonly CwlValue[]): CwlValue {
   return present?.length === 1 ? present[0] : { pick: String(pickValue), from: value };
 }
 
-function withSecondaryFiles(constant: unknown, input: Part, context: ReaderContext): unknown {
-  const patterns = listOf(input.fields.secondaryFiles).map((entry) => String(isRecord(entry) ? entry.pattern : entry));
+function withSecondaryFiles(constant: unknown, declared: unknown, input: Part, context: ReaderContext): unknown {
+  const patterns = listOf(declared).map((entry) => String(isRecord(entry) ? entry.pattern : entry));
   return mapFiles(constant, (file) => {
     if (!isReference(file.location) || file.class !== "File" || patterns.length === 0) return file;
     const primary = file.location().path;
@@ -68,10 +68,25 @@ function withSecondaryFiles(constant: unknown, input: Part, context: ReaderConte
   });
 }
 
+/** The fields of a record can have secondaryFiles of their own. `declaration` is an input, a field or a type. */
+function completed(constant: unknown, declaration: unknown, input: Part, context: ReaderContext): unknown {
+  if (Array.isArray(declaration))
+    return declaration.reduce((value, own) => completed(value, own, input, context), constant);
+  if (!constant || !isRecord(declaration)) return constant;
+  const { type, items, fields, secondaryFiles } = declaration;
+  const value = completed(withSecondaryFiles(constant, secondaryFiles, input, context), type, input, context);
+  if (Array.isArray(value)) return value.map((item) => completed(item, items, input, context));
+  if (!isRecord(value) || typeof fields !== "object" || fields === null) return value;
+  const declared = new Map(
+    Object.entries(fields).map(([key, field]) => [Array.isArray(fields) ? shortName(field?.name) : key, field]),
+  );
+  return mapFields(value, (field, name) => completed(field, declared.get(name), input, context));
+}
+
 /** What a workflow's input makes of the value that it is given. */
 export function bound(input: Part, given: CwlValue, context: ReaderContext, findsSecondaryFiles: boolean): CwlValue {
   const { default: fallback, loadContents, inputBinding } = input.fields;
-  const complete = (constant: unknown): unknown => constant && withSecondaryFiles(constant, input, context);
+  const complete = (constant: unknown): unknown => completed(constant, input.fields, input, context);
   const value = withDefault(
     findsSecondaryFiles && "constant" in given ? { constant: complete(given.constant) } : given,
     complete(fallback),
@@ -79,19 +94,28 @@ export function bound(input: Part, given: CwlValue, context: ReaderContext, find
   return loadContents || (isRecord(inputBinding) && inputBinding.loadContents) ? { withContents: value } : value;
 }
 
-/** Names each datum by `dataOf`, which is told of every output and every file that the value uses. */
-export function withData(value: CwlValue, dataOf: (source: string | Reference, kind?: string) => string): CwlValue {
-  const again = (inner: CwlValue): CwlValue => withData(inner, dataOf);
-  if ("datum" in value) return { datum: dataOf(value.datum) };
+/** Changes the outputs of other steps that a value uses, and its constants. */
+export function renamed(
+  value: CwlValue,
+  rename: (datum: string) => string,
+  change = (constant: unknown): unknown => constant,
+): CwlValue {
+  const again = (inner: CwlValue): CwlValue => renamed(inner, rename, change);
+  if ("datum" in value) return { datum: rename(value.datum) };
   if ("list" in value) return { list: value.list.map(again) };
   if ("flatten" in value) return { flatten: value.flatten.map(again) };
   if ("pick" in value) return { ...value, from: again(value.from) };
   if ("first" in value) return { first: again(value.first), otherwise: again(value.otherwise) };
-  if ("withContents" in value) return { withContents: again(value.withContents) };
-  const constant = mapAllFiles(value.constant, ({ location, type: _, ...file }) =>
-    isReference(location)
-      ? { ...file, datum: dataOf(location, file.class) }
-      : { ...file, ...(location !== undefined && { location }) },
+  return "withContents" in value ? { withContents: again(value.withContents) } : { constant: change(value.constant) };
+}
+
+/** Names each datum by `dataOf`, which is told of every output and every file that the value uses. */
+export function withData(value: CwlValue, dataOf: (source: string | Reference, kind?: string) => string): CwlValue {
+  return renamed(value, dataOf, (constant) =>
+    mapAllFiles(constant, ({ location, type: _, ...file }) =>
+      isReference(location)
+        ? { ...file, datum: dataOf(location, file.class) }
+        : { ...file, ...(location !== undefined && { location }) },
+    ),
   );
-  return { constant };
 }

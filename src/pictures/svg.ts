@@ -1,0 +1,137 @@
+// Writing SVG. All text goes through `escaped`, so a name is only ever text.
+
+export function escaped(text: string): string {
+  return text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`).replace(/[^\P{Cc}\n]/gu, "\uFFFD");
+}
+
+type Attributes = Readonly<Record<string, string | number | undefined>>;
+
+export function tag(name: string, attributes: Attributes, ...children: readonly string[]): string {
+  const written = Object.entries(attributes).flatMap(([key, value]) =>
+    value === undefined ? [] : ` ${key}="${typeof value === "number" ? Math.round(value * 10) / 10 : escaped(value)}"`,
+  );
+  return `<${name}${written.join("")}>${children.join("")}</${name}>`;
+}
+
+export function text(content: string, x: number, y: number, className = ""): string {
+  return tag("text", { x, y, class: className || undefined }, escaped(content));
+}
+
+export function tooltip(content: string): string {
+  return tag("title", {}, escaped(content));
+}
+
+/** About the width of a character of a label. */
+export const CHARACTER = 6.9;
+
+export function clipped(content: string, length: number): string {
+  const head = Math.ceil((length - 1) / 2);
+  return content.length <= length
+    ? content
+    : `${content.slice(0, head)}…${content.slice(content.length - (length - 1 - head))}`;
+}
+
+const LIGHT = {
+  ink: "#1c2330",
+  faint: "#5f6b7c",
+  line: "#a9b2c0",
+  lane: "#f2f4f8",
+  paper: "#ffffff",
+  step: "#e3ecff",
+  kept: "#2b62d9",
+  removed: "#d9730d",
+  good: "#1a8a55",
+  bad: "#d1303c",
+};
+const DARK: typeof LIGHT = {
+  ink: "#e4e8f0",
+  faint: "#9aa6b8",
+  line: "#5a6578",
+  lane: "#1d2330",
+  paper: "#151a23",
+  step: "#22355e",
+  kept: "#7ba6ff",
+  removed: "#f5a04a",
+  good: "#4cc38a",
+  bad: "#ff7078",
+};
+
+/** Plain colours and no CSS variables, which converters to PDF do not know. */
+function styleFor(
+  root: string,
+  { ink, faint, line, lane, paper, step, kept, removed, good, bad }: typeof LIGHT,
+): string {
+  const rules = {
+    text: `fill:${ink};font:12px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;text-anchor:middle`,
+    ".head": "font-weight:600;font-size:13px",
+    ".note": `fill:${faint};font-size:11px`,
+    ".start": "text-anchor:start",
+    ".paper": `fill:${paper}`,
+    ".lane": `fill:${lane}`,
+    ".step": `fill:${step};stroke:${kept};stroke-width:1`,
+    ".data": `fill:${paper};stroke:${line}`,
+    ".open": `fill:${paper};stroke:${kept};stroke-dasharray:3 2`,
+    ".finished": `fill:${good};stroke:${good}`,
+    ".deadlock": `fill:${bad};stroke:${bad}`,
+    ".inverse": `fill:${paper};font-weight:600`,
+    ".edge": "fill:none;stroke-width:1.4",
+    ".edge.plain": `stroke:${line}`,
+    ".edge.kept": `stroke:${kept}`,
+    ".edge.removed": `stroke:${removed};stroke-dasharray:5 4`,
+    ".edge.silent": `stroke:${line};stroke-dasharray:4 3`,
+    ".tip-plain,.tip-silent": `fill:${line}`,
+    ".tip-kept": `fill:${kept}`,
+    ".tip-removed": `fill:${removed}`,
+  };
+  return Object.entries(rules)
+    .map(([selector, body]) => `${selector.split(",").map((own) => `${root} ${own}`)}{${body}}`)
+    .join("");
+}
+
+/** For a page that shows pictures in the dark. */
+export const DARK_PICTURES = styleFor("main .swirl-picture", DARK);
+
+export type EdgeKind = "plain" | "kept" | "removed" | "silent";
+
+export function arrow(path: string, kind: EdgeKind, attributes: Attributes = {}, ...children: string[]): string {
+  return tag("path", { d: path, class: `edge ${kind}`, "marker-end": `url(#tip-${kind})`, ...attributes }, ...children);
+}
+
+/** A curve that leaves downwards and arrives downwards. */
+export function curve(x1: number, y1: number, x2: number, y2: number, bow = 0): string {
+  const reach = Math.max(18, Math.min(70, Math.abs(y2 - y1) / 2));
+  return `M${[x1, y1].map(Math.round)} C${[x1 + bow, y1 + reach, x2 + bow, y2 - reach, x2, y2].map(Math.round)}`;
+}
+
+export function picture(title: string, width: number, height: number, parts: readonly string[]): string {
+  const tips = ["plain", "kept", "removed", "silent"].map((kind) => {
+    const marker = {
+      id: `tip-${kind}`,
+      viewBox: "0 0 8 8",
+      refX: 7,
+      refY: 4,
+      markerWidth: 7,
+      markerHeight: 7,
+      markerUnits: "userSpaceOnUse",
+      orient: "auto",
+    };
+    return tag("marker", marker, tag("path", { d: "M0,0 L8,4 L0,8 z", class: `tip-${kind}` }));
+  });
+  const size = { width: Math.ceil(width), height: Math.ceil(height) };
+  const root = {
+    xmlns: "http://www.w3.org/2000/svg",
+    class: "swirl-picture",
+    ...size,
+    viewBox: `0 0 ${size.width} ${size.height}`,
+    role: "group",
+    "aria-label": title,
+  };
+  return tag(
+    "svg",
+    root,
+    tag("style", {}, styleFor(".swirl-picture", LIGHT)),
+    tag("defs", {}, ...tips),
+    tag("rect", { class: "paper", ...size }),
+    parts.join(""),
+  );
+}

@@ -1,0 +1,21 @@
+// Opens a saved counterexample, run or path on the system that it is about.
+import { optimise } from "../optimiser/optimise.js";
+import { SwirlError } from "../syntax/errors.js";
+import type { System } from "../syntax/terms.js";
+import type { Counterexample } from "../verifier/counterexample.js";
+import { identify } from "../verifier/identity.js";
+import { isLog, type Log } from "../verifier/replay-run.js";
+import { Session } from "./session.js";
+
+/** A session at the end of the path. Its system is the optimised one, if that is where the path is. */
+export function sessionAtEndOf(system: System, stored: Counterexample | Log): Session {
+  const { rules } = stored;
+  const isOptimised =
+    isLog(stored) || (stored.side === "right" && stored.systems?.right.digest !== identify(system).digest);
+  const session = new Session(rules && isOptimised ? optimise(system, { rules }).system : system);
+  for (const [index, move] of stored.path.entries()) {
+    if (!session.fire(move))
+      throw new SwirlError("usage", `move ${index + 1} of that path, ${move.label}, is not a reduction of this system`);
+  }
+  return session;
+}

@@ -1,0 +1,81 @@
+import type { Counterexample } from "../verifier/counterexample.js";
+import { blockedList, button, byId, element, locationCards, statusBadge } from "./dom.js";
+import type { Engine, VerdictRow } from "./engine.js";
+import type { Remote } from "./remote.js";
+
+/** The verdicts, and the two systems side by side with a counterexample played on both. */
+export class ComparePanel {
+  private readonly engine: Remote;
+  private readonly reveal: () => void;
+  private playing: Counterexample | undefined;
+  private position = 0;
+
+  constructor(engine: Remote, reveal: () => void) {
+    this.engine = engine;
+    this.reveal = reveal;
+    byId("back").onclick = () => this.show(this.position - 1);
+    byId("forward").onclick = () => this.show(this.position + 1);
+    byId("last").onclick = () => this.show(Number.POSITIVE_INFINITY);
+  }
+
+  clear(): void {
+    this.playing = undefined;
+    byId("verdicts").replaceChildren(element("p", "hint", "Checking…"));
+    byId("reason").textContent = "";
+  }
+
+  setVerdicts({ rows, report: { steps, locations, savings } }: ReturnType<Engine["verdicts"]>): void {
+    const count = (value: number): string => value.toLocaleString("en");
+    const chip = (row: VerdictRow): HTMLElement => {
+      const { verdict, method } = row.verdict;
+      const label = `${{ holds: "✓", fails: "✕", unknown: "?" }[verdict]} ${row.property}`;
+      const made =
+        verdict === "fails"
+          ? button("badge fails", label, () => this.play(row))
+          : element("span", `badge ${verdict}`, label);
+      made.title = `${verdict} (${method})${verdict === "fails" ? ": play the counterexample" : ""}`;
+      return made;
+    };
+    const groups = ["Original", "Optimised", "Both"].map((subject) =>
+      element(
+        "div",
+        "verdict-row",
+        element("span", "subject", subject),
+        ...rows.filter((row) => row.subject === subject).map(chip),
+      ),
+    );
+    const summary = `Steps: ${count(steps)}. Locations: ${count(locations)}. Sends: ${count(savings.sends.before)} → ${count(savings.sends.after)}.`;
+    byId("verdicts").replaceChildren(...groups, element("p", "hint", summary));
+    byId("reason").textContent = rows.find((row) => row.lines.length > 0)?.lines.join("\n") ?? "";
+  }
+
+  async show(position = this.position): Promise<void> {
+    const { playing } = this;
+    this.position = Math.max(0, Math.min(position, playing?.path.length ?? 0));
+    const shown = this.position;
+    const { sides, notes } = await this.engine.call("play", playing, shown);
+    byId("player").hidden = !playing;
+    byId("claim").textContent = playing
+      ? `${playing.explanation}${playing.kind === "formula" ? ` ${playing.formula}` : ""}`
+      : "When a verdict fails, select it to play its counterexample on both systems.";
+    byId("position").textContent = `move ${shown} of ${playing?.path.length}`;
+    for (const [index, side] of sides.entries()) {
+      const note =
+        notes[index] &&
+        element("span", `badge ${notes[index].startsWith("cannot") ? "fails" : "unknown"}`, notes[index]);
+      const stuck = side.status === "deadlock" ? [element("ul", "", ...blockedList(side))] : [];
+      byId(`side-${index}`).replaceChildren(
+        element("div", "toolbar", statusBadge(side), note),
+        ...locationCards(side),
+        ...stuck,
+      );
+    }
+  }
+
+  private play(row: VerdictRow): void {
+    this.playing = row.verdict.counterexample;
+    this.position = 0;
+    byId("reason").textContent = row.lines.join("\n");
+    this.reveal();
+  }
+}

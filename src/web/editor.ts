@@ -1,0 +1,64 @@
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { bracketMatching, HighlightStyle, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
+import { lintGutter, setDiagnostics } from "@codemirror/lint";
+import { EditorView, keymap, lineNumbers } from "@codemirror/view";
+import { tags } from "@lezer/highlight";
+import type { Problem } from "./protocol.js";
+
+const language = StreamLanguage.define({
+  token(stream) {
+    if (stream.match(/^\/\/.*/)) return "comment";
+    if (stream.match(/^exec\b(?=\s*\()/)) return "keyword";
+    if (stream.match(/^(send|recv)\b(?=\s*\()/)) return "typeName";
+    if (stream.match(/^(->|[.|+<>]|0\b)/)) return "operator";
+    if (!stream.match(/^\w+/)) stream.next();
+    return null;
+  },
+});
+
+const highlighting = HighlightStyle.define([
+  { tag: tags.comment, color: "var(--faint)" },
+  { tag: tags.keyword, color: "var(--accent)", fontWeight: "600" },
+  { tag: tags.typeName, color: "var(--warm)" },
+  { tag: tags.operator, color: "var(--violet)", fontWeight: "600" },
+]);
+
+export class Editor {
+  private readonly view: EditorView;
+
+  constructor(parent: HTMLElement, onEdit: () => void) {
+    const extensions = [
+      lineNumbers(),
+      lintGutter(),
+      history(),
+      bracketMatching(),
+      keymap.of([...defaultKeymap, ...historyKeymap]),
+      language,
+      syntaxHighlighting(highlighting),
+      EditorView.lineWrapping,
+      EditorView.contentAttributes.of({ "aria-label": "SWIRL source" }),
+      EditorView.updateListener.of(({ docChanged, transactions }) => {
+        if (docChanged && !transactions.some((own) => own.isUserEvent("example"))) onEdit();
+      }),
+    ];
+    this.view = new EditorView({ parent, extensions });
+  }
+
+  get text(): string {
+    return this.view.state.doc.toString();
+  }
+
+  set text(insert: string) {
+    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert }, userEvent: "example" });
+  }
+
+  mark(problem: Problem | undefined): void {
+    const { state } = this.view;
+    const line = state.doc.line(Math.min(problem?.line ?? 1, state.doc.lines));
+    const from = Math.min(line.from + (problem?.column ?? 1) - 1, line.to);
+    const to = from + (/^(\w+|.)/.exec(state.sliceDoc(from, line.to))?.[0].length ?? 0);
+    this.view.dispatch(
+      setDiagnostics(state, problem ? [{ from, to, severity: "error", message: problem.message }] : []),
+    );
+  }
+}
