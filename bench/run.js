@@ -5,9 +5,11 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { basename, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import fc from "fast-check";
-import { check, encode, explore, exportStates, load, optimise, parse, print } from "../dist/index.js";
+import { check, encode, explore, explorerPage, exportStates, load, optimise, parse, print } from "../dist/index.js";
 import { arbitrarySystem } from "../dist/testing.js";
+import { launchChromium } from "../scripts/chromium.js";
 import { genomes } from "../specs/genomes.js";
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
@@ -199,6 +201,20 @@ const groups = {
       "2 s",
       slowest.seconds < 2,
     );
+  },
+
+  async page() {
+    const [montage] = wfFormatFiles().filter((file) => file.includes("montage-chameleon-dss"));
+    if (!montage || !available("Chromium", isInstalled("chromium"))) return;
+    const file = saved("montage.html", explorerPage(load(montage)));
+    const browser = await launchChromium();
+    const page = await browser.newPage();
+    const started = performance.now();
+    await page.goto(pathToFileURL(file).href);
+    await Promise.all(["#workflow svg", ".verdict-row"].map((selector) => page.waitForSelector(selector)));
+    const seconds = (performance.now() - started) / 1000;
+    await browser.close();
+    row("open Montage in the explorer, with its verdicts", `${seconds.toFixed(2)} s`, "3 s", seconds < 3);
   },
 
   count() {

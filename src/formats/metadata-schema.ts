@@ -33,6 +33,7 @@ const step = z.strictObject({
       inputs: z.record(z.string(), z.unknown()),
       outputs: z.array(z.string()),
       updates: z.array(z.string()).optional(),
+      followsUpdate: z.boolean().optional(),
       isFinal: z.boolean().optional(),
     })
     .optional()

@@ -55,7 +55,7 @@ export function statesPicture(graph: GrowingGraph): string {
       const steps = labels.flatMap((label) => /^exec\((.*)\)$/s.exec(label)?.[1] ?? []);
       const caption =
         isLabelled && steps.length > 0
-          ? text(clipped(steps.join(", "), 16), x1 + 0.42 * (x2 - x1) + bow / 2 + 6, y1 + 0.42 * (y2 - y1), "start")
+          ? text(clipped(steps.join(", "), 16), x1 + 0.42 * (x2 - x1) + bow / 2, y1 + 0.42 * (y2 - y1) + 4, "halo")
           : "";
       return arrow(path, steps.length > 0 ? "kept" : "silent", {}, tooltip(labels.join("\n"))) + caption;
     }),

@@ -66,6 +66,7 @@ function styleFor(
     ".head": "font-weight:600;font-size:13px",
     ".note": `fill:${faint};font-size:11px`,
     ".start": "text-anchor:start",
+    ".halo": `stroke:${paper};stroke-width:5;paint-order:stroke`,
     ".paper": `fill:${paper}`,
     ".lane": `fill:${lane}`,
     ".step": `fill:${step};stroke:${kept};stroke-width:1`,
@@ -95,12 +96,6 @@ export type EdgeKind = "plain" | "kept" | "removed" | "silent";
 
 export function arrow(path: string, kind: EdgeKind, attributes: Attributes = {}, ...children: string[]): string {
   return tag("path", { d: path, class: `edge ${kind}`, "marker-end": `url(#tip-${kind})`, ...attributes }, ...children);
-}
-
-/** A curve that leaves downwards and arrives downwards. */
-export function curve(x1: number, y1: number, x2: number, y2: number, bow = 0): string {
-  const reach = Math.max(18, Math.min(70, Math.abs(y2 - y1) / 2));
-  return `M${[x1, y1].map(Math.round)} C${[x1 + bow, y1 + reach, x2 + bow, y2 - reach, x2, y2].map(Math.round)}`;
 }
 
 export function picture(title: string, width: number, height: number, parts: readonly string[]): string {

@@ -1,4 +1,6 @@
-// The workflow picture: a lane for each location, and a row for each depth. Like steps share a box when there are many.
+// The workflow picture: a lane for each location, with its steps in order of depth.
+// Like steps share a box when there are many.
+
 import type { Rules } from "../optimiser/optimise.js";
 import type { Analysis } from "../structure/contention.js";
 import { getOrAdd, groupBy } from "../syntax/collections.js";
@@ -7,22 +9,18 @@ import type { System } from "../syntax/terms.js";
 import { plural } from "../verifier/explain.js";
 import { some } from "../workflow/names.js";
 import { dataflowOf, depthsOf, type FlowNode, type Link } from "./dataflow.js";
-import { arrow, CHARACTER, clipped, curve, picture, tag, text, tooltip } from "./svg.js";
+import { BOX_HEIGHT, type Layout, layOutLanes, type Placed } from "./lanes.js";
+import { arrow, CHARACTER, clipped, picture, tag, text, tooltip } from "./svg.js";
 
 const MAX_SINGLE_STEPS = 24;
 const MAX_BOXES = 250;
 const MAX_LANES = 16;
 const MAX_ROWS = 40;
-const [BOX_HEIGHT, LINE_HEIGHT, ROW_GAP, GAP, TOP] = [28, 38, 34, 10, 52];
 
-interface Box {
+interface Box extends Placed {
   readonly id: number;
   readonly members: readonly FlowNode[];
   readonly label: string;
-  readonly lane: string;
-  readonly row: number;
-  x: number;
-  y: number;
 }
 
 /** `mProject_ID0000012` and `mProject_ID0000013` are alike. */
@@ -63,11 +61,20 @@ function boxesOf(nodes: readonly FlowNode[], lanes: ReadonlyMap<string, string>)
       members.length > 1
         ? `${clipped(shared, 22)} ×${members.length}`
         : clipped(nodes.length > MAX_SINGLE_STEPS ? shared : first.name, 26);
-    return { id, members, label, lane: lanes.get(first.location) ?? "", row: rowOf(first), x: 0, y: 0 };
+    return {
+      id,
+      members,
+      label,
+      lane: lanes.get(first.location) ?? "",
+      row: rowOf(first),
+      width: Math.max(56, label.length * CHARACTER + 18),
+      x: 0,
+      y: 0,
+    };
   });
 }
 
-function edgesOf(boxes: readonly Box[], widthOf: (box: Box) => number): string[] {
+function edgesOf(boxes: readonly Box[], layout: Layout): string[] {
   const boxOf = new Map(boxes.flatMap((box) => box.members.map((member) => [member, box])));
   const edges = boxes.flatMap((to) => {
     const links = new Map<Box, Link>();
@@ -80,10 +87,7 @@ function edgesOf(boxes: readonly Box[], widthOf: (box: Box) => number): string[]
   });
   const opacity = edges.length > 60 ? 0.5 : undefined;
   return edges.flatMap(({ from, to, transfers, removed }) => {
-    const lean = (box: Box, other: Box): number => box.x + Math.tanh((other.x - box.x) / 400) * (widthOf(box) / 2 - 8);
-    const bow = Math.abs(from.x - to.x) < 20 && to.y - from.y > LINE_HEIGHT + ROW_GAP ? widthOf(to) * 0.72 : 0;
-    const path = (shift: number): string =>
-      curve(lean(from, to) + shift, from.y + BOX_HEIGHT, lean(to, from) + shift, to.y, bow);
+    const path = (shift: number): string => layout.route(from, to, shift);
     const hint = tooltip(`${from.label} to ${to.label}: ${plural(transfers, "transfer")}, ${removed} removed`);
     const ends = { "data-ends": `${from.id} ${to.id}`, opacity };
     if (transfers === 0) return [arrow(path(0), "plain", ends)];
@@ -98,51 +102,15 @@ export function workflowPicture(analysis: Analysis, rules: Rules): string {
   const nodes = dataflowOf(analysis, rules);
   const lanes = laneNames(analysis.program.system, nodes);
   const boxes = boxesOf(nodes, lanes);
-  const cells = groupBy(boxes, ({ lane, row }) => `${lane} ${row}`);
-  const names = [...new Set(lanes.values())];
-  const perLine = names.length > 6 ? 1 : names.length > 3 ? 2 : 4;
-  const rows = [...new Set(boxes.map(({ row }) => row))].sort((a, b) => a - b);
-  const tops = [TOP];
-  for (const row of rows) {
-    const lines = Math.max(...names.map((lane) => Math.ceil((cells.get(`${lane} ${row}`)?.length ?? 0) / perLine)));
-    tops.push(tops[tops.length - 1] + lines * LINE_HEIGHT + ROW_GAP);
-  }
-  const bottom = tops[rows.length] - ROW_GAP + 6;
-  const widthOf = (box: Box): number => Math.max(56, box.label.length * CHARACTER + 18);
-  let left = GAP;
-  const backdrop = names.map((lane) => {
-    const lines = rows.flatMap((row, index) => {
-      const own = cells.get(`${lane} ${row}`) ?? [];
-      return [...groupBy(own, (box) => Math.floor(own.indexOf(box) / perLine))].map(([line, inLine]) => {
-        return {
-          inLine,
-          y: tops[index] + line * LINE_HEIGHT,
-          width: inLine.reduce((sum, box) => sum + widthOf(box) + GAP, -GAP),
-        };
-      });
-    });
-    const title = clipped(lane, 24);
-    const width = Math.max(names.length > 6 ? 0 : 110, title.length * 8, ...lines.map((line) => line.width)) + 2 * GAP;
-    for (const line of lines) {
-      let x = left + (width - line.width) / 2;
-      for (const box of line.inLine) {
-        Object.assign(box, { x: x + widthOf(box) / 2, y: line.y });
-        x += widthOf(box) + GAP;
-      }
-    }
-    const band =
-      tag("rect", { class: "lane", x: left, y: GAP, width, height: bottom - GAP, rx: 8 }, tooltip(lane)) +
-      text(title, left + width / 2, 32, "head");
-    left += width + GAP;
-    return band;
-  });
+  const layout = layOutLanes([...new Set(lanes.values())], boxes);
+  const { bottom } = layout;
   const drawn = boxes.map((box) => {
     const { isStep } = box.members[0];
     const shape = tag("rect", {
       class: isStep ? "step" : "data",
-      x: box.x - widthOf(box) / 2,
+      x: box.x - box.width / 2,
       y: box.y,
-      width: widthOf(box),
+      width: box.width,
       height: BOX_HEIGHT,
       rx: isStep ? 5 : 14,
     });
@@ -168,9 +136,9 @@ export function workflowPicture(analysis: Analysis, rules: Rules): string {
   ).map(
     ([kind, meaning, x]) => arrow(`M${x},${bottom + 20} h28`, kind) + text(meaning, x + 34, bottom + 24, "note start"),
   );
-  return picture("Workflow", Math.max(left, 400), bottom + 38, [
-    ...backdrop,
-    ...edgesOf(boxes, widthOf),
+  return picture("Workflow", Math.max(layout.width, 400), bottom + 38, [
+    ...layout.backdrop,
+    ...edgesOf(boxes, layout),
     ...drawn,
     ...legend,
   ]);

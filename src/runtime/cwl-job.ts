@@ -23,6 +23,8 @@ export interface CwlJob {
   readonly outputs: readonly string[];
   /** Data that the step may change in place. It works on copies, which are its further outputs. */
   readonly updates?: readonly string[];
+  /** Whether an earlier step did so, in which case one folder can reach this step under two names. */
+  readonly followsUpdate?: boolean;
   /** The last step puts the workflow's outputs in the outdir and prints the output object. */
   readonly isFinal?: boolean;
 }

@@ -1,4 +1,5 @@
 // Hands one CWL step to cwltool, and turns its outputs into data.
+import { createHash } from "node:crypto";
 import {
   copyFileSync,
   cpSync,
@@ -82,6 +83,8 @@ export class CwlRun {
   private readonly job: CwlJob;
   private readonly inputs: Map<string, Value>;
   private readonly folder: string;
+  private readonly seen = new Map<string, FileObject[]>();
+  private readonly digests = new Map<FileObject, string>();
 
   constructor(job: CwlJob, inputs: ReadonlyMap<string, Value>, folder: string) {
     this.job = job;
@@ -172,8 +175,31 @@ export class CwlRun {
     }
     const home = this.pathOf(value.datum);
     const stored: unknown = JSON.parse(readFileSync(join(home, VALUE_FILE), "utf8"));
-    return mapAllFiles(stored, ({ storedAt, ...file }) =>
+    const restored = mapAllFiles(stored, ({ storedAt, ...file }) =>
       located(file, typeof storedAt === "string" ? within(home, storedAt) : undefined),
     );
+    return this.job.updates ? restored : mapFiles(restored, (file) => this.firstCopyOf(file));
+  }
+
+  /** One file can reach a step in several data. cwltool must see it as one, or it renames the copies. */
+  private firstCopyOf(file: FileObject): FileObject {
+    const name = JSON.stringify([file.class, this.job.followsUpdate || file.basename, file.checksum]);
+    const earlier = this.seen.get(name) ?? [];
+    const isComparable = String(file.location).startsWith("file:") && !file.secondaryFiles && !file.format;
+    const twin = isComparable ? earlier.find((other) => this.contentOf(other) === this.contentOf(file)) : undefined;
+    if (isComparable && !twin) this.seen.set(name, [...earlier, file]);
+    return twin ? { ...twin, basename: file.basename } : file;
+  }
+
+  private contentOf(file: FileObject): string {
+    let digest = this.digests.get(file);
+    if (digest === undefined) {
+      const hash = createHash("sha256");
+      for (const part of readTree(fileURLToPath(String(file.location))))
+        hash.update(Buffer.isBuffer(part) ? part : JSON.stringify([part.kind, part.path.slice(1)]));
+      digest = hash.digest("hex");
+      this.digests.set(file, digest);
+    }
+    return digest;
   }
 }

@@ -67,7 +67,8 @@ function lComm(from: State, send: Send): Derivation | undefined {
 
 /** Where a lifting rule applies: a subterm of one location's trace, and how its result goes back in. */
 interface Focus {
-  readonly rule: Rule;
+  /** Undefined for a `|` with one operand left, which is that operand by congruence. */
+  readonly rule: Rule | undefined;
   readonly inner: Term;
   readonly plug: (reduced: Term) => Term;
 }
@@ -78,7 +79,7 @@ function lPar(term: Keyed, key: number, inner: Term): Focus {
     const parts = reduced.kind === "nil" ? term.parts.delete(key) : term.parts.set(key, reduced);
     return parts.isEmpty() ? ZERO : { kind: "par", parts };
   };
-  return { rule: "L-Par", inner, plug };
+  return { rule: term.parts.size > 1 ? "L-Par" : undefined, inner, plug };
 }
 
 /** Seq: if e1 → e1', then e1.e2 → e1'.e2. A finished operand goes, by Id. */
@@ -167,7 +168,9 @@ function deriveAmong(involved: State, fired: Fired, subject: Exec | Send): Deriv
   if (!axiom) return undefined;
   return lifts.reduceRight((premise: Derivation, { from, location, focus }): Derivation => {
     const to = withTrace(premise.to, location, focus.plug(at(premise.to, location).trace));
-    return { rule: focus.rule, from, to, premise };
+    return focus.rule
+      ? { rule: focus.rule, from, to, premise }
+      : { rule: premise.rule, from, to, premise: premise.premise };
   }, axiom);
 }
 

@@ -150,7 +150,7 @@ function traceExplanation(
         .join(" or ") + (waitsFor.length > 5 ? " or others" : "");
     return `In ${cannot}, step ${named(last)} waits for ${causes}. In ${can} it need not.`;
   }
-  const when = steps.length === 1 ? "first" : `after the ${plural(steps.length - 1, "earlier step")} of this path`;
+  const when = steps.length === 1 ? "first" : "at the end of this path";
   return `Step ${step} can run ${when} in ${can}, but not in ${cannot}.`;
 }
 

@@ -1,6 +1,7 @@
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, HighlightStyle, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 import { lintGutter, setDiagnostics } from "@codemirror/lint";
+import { Compartment } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import type { Problem } from "./protocol.js";
@@ -23,6 +24,10 @@ const highlighting = HighlightStyle.define([
   { tag: tags.operator, color: "var(--violet)", fontWeight: "600" },
 ]);
 
+/** The encoding of a real workflow has long names, and reads better unwrapped. */
+const MAX_WRAPPED_LENGTH = 10_000;
+const wrapping = new Compartment();
+
 export class Editor {
   private readonly view: EditorView;
 
@@ -35,7 +40,7 @@ export class Editor {
       keymap.of([...defaultKeymap, ...historyKeymap]),
       language,
       syntaxHighlighting(highlighting),
-      EditorView.lineWrapping,
+      wrapping.of([]),
       EditorView.contentAttributes.of({ "aria-label": "SWIRL source" }),
       EditorView.updateListener.of(({ docChanged, transactions }) => {
         if (docChanged && !transactions.some((own) => own.isUserEvent("example"))) onEdit();
@@ -49,7 +54,8 @@ export class Editor {
   }
 
   set text(insert: string) {
-    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert }, userEvent: "example" });
+    const effects = wrapping.reconfigure(insert.length < MAX_WRAPPED_LENGTH ? EditorView.lineWrapping : []);
+    this.view.dispatch({ effects, changes: { from: 0, to: this.view.state.doc.length, insert }, userEvent: "example" });
   }
 
   mark(problem: Problem | undefined): void {

@@ -5,6 +5,7 @@ import { renamed } from "./values.js";
 export interface VersionedTask extends CwlTask {
   /** The data that it updates, each with the name of its new version. */
   readonly updates: ReadonlyMap<string, string>;
+  readonly followsUpdate: boolean;
 }
 
 /** Steps after an update read the new version. `tasks` must have sources before their readers. */
@@ -28,6 +29,6 @@ export function withVersions(tasks: readonly CwlTask[]): VersionedTask[] {
     const inputs = new Map([...task.inputs].map(([name, value]) => [name, renamed(value, newest)]));
     for (const [old, version] of updates) updated.set(old, version);
     if (updated.size > 0) for (const output of task.outputs) known.set(outputName(task.title, output), updated);
-    return { ...task, inputs, updates };
+    return { ...task, inputs, updates, followsUpdate: updated.size > updates.size };
   });
 }

@@ -89,7 +89,7 @@ function commonFolder(paths: readonly string[]): string {
 
 /** `idOf` gives the SWIRL name of the datum with a key. */
 function jobOf(
-  { part, wrapper, inputs, outputs, updates }: VersionedTask,
+  { part, wrapper, inputs, outputs, updates, followsUpdate }: VersionedTask,
   isFinal: boolean,
   idOf: (source: string | Reference, kind?: string) => string,
 ): CwlJob {
@@ -106,6 +106,7 @@ function jobOf(
     inputs: Object.fromEntries([...inputs].map(([name, value]) => [name, withData(value, idOf)])),
     outputs: outputs.map((_, index) => `out${index}`),
     ...(updates.size > 0 && { updates: [...updates.keys()].map((datum) => idOf(datum)) }),
+    ...(followsUpdate && !isFinal && { followsUpdate }),
     ...(isFinal && { isFinal }),
   };
 }
