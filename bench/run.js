@@ -7,8 +7,18 @@ import { cpus } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
-import { check, encode, explore, explorerPage, exportStates, load, optimise, parse, print } from "../dist/index.js";
-import { arbitrarySystem } from "../dist/testing.js";
+import {
+  arbitrarySystem,
+  check,
+  encode,
+  explore,
+  explorerPage,
+  exportStates,
+  load,
+  optimise,
+  parse,
+  print,
+} from "../dist/index.js";
 import { launchChromium } from "../scripts/chromium.js";
 import { genomes } from "../specs/genomes.js";
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";

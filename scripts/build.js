@@ -24,7 +24,7 @@ const worker = { "explorer-worker": "src/explorer/worker.ts" };
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: { index: "src/index.ts", testing: "src/audit/generators.ts", ...worker },
+    entryPoints: { index: "src/index.ts", ...worker },
     outdir: "dist",
     splitting: true,
     packages: "external",

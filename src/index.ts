@@ -3,6 +3,8 @@ import { type Exploration, type ExploreOptions, exploreOn } from "./explorer/exp
 import { nodeThreads } from "./explorer/threads.js";
 import type { System } from "./syntax/terms.js";
 
+export { type AuditFinding, type AuditOptions, type AuditReport, audit } from "./audit/audit.js";
+export { arbitraryInstance, arbitrarySystem } from "./audit/generators.js";
 export {
   type Compilation,
   type CompileOptions,
@@ -15,6 +17,7 @@ export { countStates, type StateCount } from "./counter/count.js";
 export type { Limit, LimitOptions, Progress } from "./explorer/budget.js";
 export type { Exploration, ExploreOptions } from "./explorer/explore.js";
 export { type Export, type ExportFormat, type ExportOptions, exportStates } from "./explorer/export.js";
+export { auditCommand } from "./files/filter.js";
 export { load, loadMetadata, loadRunnable, loadWorkflow, type WorkflowOptions } from "./files/load.js";
 export { explorerPage, type PageOptions } from "./files/page.js";
 export { parseAut } from "./formats/aut.js";

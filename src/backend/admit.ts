@@ -3,8 +3,7 @@ import type { LimitOptions } from "../explorer/budget.js";
 import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
 import { printAction } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
-import { explainDeadlock } from "../verifier/explain.js";
-import { analysed, deciderFor, type Verdict, verdictOf } from "../verifier/verify.js";
+import { analysed, deadlockVerdict, deciderFor, type Verdict } from "../verifier/verify.js";
 
 /** Refuses a `+` that cannot be run, and says whether the system is deadlock-free. */
 export function admit(system: System, options: LimitOptions): Verdict {
@@ -16,7 +15,7 @@ export function admit(system: System, options: LimitOptions): Verdict {
     const message = `a branch of \`+\` starts with ${printAction(action)}, which needs a partner to agree to the choice; only a \`+\` whose branches all start with steps on this location alone can be run`;
     throw new SwirlError("unsupported-choice", message, positionAt(system.source, action.at));
   }
-  return verdictOf(deciderFor(options).deadlockFree(analysis), (run) => explainDeadlock(analysis, run));
+  return deadlockVerdict(deciderFor(options), analysis);
 }
 
 /** Where swirlc, with its one precedence, would read the text differently: a tighter operator after a looser one. */

@@ -199,11 +199,30 @@ export function commandLine(): Command {
     .option("--trace <file>", "a counterexample, a run's log or a saved path to show")
     .option("--fold", "in the state graph, leave out inert communications")
     .option("--max-states <n>", "in the state graph, draw about this many states (default: 200)", count);
+  add(
+    "audit",
+    "hunt for a system that an optimiser breaks",
+    "--rules paper --class instance",
+    () => import("./audit.js"),
+    [rules(), seed()],
+  )
+    .addOption(
+      new Option("--optimiser <command>", "a shell command that reads SWIRL and prints SWIRL").conflicts("rules"),
+    )
+    .addOption(
+      new Option("--class <class>", "plain workflows, any instance, or any term")
+        .choices(["plain", "instance", "term", "all"])
+        .default("all"),
+    )
+    .option("--bound <n>", "try all workflows of this many steps, and terms of this many actions (default: 3)", count)
+    .option("--runs <n>", "random systems for each class (default: 1000)", count)
+    .option("--seconds <n>", "time to search for (default: 14)", count)
+    .option("--timeout <seconds>", "time for one call of the command (default: 4)", count);
   add("version", "print the version", "", () => import("./version.js"));
   for (const command of program.commands) {
     if (["verify", "check", "explore", "optimise", "step", "view"].includes(command.name()))
       command.argument("[job]", JOB);
-    if (!["equiv", "fmt", "compile", "version"].includes(command.name()))
+    if (!["equiv", "fmt", "compile", "audit", "version"].includes(command.name()))
       for (const option of inputFlags()) command.addOption(option);
   }
   return program;

@@ -95,13 +95,18 @@ export function actionsOf(system: System): Action[] {
   return actions;
 }
 
-export function withoutActions(system: System, dropped: ReadonlySet<number>): System {
+/** Replaces each action, which `change` gets with its number. */
+export function mapActions(system: System, change: (action: Action, number: number) => Trace): System {
   let number = 0;
-  const prune = (trace: Trace): Trace => {
-    if (isComposite(trace)) return combine(trace.kind, trace.parts.map(prune));
-    return trace.kind === "nil" || dropped.has(number++) ? NIL : trace;
+  const visit = (trace: Trace): Trace => {
+    if (isComposite(trace)) return combine(trace.kind, trace.parts.map(visit));
+    return trace.kind === "nil" ? NIL : change(trace, number++);
   };
-  return { ...system, locations: system.locations.map((location) => ({ ...location, trace: prune(location.trace) })) };
+  return { ...system, locations: system.locations.map((location) => ({ ...location, trace: visit(location.trace) })) };
+}
+
+export function withoutActions(system: System, dropped: ReadonlySet<number>): System {
+  return mapActions(system, (action, number) => (dropped.has(number) ? NIL : action));
 }
 
 export function dataNames(items: readonly Item[]): string[] {

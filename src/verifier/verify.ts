@@ -68,7 +68,7 @@ export function deciderFor({ engine = "auto", ...limits }: CheckOptions): Decide
   return new Decider(engine, limitsFrom(limits, DEFAULT_MAX_STATES));
 }
 
-export function verdictOf<Witness>(
+function verdictOf<Witness>(
   finding: Finding<Witness>,
   explain: (witness: Witness) => Counterexample,
   stamp?: Stamp,
@@ -86,6 +86,10 @@ function stampOf(pair: readonly Analysis[], extra: { side?: Side; rules?: Rules 
 
 export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {
   return analyse(indexSystem(wellFormed(system), { primed }));
+}
+
+export function deadlockVerdict(decider: Decider, analysis: Analysis): Verdict {
+  return verdictOf(decider.deadlockFree(analysis), (run) => explainDeadlock(analysis, run));
 }
 
 export function checkWith(decider: Decider, analysis: Analysis, stamp?: Stamp): CheckReport {

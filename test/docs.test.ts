@@ -1,0 +1,97 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { expect, test } from "vitest";
+import { SWIRL, scratch, swirl } from "./support/cli.js";
+
+const pages = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+const blocks = (page, language) =>
+  [...readFileSync(page, "utf8").matchAll(/^```(\w+)\n(.*?)^```/gms)]
+    .filter(([, own]) => own === language)
+    .map(([, , body]) => body);
+mkdirSync(join(scratch, "bin"));
+symlinkSync(SWIRL, join(scratch, "bin/swirl"));
+
+function shellIn(name) {
+  const cwd = join(scratch, name);
+  cpSync("specs", join(cwd, "specs"), { recursive: true });
+  const env = { ...process.env, FORCE_COLOR: "0", TMPDIR: cwd, PATH: `${join(scratch, "bin")}:${process.env.PATH}` };
+  return (command) => spawnSync("sh", ["-c", `exec 2>&1; ${command}`], { cwd, env, input: "", encoding: "utf8" });
+}
+
+test.each(pages.filter((page) => blocks(page, "console").length > 0))(
+  "the commands in %s print what it shows",
+  (page) => {
+    const shell = shellIn(page);
+    for (const example of blocks(page, "console").join("").split(/^\$ /m).slice(1)) {
+      const [command, ...lines] = example.split("\n");
+      const pattern = lines
+        .join("\n")
+        .split(/^\.\.\.\n|\.\.\./m)
+        .map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"))
+        .join(".*");
+      expect(shell(command).stdout, command).toMatch(new RegExp(`^${pattern}$`, "s"));
+    }
+  },
+);
+
+test.each(pages.flatMap((page) => blocks(page, "js").map((code) => [page, code])))(
+  "the program in %s prints what its comments say",
+  (_, code) => {
+    const { stdout, stderr } = spawnSync(process.execPath, ["--input-type=module", "-e", code], {
+      encoding: "utf8",
+      env: { ...process.env, FORCE_COLOR: "0" },
+    });
+    expect(stdout + stderr).toBe([...code.matchAll(/; \/\/ (.*)/g)].map(([, line]) => `${line}\n`).join(""));
+  },
+);
+
+test("every command's help has an example that works", () => {
+  const shell = shellIn("help");
+  shell("swirl verify specs/two-data.yml --rules paper --json > report.json");
+  const commands = swirl(["--help"])
+    .stdout.split("Commands:")[1]
+    .match(/(?<=^ {2})(?!help)[a-z]+/gm);
+  expect(commands).toHaveLength(14);
+  for (const command of commands) {
+    const [example] = /(?<=Example:\n {2}).*/.exec(swirl([command, "--help"]).stdout);
+    expect(shell(example).status, example).toBe(command === "audit" ? 1 : 0);
+  }
+});
+
+test("every link in the docs leads somewhere", () => {
+  for (const page of pages) {
+    for (const [, file, anchor] of readFileSync(page, "utf8").matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)) {
+      const target = file ? resolve(dirname(page), file) : page;
+      expect(existsSync(target), `${page}: ${file}`).toBe(true);
+      if (anchor)
+        expect(readFileSync(target, "utf8").toLowerCase().replaceAll(" ", "-"), `${page}: ${anchor}`).toContain(
+          `#-${anchor}\n`,
+        );
+    }
+  }
+});
+
+test("imports follow the layers of docs/architecture.md", () => {
+  const layers = readFileSync("docs/architecture.md", "utf8").match(/(?<=^\| `)\w+(?=\/` \|)/gm);
+  const wrong = layers.flatMap((layer, level) =>
+    readdirSync(`src/${layer}`, { recursive: true })
+      .filter((name) => name.endsWith(".ts"))
+      .flatMap((name) => {
+        const imports = readFileSync(`src/${layer}/${name}`, "utf8").match(/(?<=from ")[^"]+(?=";)/g) ?? [];
+        const isWrong = (target) => {
+          if (target.startsWith("node:"))
+            return level < layers.indexOf("runtime") && !["threads.ts", "worker.ts"].includes(name);
+          const other = target.startsWith(".") ? join(layer, dirname(name), target).split("/")[0] : undefined;
+          return layer === "runtime" ? other !== layer : layers.indexOf(other) > level;
+        };
+        return imports.filter(isWrong).map((target) => `${layer}/${name} imports ${target}`);
+      }),
+  );
+  expect(wrong).toEqual([]);
+});
