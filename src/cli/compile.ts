@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { type Compilation, compile } from "../backend/compile.js";
-import { loadMetadata } from "../files/load.js";
+import { loadMetadata } from "../files/metadata.js";
 import type { System } from "../syntax/terms.js";
 import { onWarning, readSystem } from "./input.js";
 import { EXIT, printJson, printLine, warn } from "./output.js";

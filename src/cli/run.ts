@@ -1,9 +1,11 @@
 import { run as runSystem } from "../backend/compile.js";
-import { loadRunnable } from "../files/load.js";
+import { loadMetadata } from "../files/metadata.js";
+import type { Metadata } from "../formats/metadata-schema.js";
 import { optimise } from "../optimiser/optimise.js";
 import { runInTerminal, withoutEvents } from "../runtime/terminal.js";
+import type { System } from "../syntax/terms.js";
 import { type BackendFlags, refusal } from "./compile.js";
-import { onWarning, workflowOptions } from "./input.js";
+import { onWarning, readSystem, workflowOptions } from "./input.js";
 import { printJson } from "./output.js";
 import { limitsOf } from "./search.js";
 
@@ -19,8 +21,20 @@ interface Flags extends BackendFlags {
   readonly sbatch?: string[];
 }
 
+/** A SWIRL file does not wait for the workflow readers to load. */
+async function readRunnable(
+  input: string,
+  second: string | undefined,
+  flags: object,
+): Promise<{ system: System; metadata: Metadata }> {
+  const options = workflowOptions(flags);
+  if (input.endsWith(".swirl") && second !== undefined)
+    return { system: await readSystem(input, options), metadata: loadMetadata(second) };
+  return (await import("../files/load.js")).loadRunnable(input, second, options);
+}
+
 export async function run([input, second]: string[], { trace, ...flags }: Flags): Promise<number> {
-  const { system: given, metadata } = loadRunnable(input, second, workflowOptions(flags));
+  const { system: given, metadata } = await readRunnable(input, second, flags);
   const system = flags.optimise ? optimise(given).system : given;
   // The last step of a CWL workflow prints its output object, and no other step prints anything.
   const printsOutputObject =

@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import type { ReaderContext } from "../formats/context.js";
 import { isSwirl } from "../formats/detect.js";
 import { readMapping } from "../formats/mapping.js";
 import { metadataOf } from "../formats/metadata.js";
-import { type Metadata, readMetadata } from "../formats/metadata-schema.js";
+import type { Metadata } from "../formats/metadata-schema.js";
 import { type Language, readWorkflow } from "../formats/workflow.js";
 import { type Source, SwirlError } from "../syntax/errors.js";
 import { parse } from "../syntax/parse.js";
@@ -13,6 +13,7 @@ import { trusted } from "../syntax/wellformed.js";
 import { encode } from "../workflow/encode.js";
 import type { Instance } from "../workflow/instance.js";
 import { applyMapping, type Strategy, spread } from "../workflow/placement.js";
+import { loadMetadata, originOf } from "./metadata.js";
 import { readSource } from "./read.js";
 
 export interface WorkflowOptions {
@@ -84,16 +85,6 @@ export function systemOfSource(source: Source, options: WorkflowOptions = {}, fr
 export function load(path: string, options: WorkflowOptions = {}): System {
   const { source, fragment } = open(path);
   return systemOfSource(source, options, fragment);
-}
-
-function originOf(path: string): { folder: string; origin: string } {
-  return { folder: path === "-" ? "." : dirname(path), origin: resolve(path) };
-}
-
-/** Reads a metadata file. */
-export function loadMetadata(path: string): Metadata {
-  const { folder, origin } = originOf(path);
-  return { ...readMetadata(readSource(path), folder), origin };
 }
 
 /** Reads what `run` takes: a SWIRL file and its metadata, or a workflow and perhaps its job. */

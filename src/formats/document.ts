@@ -125,6 +125,7 @@ function readYaml(source: Source, isSecondTry = false): Document {
   if (run) throw tooDeep(positionAt(source, run.index), MAX_DOCUMENT_NESTING);
   const document = parseDocument(source.text.replace(/\r(?!\n)/g, "\n"), {
     merge: true,
+    logLevel: "error",
     uniqueKeys: false,
     prettyErrors: false,
   });

@@ -1,8 +1,10 @@
 // This project's own workflow format. schemas/instance.schema.json is generated from `instanceSchema`.
+import { dirname, resolve } from "node:path";
 import * as z from "zod";
 import { NAME_PATTERN } from "../syntax/terms.js";
 import type { Instance } from "../workflow/instance.js";
 import { validate } from "../workflow/validate.js";
+import type { ReaderContext } from "./context.js";
 import { conform, type Document } from "./document.js";
 
 const id = z.string().regex(NAME_PATTERN, "expected a SWIRL name: letters, digits and _, not starting with a digit");
@@ -42,8 +44,14 @@ export const instanceSchema = z
   })
   .meta({ title: "SWIRL distributed workflow instance" });
 
-export function readInstance(document: Document): Instance {
+export function readInstance(document: Document, context: ReaderContext): Instance {
   const { name, locations, steps, data } = conform(instanceSchema, document, "a workflow instance");
   const declared = locations.map((location) => (typeof location === "string" ? { id: location } : location));
-  return validate({ name, locations: declared, steps, data }, document.locate);
+  // An input that lies beside the instance must still be found from metadata that is written elsewhere.
+  const found = data.map((datum) => {
+    const file = datum.name ?? datum.id;
+    const path = datum.locations?.length ? resolve(dirname(context.path), file) : file;
+    return path !== file && context.kindOf(path) ? { ...datum, path } : datum;
+  });
+  return validate({ name, locations: declared, steps, data: found }, document.locate);
 }

@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { messageOf } from "./control.js";
 import type { LaunchOptions, RunProgress, RunReport } from "./launcher.js";
 
-export const TRACE_VERSION = 1;
+const TRACE_VERSION = 1;
 
 export interface TerminalOptions {
   /** Keeps standard output for one JSON value. */

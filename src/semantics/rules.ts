@@ -5,7 +5,7 @@
 // which leaves the paper's Example 2 stuck; here they lift all of them.
 import { Map as PersistentMap } from "immutable";
 import { groupBy, product } from "../syntax/collections.js";
-import { type Action, dataNames, type Exec, labelOf, type Recv, type Send } from "../syntax/terms.js";
+import { type Action, actionKey, dataNames, type Exec, labelOf, type Recv, type Send } from "../syntax/terms.js";
 import { type Configuration, type Occurrence, type State, type Term, ZERO } from "./state.js";
 
 export type Rule = "Exec" | "Comm" | "L-Comm" | "L-Par" | "Seq" | "Choice" | "Par" | "Congr";
@@ -210,21 +210,30 @@ export function reduce(state: State, fired: Fired): Reduction | undefined {
   return { label: labelOf(subject), fired, target: derivation.to, derivation };
 }
 
-/** The actions under any nesting of `|`, `+` and the left of `.`, by number. */
-export function activeActions(state: State): Occurrence[] {
+function isDistinctFrom(seen: Set<string>, part: Term): boolean {
+  return part.kind !== "action" || seen.size < seen.add(actionKey(part.occurrence.action)).size;
+}
+
+/**
+ * The actions under any nesting of `|`, `+` and the left of `.`, by number. With "distinct", only one of several equal
+ * operands is given: by Comt, firing another has a congruent result.
+ */
+export function activeActions(state: State, which: "all" | "distinct" = "all"): Occurrence[] {
   const active: Occurrence[] = [];
   const collect = (term: Term): void => {
+    const seen = new Set<string>();
     if (term.kind === "action") active.push(term.occurrence);
     else if (term.kind === "seq") collect(term.parts.first(ZERO));
-    else if (term.kind !== "nil") for (const part of term.parts.values()) collect(part);
+    else if (term.kind !== "nil")
+      for (const part of term.parts.values()) if (which === "all" || isDistinctFrom(seen, part)) collect(part);
   };
   for (const { trace } of state.values()) collect(trace);
   return active.sort((a, b) => a.number - b.number);
 }
 
 /** The sets of active actions that could fire together. */
-export function* candidates(state: State): Generator<Occurrence[]> {
-  const partners = groupBy(activeActions(state), ({ action }) =>
+function* candidates(active: readonly Occurrence[]): Generator<Occurrence[]> {
+  const partners = groupBy(active, ({ action }) =>
     action.kind === "exec" ? action.step : `${action.port},${action.from},${action.to}`,
   );
   for (const group of partners.values()) {
@@ -237,7 +246,10 @@ export function* candidates(state: State): Generator<Occurrence[]> {
   }
 }
 
-/** Every reduction of a state. Different ones may have congruent targets. */
-export function reductions(state: State): Reduction[] {
-  return [...candidates(state)].flatMap((fired) => reduce(state, fired) ?? []);
+/** Every reduction of a state, one at a time. Different ones may have congruent targets, even with "distinct". */
+export function* reductions(state: State, which: "all" | "distinct" = "all"): Generator<Reduction> {
+  for (const fired of candidates(activeActions(state, which))) {
+    const reduction = reduce(state, fired);
+    if (reduction) yield reduction;
+  }
 }

@@ -1,6 +1,6 @@
 // The immutable terms that the reference semantics reduces.
 import { List, Map as PersistentMap, Set as PersistentSet } from "immutable";
-import { type Action, combine, dataNames, isComposite, NIL, type System, type Trace } from "../syntax/terms.js";
+import { type Action, dataNames, isComposite, type System, type Trace } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 
 /**
@@ -65,23 +65,6 @@ export function operandsOf(term: Term): Term[] {
   if (term.kind === "nil" || term.kind === "action") return [];
   if (term.kind === "seq") return term.parts.toArray();
   return [...term.parts].sort(([a], [b]) => a - b).map(([, part]) => part);
-}
-
-export function traceOf(term: Term): Trace {
-  if (term.kind === "nil") return NIL;
-  return term.kind === "action" ? term.occurrence.action : combine(term.kind, operandsOf(term).map(traceOf));
-}
-
-/** A state as a system, with its locations in the given order. */
-export function systemOf(state: State, order: readonly string[]): System {
-  return {
-    locations: order.flatMap((name) => {
-      const configuration = state.get(name);
-      if (!configuration) return [];
-      const data = [...configuration.data].sort().map((datum) => ({ datum }));
-      return [{ name, data, trace: traceOf(configuration.trace) }];
-    }),
-  };
 }
 
 export function isFinished(state: State): boolean {

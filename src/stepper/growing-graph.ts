@@ -11,7 +11,7 @@ export interface GraphNode {
 }
 
 const MOVES_AT_ONCE = 12;
-export const MAX_NODES = 2000;
+const MAX_NODES = 2000;
 
 /** As much of a state graph as has been asked for. With `isFolded`, inert communications happen unseen. */
 export class GrowingGraph {

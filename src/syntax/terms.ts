@@ -137,11 +137,7 @@ export function sameDeclaration(left: Exec, right: Exec): boolean {
   );
 }
 
-export function execLabel(step: string): string {
-  return `exec(${step})`;
-}
-
 /** The label of the reduction that an exec or a send takes part in. */
 export function labelOf(action: Exec | Send): string {
-  return action.kind === "exec" ? execLabel(action.step) : `comm(${actionKey(action)})`;
+  return action.kind === "exec" ? `exec(${action.step})` : `comm(${actionKey(action)})`;
 }

@@ -73,18 +73,17 @@ export class CausalComparison {
     );
   }
 
-  /** The steps that an observer must see to tell the systems apart, if they can be told apart at all. */
-  disputedSteps(): Set<string> {
+  /**
+   * For each event in dispute, the steps that it involves. An observer who sees all of these can tell the systems apart,
+   * if anyone can.
+   */
+  disputes(): Set<string>[] {
     const { gates } = this;
-    const disputed = new Set<string>();
+    const disputes: Set<string>[] = [];
     for (const [side, { analysis, events }] of this.causes.entries()) {
       const { program, discipline } = analysis;
       const isContested = (atom: number): boolean =>
         discipline[program.groupOf[events.get(atom)?.action ?? 0]] === "contested";
-      const dispute = (atom: number): void => {
-        const barb = this.barbOf(side, atom);
-        if (barb !== undefined) disputed.add(barb);
-      };
       const touchesConflict: boolean[] = [];
       for (const [gate, inputs] of gates.inputs.entries()) {
         touchesConflict.push(events.has(gate) ? isContested(gate) : inputs.some((input) => touchesConflict[input]));
@@ -98,11 +97,12 @@ export class CausalComparison {
           !touchesConflict[conjunct] &&
           !this.entailment(1 - side).escape(counterpart, conjunct);
         const own = gates.leaves(ready, (gate) => gates.kind[gate] === AND).filter((conjunct) => !isShared(conjunct));
-        if (own.length > 0 || counterpart === undefined || isContested(atom)) dispute(atom);
-        for (const conjunct of own) for (const cause of gates.atomsOf(conjunct)) dispute(cause);
+        if (own.length === 0 && counterpart !== undefined && !isContested(atom)) continue;
+        const involved = [atom, ...own.flatMap((conjunct) => gates.atomsOf(conjunct))];
+        disputes.push(new Set(involved.flatMap((event) => this.barbOf(side, event) ?? [])));
       }
     }
-    return disputed;
+    return disputes;
   }
 
   private entailment(side: number): Entailment {

@@ -2,7 +2,7 @@
 import { Map as PersistentMap } from "immutable";
 import { LimitReached } from "../explorer/budget.js";
 import { type CongruenceClass, classOf } from "../semantics/congruence.js";
-import { activeActions, candidates, reduce } from "../semantics/rules.js";
+import { activeActions, reduce, reductions } from "../semantics/rules.js";
 import { type Occurrence, type State, start } from "../semantics/state.js";
 import { type Analysis, fixedMove } from "../structure/contention.js";
 import { borderActions, NONE } from "../structure/program.js";
@@ -79,16 +79,10 @@ export class Observer {
   }
 
   private edgesOf(node: Node): NonNullable<Node["edges"]> {
-    node.edges ??= [...candidates(node.state)].flatMap((fired) => {
-      const reduction = reduce(node.state, fired);
-      if (!reduction) return [];
-      return [
-        {
-          barb: this.barbOf(this.analysis.program.actionNodes[fired[0].number]),
-          target: this.nodeOf(reduction.target),
-        },
-      ];
-    });
+    node.edges ??= Array.from(reductions(node.state, "distinct"), ({ fired, target }) => ({
+      barb: this.barbOf(this.analysis.program.actionNodes[fired[0].number]),
+      target: this.nodeOf(target),
+    }));
     return node.edges;
   }
 

@@ -2,7 +2,7 @@
 import { Set as PersistentSet } from "immutable";
 import { attempt, LimitReached } from "../explorer/budget.js";
 import { optimise } from "../optimiser/optimise.js";
-import { classOf, congruent } from "../semantics/congruence.js";
+import { type CongruenceClass, classOf, congruent } from "../semantics/congruence.js";
 import { reduce, reductions } from "../semantics/rules.js";
 import { isFinished, type Occurrence, type State, start } from "../semantics/state.js";
 import { barbOf, slotKey } from "../structure/program.js";
@@ -54,7 +54,7 @@ export class Walker {
 
   end(path: readonly PathMove[]): State {
     const state = this.walk(path);
-    const [next] = reductions(state);
+    const [next] = reductions(state, "distinct");
     insist(!next, `the path does not end in a normal form: ${next?.label} can follow`);
     return state;
   }
@@ -99,11 +99,10 @@ function confirmAlone(walker: Walker, counterexample: Counterexample): string {
   const fork = walker.walk(path);
   const [one, other] = counterexample.moves.map((move) => walker.walk([move], fork));
   insist(!congruent(one, other), "the two moves have the same result");
-  const successors = PersistentSet(reductions(one).map(({ target }) => classOf(target)));
-  insist(
-    !reductions(other).some(({ target }) => successors.has(classOf(target))),
-    "the two results have a common successor",
-  );
+  const successors = PersistentSet<CongruenceClass>().asMutable();
+  for (const { target } of reductions(one, "distinct")) successors.add(classOf(target));
+  for (const { target } of reductions(other, "distinct"))
+    insist(!successors.has(classOf(target)), "the two results have a common successor");
   return `${length} leads to two moves whose results have no common successor`;
 }
 

@@ -35,6 +35,8 @@ type Pair = readonly Analysis[];
 /** A system with conflicts is enumerated when it is this small, which gives counterexamples that are surely shortest. */
 const SMALL_ACTIONS = 200;
 const SMALL_STATES = 5000;
+const DISPUTES_TRIED_ALONE = 24;
+const STATES_FOR_ONE_DISPUTE = 200;
 
 function finding<Witness>(method: Method, search: () => Witness | undefined): Finding<Witness> {
   const witness = attempt(search);
@@ -245,11 +247,25 @@ export class Decider {
 
   /** Compares the systems as seen by an observer of the disputed steps alone, with inert moves taken first. */
   private projected(pair: Pair): Difference | undefined {
-    const disputed = attempt(() => this.comparison(pair).disputedSteps());
-    const observed = disputed instanceof LimitReached ? undefined : disputed;
-    const graphs = pair.map((analysis) => complete(machineGraph(analysis, this.limits, { observed })));
-    const difference = this.differenceOfGraphs(pair, graphs, observed);
-    return difference && observed ? { ...difference, observed: [...observed] } : difference;
+    const watching = (observed: ReadonlySet<string> | undefined, limits: Limits): Difference | undefined => {
+      const graphs = pair.map((analysis) => complete(machineGraph(analysis, limits, { observed })));
+      const difference = this.differenceOfGraphs(pair, graphs, observed);
+      return difference && observed ? { ...difference, observed: [...observed] } : difference;
+    };
+    const disputes = attempt(() => this.comparison(pair).disputes());
+    if (disputes instanceof LimitReached) return watching(undefined, this.limits);
+    const all = new Set(disputes.flatMap((steps) => [...steps]));
+    // A difference seen by fewer steps is just as real, and one dispute alone is far cheaper to watch.
+    const singles = new Map(
+      disputes.filter(({ size }) => size > 1 && size < all.size).map((steps) => [String([...steps]), steps]),
+    );
+    for (const steps of take(singles.values(), DISPUTES_TRIED_ALONE)) {
+      const difference = attempt(() =>
+        watching(steps, { ...this.limits, maxStates: Math.min(STATES_FOR_ONE_DISPUTE, this.limits.maxStates) }),
+      );
+      if (difference && !(difference instanceof LimitReached)) return difference;
+    }
+    return watching(all, this.limits);
   }
 
   private differenceOfGraphs(pair: Pair, graphs: StateGraph[], observed?: ReadonlySet<string>): Difference | undefined {

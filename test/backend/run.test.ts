@@ -109,6 +109,14 @@ test("nested sequences run in order, on a single location", () => {
   expect(own.read("order").replace(/E|\n/g, "")).toMatch(/^A(BC|CB)D$/);
 });
 
+test("a step is a shell script of its own, with nothing on its standard input", () => {
+  const steps = { A: step("sleep 0.05 & wait; cat; set -e; echo ready >&2; false; echo unreachable >&2") };
+  expect(project(local("A"), { steps }).run().json.failure).toMatchObject({
+    message: "step A exited with status 1",
+    stderr: "ready\n",
+  });
+});
+
 test("a location keeps to its limit, and takes one branch of a choice", () => {
   const steps = Object.fromEntries(
     [..."ABCDE"].map((name) => [name, step('mkdir "$HERE/busy" && sleep 0.05 && rmdir "$HERE/busy"')]),

@@ -25,7 +25,7 @@ test.each([
   ["<l,{d},send(d->p,l,m).A> | <m,{},recv(p,l,m)>", "comm(d,p,l,m)", "Congr Seq Comm", "<l,{d},A> | <m,{d},0>"],
   ["<l,{},exec(s,{}->{d},{l,m})> | <m,{},exec(s,{}->{d},{m,l})>", "exec(s)", "Congr Exec", "<l,{d},0> | <m,{d},0>"],
 ])("%s reduces by %s", (text, label, rules, result) => {
-  const found = reductions(stateOf(text));
+  const found = [...reductions(stateOf(text))];
   expect(found.map((reduction) => [reduction.label, rulesOf(reduction.derivation).join(" ")])).toEqual([
     [label, rules],
   ]);
@@ -37,7 +37,7 @@ test.each([
   "<l,{d},S.R>",
   "<l,{},S | R>",
   "<l,{d},exec(s,{d}->{},{l,m})> | <m,{},exec(s,{d}->{},{l,m})>",
-])("%s is stuck", (text) => expect(reductions(stateOf(text))).toEqual([]));
+])("%s is stuck", (text) => expect([...reductions(stateOf(text))]).toEqual([]));
 
 test.each([
   ["A | A", "A"],
@@ -56,4 +56,13 @@ test("reordering, regrouping and units keep a system congruent", () => {
       expect(congruent(...pair.map((system) => start(system).state))).toBe(true);
     },
   );
+});
+
+test("leaving out equal operands loses no successor", () => {
+  forAll(systems, 200, (system) => {
+    const { state } = start(system);
+    const [all, distinct] = ["all", "distinct"].map((which) => [...reductions(state, which)]);
+    for (const { label, target } of all)
+      expect(distinct.some((own) => own.label === label && congruent(own.target, target))).toBe(true);
+  });
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { chain, layered, withRaceAndChoice } from "../../bench/systems.js";
+import { chain, layered, wide, withRaceAndChoice } from "../../bench/systems.js";
 import { optimise } from "../../src/optimiser/optimise.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
@@ -66,6 +66,14 @@ test("a race and a choice among 1,000 steps leave nothing unknown", () => {
   const broken = verify(system, { rules: "paper" });
   for (const verdict of [broken.bisimilar, broken.sameData, broken.optimised.deadlockFree])
     expectFailure(verdict, system);
+});
+
+test("a choice that dozens of steps no longer wait for is found without trying all their orders", () => {
+  const text = print(encode(wide(400))).replace(
+    /exec\(s0,.*?,\{l0\}\)/,
+    "$&.(exec(a,{}->{},{l0}) + exec(b,{}->{},{l0}))",
+  );
+  expectFailure(verify(parse(text), { rules: "paper", maxStates: 2000 }).bisimilar, parse(text));
 });
 
 test("systems that differ only inside a choice are compared inside a large workflow", () => {
