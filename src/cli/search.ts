@@ -17,14 +17,15 @@ const QUIET_MILLISECONDS = 1000;
 const REFRESH_MILLISECONDS = 200;
 
 function progressLine(): (progress: Progress) => void {
-  let last = { time: performance.now(), states: 0 };
+  let last = { time: 0, states: 0 };
   return ({ activity, states }) => {
     const time = performance.now();
-    if (states < last.states) last = { time, states };
+    if (states < last.states) last = { time: last.time, states: 0 };
     if (time < QUIET_MILLISECONDS || time - last.time < REFRESH_MILLISECONDS) return;
     const rate = Math.round((1000 * (states - last.states)) / (time - last.time));
     const memory = Math.round(process.memoryUsage.rss() / 2 ** 20);
-    showStatus(`${activity}: ${states.toLocaleString("en")} states, ${rate.toLocaleString("en")}/s, ${memory} MiB`);
+    const figures = states > 0 ? `${states.toLocaleString("en")} states, ${rate.toLocaleString("en")}/s, ` : "";
+    showStatus(`${activity}: ${figures}${memory} MiB`);
     last = { time, states };
   };
 }

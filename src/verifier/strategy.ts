@@ -120,6 +120,7 @@ export class Decider {
   }
 
   check(analysis: Analysis): CheckFindings {
+    this.limits.onProgress?.({ activity: "checking", states: 0 });
     const twoEnds = (part: Analysis): readonly [Run, Run] | undefined => {
       const [one, other] = take(normalForms(part, this.limits), 2);
       return other && [runOf(one), runOf(other)];
@@ -144,6 +145,7 @@ export class Decider {
   }
 
   bisimilar(pair: Pair): Finding<Difference> {
+    this.limits.onProgress?.({ activity: "comparing causes", states: 0 });
     const enumerated = (part: Pair): Finding<Difference> =>
       this.onGraphs(part, (graphs) => this.differenceOfGraphs(part, graphs));
     if (this.enumerates(pair)) return enumerated(pair);

@@ -141,6 +141,7 @@ export function equiv(left: System, right: System, options: CheckOptions = {}): 
 export function verify(system: System, options: VerifyOptions = {}): VerifyReport {
   const { rules = "safe" } = options;
   const decider = deciderFor(options);
+  options.onProgress?.({ activity: "optimising", states: 0 });
   const original = analysed(system);
   const { system: result, ...savings } = optimiseAnalysed(original, rules);
   const pair = [original, analysed(result)];
