@@ -53,7 +53,10 @@ export class Folders {
     mkdirSync(this.root, { recursive: true });
     writeFileSync(lock, `${hostname()} ${process.pid}`);
     this.startedAt = lstatSync(lock).ctimeMs;
-    process.on("exit", () => remove(lock));
+    process.on("exit", () => {
+      remove(lock);
+      this.tidy(plan.syntheticScale !== undefined);
+    });
   }
 
   /** A new place for one datum. */
@@ -99,8 +102,8 @@ export class Folders {
     }
   }
 
-  /** After a run that succeeded. What steps made stays, for `--resume`, unless it was only a rehearsal. */
-  tidy(isRehearsal: boolean): void {
+  /** What steps made stays, for `--resume`, unless it was only a rehearsal. */
+  private tidy(isRehearsal: boolean): void {
     if (this.isTemporary)
       remove(isRehearsal || !existsSync(join(this.root, "steps")) ? this.root : join(this.root, "data"));
   }

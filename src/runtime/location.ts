@@ -80,7 +80,6 @@ class Location implements Site {
       this.store.put(input.datum, await this.working(this.inputValue(input, programUrl)));
     await this.follow(plan.program, []);
     await network.close();
-    this.folders.tidy(plan.syntheticScale !== undefined);
   }
 
   private reportStatus(): void {

@@ -59,7 +59,7 @@ test("a busy port ends the run", async () => {
 /** Compiles, so that each location can be started by hand. `a` dials `b`, at `viaPort` if that is given. */
 async function byHand(command, viaPort) {
   const port = await freePort();
-  const own = pair(command, "true", { locations: { b: { port } } });
+  const own = pair(command, "true", { locations: { b: { port, workdir: "tmp" } } });
   own.swirl("compile", "system.swirl", "metadata.yml");
   const program = join(own.folder, "locations/0-a.mjs");
   if (viaPort) writeFileSync(program, readFileSync(program, "utf8").replace(`"port":${port}`, `"port":${viaPort}`));
@@ -116,9 +116,10 @@ test.each([
   const [a, b] = await Promise.all([own.start("0-a"), own.start("1-b")]);
   relay.close();
   expect([a.status, b]).toMatchObject([1, { status: 1, stderr: expect.stringContaining(message) }]);
-  expect(
-    readdirSync(join(own.folder, "tmp"), { recursive: true }).filter((path) => /-b\/data\/\d+\/x$/.test(path)),
-  ).toEqual([]);
+  const received = readdirSync(join(own.folder, "tmp"), { recursive: true }).flatMap(
+    (path) => /-b\/data\/(.*x)$/.exec(path)?.[1] ?? [],
+  );
+  expect(received).toEqual(["0.partial/x"]);
 });
 
 test("the docker launcher sends the program and its inputs through `docker exec`", () => {
