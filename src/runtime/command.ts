@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync 
 import { basename, join } from "node:path";
 import { RunFailure } from "./control.js";
 import { CwlRun, withoutTypeWarnings } from "./cwl-run.js";
+import { stepEnvironment } from "./environment.js";
 import { glob } from "./glob.js";
 import type { DataType, OutputPlan, StepPlan } from "./plan.js";
 import { runScript, tailOf } from "./process.js";
@@ -83,6 +84,7 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
   const links = step.cwl ? new Set<string>() : await stageInputs(step, inputs, work);
   const cwl = step.cwl && new CwlRun(step.cwl, inputs, folder);
   const env = {
+    ...stepEnvironment(),
     SWIRL_STEP: step.id,
     SWIRL_LOCATION: name,
     SWIRL_LOCATIONS: step.mapping.join(" "),

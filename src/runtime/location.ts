@@ -10,7 +10,6 @@ import { failureOf, lineOf, type Notice, type Order, onMessages, RunFailure, typ
 import { Folders } from "./folders.js";
 import { Network } from "./network.js";
 import { type Address, BUNDLE_VERSION, type InputPlan, type LocationPlan, type Program } from "./plan.js";
-import { prepareShell } from "./process.js";
 import type { Site } from "./site.js";
 import { Steps } from "./steps.js";
 import { syntheticValue } from "./synthetic.js";
@@ -187,7 +186,6 @@ export async function runLocation(plan: LocationPlan, programUrl: string): Promi
     }
     location = new Location(plan, await settings.promise, notify, fail);
     notify({ type: "listening", address: await location.network.listen(location.settings.address ?? plan.address) });
-    if (plan.steps.length > 0 && plan.syntheticScale === undefined) prepareShell();
     await location.run(await addresses.promise, programUrl);
     end({ type: "finished" }, 0);
   } catch (error) {

@@ -1,10 +1,8 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Writable } from "node:stream";
-import { stepEnvironment } from "./environment.js";
-import { shellWord } from "./shell.js";
 
 /**
  * Each step has a process group of its own. The watchdog keeps the last list of groups that it was sent, and kills them
@@ -30,38 +28,23 @@ function endGroup(group: number): void {
   tellWatchdog();
 }
 
-/** Starting a process costs more than a small step does, so one shell is always kept waiting for its script. */
-let spare: ChildProcess | undefined;
-
-function startShell(): ChildProcess {
-  if (!watchdog) tellWatchdog();
-  return spawn("/bin/sh", ["-s"], { env: stepEnvironment(), detached: true, stdio: ["pipe", "ignore", "ignore"] });
-}
-
-export function prepareShell(): void {
-  spare ??= startShell();
-}
-
 /** Runs shell text in `cwd`. The script, `stdout` and `stderr` go in `folder`. Returns why it failed, if it did. */
 export async function runScript(
   script: string,
   folder: string,
   cwd: string,
-  variables: Record<string, string>,
+  env: NodeJS.ProcessEnv,
 ): Promise<string | undefined> {
-  const [path, stdout, stderr] = ["command.sh", "stdout", "stderr"].map((name) => join(folder, name));
+  const path = join(folder, "command.sh");
   writeFileSync(path, `${script}\n`);
-  const shell = spare?.exitCode === null && spare.signalCode === null ? spare : startShell();
-  spare = undefined;
-  const exited = once(shell, "exit");
-  if (shell.pid !== undefined) groups.add(shell.pid);
+  if (!watchdog) tellWatchdog();
+  const logs = ["stdout", "stderr"].map((name) => openSync(join(folder, name), "w"));
+  const child = spawn("/bin/sh", [path], { cwd, env, detached: true, stdio: ["ignore", logs[0], logs[1]] });
+  if (child.pid !== undefined) groups.add(child.pid);
   tellWatchdog();
-  const settings = Object.entries(variables).map(([name, value]) => `${name}=${shellWord(value)}`);
-  const setUp = `exec </dev/null >${shellWord(stdout)} 2>${shellWord(stderr)} && cd ${shellWord(cwd)} && export ${settings.join(" ")}`;
-  shell.stdin?.end(`${setUp} || exit; . ${shellWord(path)}; exit\n`);
-  prepareShell();
-  const [code, signal] = await exited;
-  if (shell.pid !== undefined) endGroup(shell.pid);
+  for (const descriptor of logs) closeSync(descriptor);
+  const [code, signal] = await once(child, "exit");
+  if (child.pid !== undefined) endGroup(child.pid);
   return code === 0 ? undefined : signal ? `was killed by ${signal}` : `exited with status ${code}`;
 }
 
