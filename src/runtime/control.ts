@@ -1,7 +1,9 @@
 // What the launcher and a location say to each other, as lines of JSON on the location's standard input and output.
 // None of it decides what fires: locations settle that among themselves.
+
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
+import type { Failure, RunEvent } from "./events.js";
 import type { Address } from "./plan.js";
 import type { TreePart } from "./tree.js";
 
@@ -23,38 +25,6 @@ export type Order =
   | { readonly type: "input"; readonly datum: string; readonly part: TreePart | { readonly base64: string } }
   | { readonly type: "input-end"; readonly datum: string }
   | { readonly type: "start"; readonly addresses: readonly [string, Address][] };
-
-export interface DatumRecord {
-  readonly datum: string;
-  readonly location: string;
-  readonly size: number;
-  readonly sha256?: string;
-}
-
-/** One reduction of a run. */
-export interface RunEvent {
-  readonly label: string;
-  readonly actions: readonly number[];
-  /** A Lamport clock: causes have lower ones. */
-  readonly clock: number;
-  readonly locations: readonly string[];
-  /** Milliseconds since 1970, on the location that recorded the event. */
-  readonly start: number;
-  readonly end: number;
-  /** What the event made or moved. */
-  readonly data: readonly DatumRecord[];
-  readonly resumed?: boolean;
-}
-
-export interface Failure {
-  readonly location?: string;
-  readonly step?: string;
-  readonly message: string;
-  /** The end of the error output. */
-  readonly stderr?: string;
-  /** Set when this only follows from a failure elsewhere. */
-  readonly secondary?: boolean;
-}
 
 export type Notice =
   | { readonly type: "hello" }

@@ -2,7 +2,8 @@
 import { createHash, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { type Failure, failureOf, type Notice, type RunEvent } from "./control.js";
+import { failureOf, type Notice } from "./control.js";
+import type { Failure, RunEvent } from "./events.js";
 import { Member } from "./member.js";
 import { type Address, type Deployment, FILES, type Manifest, programPath } from "./plan.js";
 import { allocatedNodes, submit } from "./slurm.js";

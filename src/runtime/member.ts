@@ -4,17 +4,9 @@ import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { deferred } from "./async.js";
-import {
-  type Failure,
-  lineOf,
-  messageOf,
-  type Notice,
-  type Order,
-  onMessages,
-  RunFailure,
-  type Settings,
-} from "./control.js";
+import { lineOf, messageOf, type Notice, type Order, onMessages, RunFailure, type Settings } from "./control.js";
 import { locationEnvironment } from "./environment.js";
+import type { Failure } from "./events.js";
 import { type Address, type Deployment, FILES, RUNTIME_IMPORT } from "./plan.js";
 import { moduleUrl, startCommand } from "./starters.js";
 import { readTree } from "./tree.js";

@@ -1,4 +1,5 @@
-import type { Notice, RunEvent, Settings } from "./control.js";
+import type { Notice, Settings } from "./control.js";
+import type { RunEvent } from "./events.js";
 import type { Folders } from "./folders.js";
 import type { Network } from "./network.js";
 import type { LocationPlan } from "./plan.js";

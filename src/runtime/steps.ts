@@ -1,7 +1,7 @@
 // When steps run: within the location's limit, and together on all the locations of a mapping.
 import { availableParallelism } from "node:os";
 import { Mailboxes, Queue } from "./async.js";
-import type { DatumRecord } from "./control.js";
+import type { DatumRecord } from "./events.js";
 import type { Message } from "./link.js";
 import type { StepPlan } from "./plan.js";
 import { record, type Site } from "./site.js";

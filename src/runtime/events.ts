@@ -1,0 +1,33 @@
+// What a run reports. These types are public, so they must not need Node's own.
+
+export interface DatumRecord {
+  readonly datum: string;
+  readonly location: string;
+  readonly size: number;
+  readonly sha256?: string;
+}
+
+/** One reduction of a run. */
+export interface RunEvent {
+  readonly label: string;
+  readonly actions: readonly number[];
+  /** A Lamport clock: causes have lower ones. */
+  readonly clock: number;
+  readonly locations: readonly string[];
+  /** Milliseconds since 1970, on the location that recorded the event. */
+  readonly start: number;
+  readonly end: number;
+  /** What the event made or moved. */
+  readonly data: readonly DatumRecord[];
+  readonly resumed?: boolean;
+}
+
+export interface Failure {
+  readonly location?: string;
+  readonly step?: string;
+  readonly message: string;
+  /** The end of the error output. */
+  readonly stderr?: string;
+  /** Set when this only follows from a failure elsewhere. */
+  readonly secondary?: boolean;
+}
