@@ -4,7 +4,7 @@ import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { cost, measure, row, SWIRL, saved, scratch, swirl } from "./measure.js";
+import { cost, isInstalled, measure, row, SWIRL, saved, scratch, swirl } from "./measure.js";
 
 const upTo = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const project = (system, metadata) => [
@@ -95,6 +95,14 @@ function rehearsal(workflow) {
   }
 }
 
+function scatter(folder) {
+  const files = ["flat-crossproduct-simple-scatter.cwl", "scatter2-job.yml"].map((name) => join(folder, name));
+  const peer = measure("cwltool", ["--quiet", ...files], { runs: 1 });
+  const own = swirl(["run", ...files, "--locations", "2", "--workdir", "work"], { runs: 1 });
+  assert.deepEqual(own.json, JSON.parse(peer.stdout));
+  row("run a CWL scatter of 64 expressions", `${own.seconds.toFixed(2)} s; cwltool alone ${peer.seconds.toFixed(2)} s`);
+}
+
 export function runBenchmarks(reference) {
   if (reference) {
     const at = (path) => join(reference, "corpus", path);
@@ -112,6 +120,7 @@ export function runBenchmarks(reference) {
     ]);
     row("compile swirlc's broadcast-large", cost(compiled), "3 s", compiled.seconds < 3);
     rehearsal(at("wfformat/1000genome-chameleon-22ch-250k-001.json"));
+    if (isInstalled("cwltool")) scatter(at("cwl/conformance/tests/scatter"));
   }
   relay();
   bulk();

@@ -1,13 +1,12 @@
 // One run of a step's command on one location: a fresh folder, the inputs linked in, and the outputs found.
 
-import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { RunFailure } from "./control.js";
 import { CwlRun, withoutTypeWarnings } from "./cwl-run.js";
-import { stepEnvironment } from "./environment.js";
 import { glob } from "./glob.js";
 import type { DataType, OutputPlan, StepPlan } from "./plan.js";
-import { runScript, tailOf } from "./process.js";
+import { describeStatus, tailOf } from "./process.js";
 import { shellWord } from "./shell.js";
 import type { Site } from "./site.js";
 import { copyTree, type Value } from "./values.js";
@@ -83,31 +82,33 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
   if (step.words.some((word) => "outdir" in word)) mkdirSync(outdir, { recursive: true });
   const links = step.cwl ? new Set<string>() : await stageInputs(step, inputs, work);
   const cwl = step.cwl && new CwlRun(step.cwl, inputs, folder);
-  const env = {
-    ...stepEnvironment(),
+  const variables = {
     SWIRL_STEP: step.id,
     SWIRL_LOCATION: name,
     SWIRL_LOCATIONS: step.mapping.join(" "),
     SWIRL_RANK: String(step.mapping.indexOf(name)),
     SWIRL_SIZE: String(step.mapping.length),
   };
-  const fault = await runScript(scriptOf(step, inputs, outdir) + (cwl?.prepare(outdir) ?? ""), folder, work, env);
+  const [script, stdout, stderr] = ["command.sh", "stdout", "stderr"].map((file) => join(folder, file));
+  const launch = { script, stdout, stderr, cwd: work, variables };
+  writeFileSync(script, `${scriptOf(step, inputs, outdir)}${cwl?.prepare(outdir) ?? ""}\n`);
+  const status = await site.processes.run(step, launch);
   try {
-    if (fault) throw new RunFailure(fault);
+    if (status !== 0) throw new RunFailure(describeStatus(status));
     cwl?.storeOutputs(work);
     const values = step.outputs.map((output) => collect(output, folder, links));
     const isCaptured = step.cwl
       ? !step.cwl.isFinal
       : step.outputs.some((output) => output.type === "stdout" || output.glob === undefined);
     for (const stream of isCaptured ? (["stderr"] as const) : (["stdout", "stderr"] as const)) {
-      const text = tailOf(join(folder, stream), step.cwl ? MAX_TEXT_BYTES : MAX_RELAYED_BYTES);
+      const text = tailOf(launch[stream], step.cwl ? MAX_TEXT_BYTES : MAX_RELAYED_BYTES);
       const shown = step.cwl ? withoutTypeWarnings(text) : text;
       if (shown) site.notify({ type: "output", stream, text: shown });
     }
     return values;
   } catch (error) {
     throw error instanceof RunFailure
-      ? new RunFailure(error.message, { stderr: withoutTypeWarnings(tailOf(join(folder, "stderr"), MAX_ERROR_BYTES)) })
+      ? new RunFailure(error.message, { stderr: withoutTypeWarnings(tailOf(stderr, MAX_ERROR_BYTES)) })
       : error;
   }
 }

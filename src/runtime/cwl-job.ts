@@ -31,6 +31,12 @@ export interface CwlJob {
 
 export const WRAPPER_ID = "swirl-step";
 
+/** What `translate` writes as a step's command. A Docker hint must not fail a step on a machine with no engine. */
+export const CWLTOOL_COMMANDS = {
+  plain: "cwltool",
+  withDocker: "cwltool $(docker info >/dev/null 2>&1 || echo --no-container)",
+};
+
 export function outputFolder(index: number): string {
   return `output-${index}`;
 }

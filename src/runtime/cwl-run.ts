@@ -122,6 +122,7 @@ export class CwlRun {
       "--quiet",
       "--disable-color",
       "--skip-schemas",
+      "--disable-js-validation",
       "--outdir",
       job.isFinal ? outdir : join(folder, "results"),
       target,

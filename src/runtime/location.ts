@@ -10,6 +10,7 @@ import { failureOf, lineOf, type Notice, type Order, onMessages, RunFailure, typ
 import { Folders } from "./folders.js";
 import { Network } from "./network.js";
 import { type Address, BUNDLE_VERSION, type InputPlan, type LocationPlan, type Program } from "./plan.js";
+import { Processes } from "./process.js";
 import type { Site } from "./site.js";
 import { Steps } from "./steps.js";
 import { syntheticValue } from "./synthetic.js";
@@ -29,6 +30,7 @@ class Location implements Site {
   readonly plan: LocationPlan;
   readonly settings: Settings;
   readonly folders: Folders;
+  readonly processes: Processes;
   readonly store = new Store();
   readonly network: Network;
   readonly notify: (notice: Notice) => void;
@@ -48,6 +50,7 @@ class Location implements Site {
     this.settings = settings;
     this.notify = notify;
     this.folders = new Folders(plan, settings);
+    this.processes = new Processes(plan);
     this.steps = new Steps(this);
     this.network = new Network(plan, settings.secret, {
       message: (peer, message) => this.channels.handle(peer, message) || this.steps.handle(peer, message),

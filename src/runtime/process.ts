@@ -1,51 +1,59 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import type { Writable } from "node:stream";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { constants } from "node:os";
+import { cwltoolForker } from "./cwl-forker.js";
+import { CWLTOOL_COMMANDS } from "./cwl-job.js";
+import { stepEnvironment } from "./environment.js";
+import { Forkers, type Launch } from "./forkers.js";
+import type { LocationPlan, StepPlan } from "./plan.js";
+import { shellForker, shellRequest } from "./shell-forker.js";
+import { endGroup, startWatchdog, watchGroup } from "./watchdog.js";
 
-/**
- * Each step has a process group of its own. The watchdog keeps the last list of groups that it was sent, and kills them
- * when its pipe closes, which happens however the location ends, even by SIGKILL.
- */
-const WATCHDOG = 'while read -r line; do groups=$line; done; for group in $groups; do kill -s KILL -- "-$group"; done';
-const groups = new Set<number>();
-let watchdog: Writable | undefined;
+/** As a shell reports it, the status of a process that a signal ended is this plus the signal's number. */
+const SIGNALLED = 128;
 
-function tellWatchdog(): void {
-  watchdog ??= spawn("sh", ["-c", WATCHDOG], { detached: true, stdio: ["pipe", "ignore", "ignore"] }).stdin;
-  watchdog.write(`${[...groups].join(" ")}\n`);
-}
-
-/** Ends whatever a step left running in the background. */
-function endGroup(group: number): void {
-  try {
-    process.kill(-group, "SIGKILL");
-  } catch {
-    // The group is empty, as it usually is.
-  }
-  groups.delete(group);
-  tellWatchdog();
-}
-
-/** Runs shell text in `cwd`. The script, `stdout` and `stderr` go in `folder`. Returns why it failed, if it did. */
-export async function runScript(
-  script: string,
-  folder: string,
-  cwd: string,
-  env: NodeJS.ProcessEnv,
-): Promise<string | undefined> {
-  const path = join(folder, "command.sh");
-  writeFileSync(path, `${script}\n`);
-  if (!watchdog) tellWatchdog();
-  const logs = ["stdout", "stderr"].map((name) => openSync(join(folder, name), "w"));
-  const child = spawn("/bin/sh", [path], { cwd, env, detached: true, stdio: ["ignore", logs[0], logs[1]] });
-  if (child.pid !== undefined) groups.add(child.pid);
-  tellWatchdog();
+async function spawnDirectly({ script, stdout, stderr, cwd, variables }: Launch): Promise<number> {
+  startWatchdog();
+  const logs = [stdout, stderr].map((path) => openSync(path, "w"));
+  const env = { ...stepEnvironment(), ...variables };
+  const child = spawn("/bin/sh", [script], { cwd, env, detached: true, stdio: ["ignore", logs[0], logs[1]] });
+  if (child.pid !== undefined) watchGroup(child.pid);
   for (const descriptor of logs) closeSync(descriptor);
-  const [code, signal] = await once(child, "exit");
+  const [code, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals];
   if (child.pid !== undefined) endGroup(child.pid);
-  return code === 0 ? undefined : signal ? `was killed by ${signal}` : `exited with status ${code}`;
+  return code ?? SIGNALLED + constants.signals[signal];
+}
+
+/** Whether the command is cwltool's, and no user has edited it. */
+function isPlainCwl({ cwl, words: [word, ...more] }: StepPlan): boolean {
+  return (
+    cwl !== undefined && more.length === 0 && "text" in word && Object.values(CWLTOOL_COMMANDS).includes(word.text)
+  );
+}
+
+/** Starts the processes of a location's steps, each in the quickest way that works here. */
+export class Processes {
+  private readonly cwltool: Forkers;
+  private readonly shell: Forkers;
+
+  constructor({ steps, syntheticScale }: LocationPlan) {
+    const real = syntheticScale === undefined ? steps : [];
+    const cwl = real.find(isPlainCwl)?.cwl;
+    this.cwltool = new Forkers(cwl && cwltoolForker(String(cwl.document.cwlVersion)));
+    this.shell = new Forkers(real.some((step) => !step.cwl) ? shellForker() : undefined);
+  }
+
+  /** Returns the exit status. */
+  async run(step: StepPlan, launch: Launch): Promise<number> {
+    const forked = isPlainCwl(step) ? this.cwltool.run(JSON.stringify(launch)) : this.shell.run(shellRequest(launch));
+    return (await forked) ?? spawnDirectly(launch);
+  }
+}
+
+export function describeStatus(status: number): string {
+  const signal = Object.entries(constants.signals).find(([, number]) => SIGNALLED + number === status)?.[0];
+  return `exited with status ${status}${signal ? ` (${signal})` : ""}`;
 }
 
 /** The end of a log. */

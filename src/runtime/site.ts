@@ -3,6 +3,7 @@ import type { RunEvent } from "./events.js";
 import type { Folders } from "./folders.js";
 import type { Network } from "./network.js";
 import type { LocationPlan } from "./plan.js";
+import type { Processes } from "./process.js";
 import type { Store } from "./values.js";
 
 /** What the parts of a running location share. */
@@ -10,6 +11,7 @@ export interface Site {
   readonly plan: LocationPlan;
   readonly settings: Settings;
   readonly folders: Folders;
+  readonly processes: Processes;
   readonly store: Store;
   readonly network: Network;
   notify(notice: Notice): void;

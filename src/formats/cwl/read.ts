@@ -1,7 +1,7 @@
 // CWL v1.0 to v1.2. Nothing here evaluates an expression: cwltool does, when a step runs.
 
 import { basename, dirname, relative, resolve } from "node:path";
-import { type CwlJob, type CwlValue, outputFolder } from "../../runtime/cwl-job.js";
+import { CWLTOOL_COMMANDS, type CwlJob, type CwlValue, outputFolder } from "../../runtime/cwl-job.js";
 import type { Instance } from "../../workflow/instance.js";
 import { some } from "../../workflow/names.js";
 import { DRIVER, type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
@@ -15,8 +15,6 @@ import { bound, NULL, withData } from "./values.js";
 import { ANY, inherit, NOTHING_INHERITED, wrap } from "./wrapper.js";
 
 const FINAL = "outputs";
-/** A Docker hint must not fail a step on a machine with no engine. */
-const IF_NO_DOCKER = "$(docker info >/dev/null 2>&1 || echo --no-container)";
 
 /** The file given may be the workflow, a job that names its `cwl:tool`, or a StreamFlow file that names both. */
 function locate(document: Document, loader: Loader): { main: Part; job?: Part; bindings?: Bindings } {
@@ -157,7 +155,7 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
     const writes = task.outputs.map((output) => outputName(task.title, output)).concat([...task.updates.values()]);
     for (const [index, key] of writes.entries()) files.set(key, { type: "directory", writtenAs: outputFolder(index) });
     const place = task === last ? { location: DRIVER, pinned: true } : { location: bindings?.locationOf(task.title) };
-    const command = task.wrapper.usesDocker && task !== last ? `cwltool ${IF_NO_DOCKER}` : "cwltool";
+    const command = CWLTOOL_COMMANDS[task.wrapper.usesDocker && task !== last ? "withDocker" : "plain"];
     const cwl = (idOf: (key: string) => string): CwlJob =>
       jobOf(task, task === last, (source, kind) => idOf(keyOf(source, kind)));
     return {
