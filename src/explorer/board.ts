@@ -1,5 +1,6 @@
 // The only memory that threads share: which job is next, and what each job has counted.
 import { attempt, Budget, type Limit, LimitReached, type Limits } from "./budget.js";
+import { commutationOf } from "./commutation.js";
 import { emptyTally, type Job, type Search, type Tally } from "./jobs.js";
 import { freeTransitions, type Net } from "./net.js";
 import { ReverseSearch } from "./reverse-search.js";
@@ -79,8 +80,8 @@ export class Board {
 
 export function searchFor(net: Net, limits: Limits): Search {
   const stepper = new Stepper(net);
-  const allFree = freeTransitions(net).every(Boolean);
-  return allFree ? new ReverseSearch(net, stepper) : new Sweep(stepper, new Budget(limits, "exploring"));
+  if (freeTransitions(net).every(Boolean)) return new ReverseSearch(net, stepper);
+  return new Sweep(stepper, commutationOf(net, stepper.width), new Budget(limits, "exploring"));
 }
 
 /** Runs one job and posts how it went. The state limit is shared out in job order, whichever thread runs which. */

@@ -114,13 +114,20 @@ function onFields(transition: Transition, fieldOf: readonly number[]): Transitio
   return { ...transition, atLeast: [...atLeast], zero: distinct(transition.zero), add: [...add], reset };
 }
 
-/** Only a local communication can have one effect in two ways, as in `(send | recv) + send.recv | recv`. */
-function withTwins(program: Program, transitions: readonly Transition[]): Transition[] {
+/** Taking the only token of a place is the same as discarding it. */
+function effectOf({ add, reset }: Transition, places: readonly Place[]): string {
+  const empties = ([place, amount]: Amounts[number]): boolean => amount === -places[place].capacity;
+  const emptied = new Set([...reset, ...add.filter(empties).map(([place]) => place)]);
+  return `${Int32Array.from(emptied).sort()};${add.filter((change) => !empties(change)).join(" ")}`;
+}
+
+/** Only a local communication can have one effect in two ways, as in `(send + recv) | (send + recv).exec`. */
+function withTwins(program: Program, places: readonly Place[], transitions: readonly Transition[]): Transition[] {
   const alike = new Map<string, number[]>();
   return transitions.map((transition, index) => {
     const action = program.action[transition.action];
     if (action.kind !== "send" || action.from !== action.to) return transition;
-    const key = `${program.groupOf[transition.action]} ${action.datum} ${transition.add.join(" ")}`;
+    const key = `${program.groupOf[transition.action]} ${action.datum} ${effectOf(transition, places)}`;
     const twins = [...(alike.get(key) ?? [])];
     append(alike, key, index);
     return { ...transition, twins };
@@ -146,7 +153,7 @@ function compile(program: Program, canonical: boolean): CompiledNet {
   const { fields, fieldOf } = mergePlaces(layout.places, onPlaces);
   return {
     fields,
-    transitions: withTwins(program, onPlaces).map((transition) => onFields(transition, fieldOf)),
+    transitions: withTwins(program, layout.places, onPlaces).map((transition) => onFields(transition, fieldOf)),
     traces: (read) => layout.readers.map((reader) => reader((place) => read(fieldOf[place]))),
     slotFields: missing.map((place) => (place === undefined ? undefined : fieldOf[place])),
   };

@@ -2,13 +2,16 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
 import { limitsFrom } from "../../src/explorer/budget.js";
+import { commutationOf } from "../../src/explorer/commutation.js";
 import { explorationOf, exploreOn } from "../../src/explorer/explore.js";
 import { fullGraph, machineGraph } from "../../src/explorer/graph.js";
 import { compileNet } from "../../src/explorer/net.js";
+import { Stepper } from "../../src/explorer/stepper.js";
 import { parse } from "../../src/syntax/parse.js";
+import { print } from "../../src/syntax/print.js";
 import { analysed } from "../../src/verifier/verify.js";
 import { figuresOf, referenceGraph } from "../support/oracle.js";
-import { forAll, repetitive, shuffled, smallGraph, systems } from "../support/properties.js";
+import { forAll, repetitive, shuffled, smallGraph, systems, twoWay } from "../support/properties.js";
 
 const limits = limitsFrom({}, 1e6);
 const times = (count, text, separator = " | ") =>
@@ -28,14 +31,43 @@ test("counts are modulo congruence on terms made of very few actions", () => {
   forAll(repetitive, 400, (system) => expectAllEngines(system, figuresOf(smallGraph(system))));
 });
 
+test("sleep sets skip no state of systems too large for the reference semantics", () => {
+  const joined = fc
+    .tuple(repetitive, repetitive, fc.constantFrom("|", "+", "."))
+    .map(([a, b, operator]) =>
+      parse(`<l,{d},${[a, b].map((system) => `(${/\{d\},(.*)>/s.exec(print(system))[1]})`).join(operator)}>`),
+    );
+  forAll(fc.oneof(joined, arbitrarySystem({ maxEvents: 14 })), 400, (system) => {
+    const graph = fullGraph(analysed(system), limitsFrom({}, 20_000));
+    fc.pre(!graph.limit);
+    expect(exploreOn(system, {})).toEqual(explorationOf(graph));
+  });
+});
+
+test("a system can have more transitions than its sleep sets have room for", () => {
+  const [sends, recvs] = ["send(d->p,a,b).exec(s#,{x}->{},{a})", "recv(p,a,b).exec(t#,{x}->{},{b})"];
+  const system = parse(`<a,{d},${times(3, "send(d->p,a,b).exec(u#,{}->{},{a})")} | (${times(30, sends, " + ")})> |
+    <b,{},${times(2, "recv(p,a,b).exec(v#,{}->{},{b})")} | (${times(30, recvs, " + ")})>`);
+  const net = compileNet(analysed(system).program);
+  expect(32 * commutationOf(net, new Stepper(net).width).words).toBeLessThan(net.transitions.length);
+  expect(exploreOn(system, {})).toEqual(explorationOf(fullGraph(analysed(system), limits)));
+});
+
 test("congruent systems have equal counts", () => {
   const congruentPairs = arbitrarySystem().chain((system) => fc.tuple(fc.constant(system), shuffled(system)));
   forAll(congruentPairs, 150, ([system, other]) => expect(exploreOn(other, {})).toEqual(exploreOn(system, {})));
 });
 
-test("one local communication that can happen in two ways with one result is one transition", () => {
-  const system = parse("<l,{d}, ((send(d->p,l,l) | recv(p,l,l)) + send(d->p,l,l).recv(p,l,l)) | recv(p,l,l)>");
-  expectAllEngines(system, figuresOf(referenceGraph(system)));
+test.each(["((S | R) + S.R) | R", "(S + R) | (S + R).exec(s,{}->{},{l})"])(
+  "one local communication that can happen in two ways with one result is one transition: %s",
+  (trace) => {
+    const system = parse(`<l,{d}, ${trace.replaceAll("S", "send(d->p,l,l)").replaceAll("R", "recv(p,l,l)")}>`);
+    expectAllEngines(system, figuresOf(referenceGraph(system)));
+  },
+);
+
+test("counts are right where threads can either send or receive", () => {
+  forAll(twoWay, 300, (system) => expectAllEngines(system, figuresOf(smallGraph(system))));
 });
 
 test("states can be thousands of bits wide, and counters can pass 255", () => {

@@ -121,6 +121,21 @@ const { trace } = fc.letrec((tie) => {
 /** Terms of very few different actions, in which many paths lead to congruent states. */
 export const repetitive = trace.map((text) => parse(`<l,{d},${text}>`));
 
+const { thread } = fc.letrec((tie) => ({
+  thread: fc.oneof(
+    { maxDepth: 2, depthSize: "medium" },
+    fc.constantFrom("S", "R", "(S+R)", "(S+R)", "(S|R)", "S.R", "(S+R+E)", "E"),
+    fc.tuple(tie("thread"), fc.constantFrom(".", "|", "+"), tie("thread")).map((parts) => `(${parts.join("")})`),
+    tie("thread").map((own) => `${own}.E`),
+  ),
+}));
+/** Threads on one local channel, in which a communication can often be made with the roles either way round. */
+export const twoWay = fc.array(thread, { minLength: 2, maxLength: 4 }).map((threads) => {
+  let steps = 0;
+  const action = (letter) => ({ S: "send(d->p,l,l)", R: "recv(p,l,l)" })[letter] ?? `exec(s${steps++ % 3},{}->{},{l})`;
+  return parse(`<l,{d},${threads.join("|").replace(/[SRE]/g, action)}>`);
+});
+
 const liveWithConflicts = arbitrarySystem({ maxEvents: 5 }).filter(
   (system) =>
     analysed(system).contested.length > 0 && check(system, { engine: "explicit" }).deadlockFree.verdict === "holds",
@@ -128,6 +143,7 @@ const liveWithConflicts = arbitrarySystem({ maxEvents: 5 }).filter(
 
 export const systems = fc.oneof(
   repetitive,
+  twoWay,
   liveWithConflicts,
   arbitrarySystem(),
   arbitrarySystem({ choice: false }),
