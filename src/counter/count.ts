@@ -1,7 +1,7 @@
 import { Budget, type Limit, type LimitOptions, type Limits, limitsFrom } from "../explorer/budget.js";
 import { exploreOn } from "../explorer/explore.js";
+import { netOrGraph } from "../explorer/graph.js";
 import { Machine } from "../explorer/machine.js";
-import { compileNet } from "../explorer/net.js";
 import { type Analysis, analyse } from "../structure/contention.js";
 import { independentParts } from "../structure/parts.js";
 import { indexSystem } from "../structure/program.js";
@@ -36,9 +36,10 @@ function countPart(analysis: Analysis, limits: Limits): Count {
   const budget = new Budget(limits, "counting");
   const order = eventOrder(analysis);
   if (order) return countDownSets(order, budget);
-  const net = compileNet(analysis.program);
+  const { net, graph } = netOrGraph(analysis.program, limits);
   let count: Count;
-  if (net && net.fields.length <= MAX_FIELDS) count = countOnDiagram(net, budget);
+  if (graph) count = { states: BigInt(graph.states), limit: graph.limit };
+  else if (net && net.fields.length <= MAX_FIELDS) count = countOnDiagram(net, budget);
   else {
     // Too wide for a diagram. If it is also nearly sequential, visiting its states is quick.
     const maxStates = Math.min(limits.maxStates, MAX_VISITS);

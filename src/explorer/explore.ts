@@ -12,9 +12,9 @@ import {
   limitsFrom,
   requirePositive,
 } from "./budget.js";
-import { machineGraph, normalFormsOf, type StateGraph } from "./graph.js";
+import { machineGraph, netOrGraph, normalFormsOf, type StateGraph } from "./graph.js";
 import { emptyTally, splitIntoJobs, type Tally } from "./jobs.js";
-import { compileNet, freeTransitions, type Net } from "./net.js";
+import { freeTransitions, type Net } from "./net.js";
 import { Stepper } from "./stepper.js";
 
 export interface ExploreOptions extends LimitOptions {
@@ -117,6 +117,7 @@ export function exploreOn(system: System, options: ExploreOptions, threads?: Thr
   const limits = limitsFrom(options, DEFAULT_MAX_VISITS);
   const wanted = requirePositive("threads", options.threads ?? Number.POSITIVE_INFINITY);
   const program = indexSystem(wellFormed(system));
-  const net = compileNet(program);
-  return net ? exploreNet(net, limits, wanted, threads) : explorationOf(machineGraph(analyse(program), limits));
+  const { net, graph } = netOrGraph(program, limits);
+  if (net) return exploreNet(net, limits, wanted, threads);
+  return explorationOf(graph ?? machineGraph(analyse(program), limits));
 }

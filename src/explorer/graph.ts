@@ -1,5 +1,5 @@
 // State graphs held in memory, for the checks that need more than counts.
-import type { Analysis } from "../structure/contention.js";
+import { type Analysis, analyse } from "../structure/contention.js";
 import type { Move, Program } from "../structure/program.js";
 import { Numbering } from "../syntax/collections.js";
 import { type Exec, labelOf, type Send } from "../syntax/terms.js";
@@ -203,10 +203,26 @@ export function machineGraph(analysis: Analysis, limits: Limits, reduction?: Ine
   };
 }
 
+const SMALL = { actions: 100, work: 200_000, states: 10_000 };
+
+/**
+ * Tables cover every thread that repeats could leave, which can be far more than a small system ever reaches. Such a
+ * system gives its whole graph instead. With neither, the tables would be too large.
+ */
+export function netOrGraph(program: Program, limits: Limits): { net?: CompiledNet; graph?: StateGraph } {
+  if (program.actionNodes.length <= SMALL.actions) {
+    const net = compileNet(program, { maxWork: SMALL.work });
+    if (net) return { net };
+    const graph = machineGraph(analyse(program), { ...limits, maxStates: Math.min(SMALL.states, limits.maxStates) });
+    if (graph.limit !== "states" || limits.maxStates <= SMALL.states) return { graph };
+  }
+  return { net: compileNet(program) };
+}
+
 /** Every state and transition, modulo congruence. */
 export function fullGraph(analysis: Analysis, limits: Limits): StateGraph {
-  const net = compileNet(analysis.program);
-  return net ? packedGraph(analysis, net, limits) : machineGraph(analysis, limits);
+  const { net, graph } = netOrGraph(analysis.program, limits);
+  return net ? packedGraph(analysis, net, limits) : (graph ?? machineGraph(analysis, limits));
 }
 
 export function* normalFormsOf({ expanded, firstEdge }: StateGraph): Generator<number> {

@@ -134,8 +134,8 @@ function withTwins(program: Program, places: readonly Place[], transitions: read
   });
 }
 
-function compile(program: Program, canonical: boolean): CompiledNet {
-  let allowance = MAX_WORK + 2 * TRANSITION_COST * program.size;
+function compile(program: Program, canonical: boolean, maxWork: number): CompiledNet {
+  let allowance = maxWork + 2 * TRANSITION_COST * program.size;
   const spend = (work: number): void => {
     allowance -= work;
     if (allowance < 0) throw new TooLarge();
@@ -160,9 +160,9 @@ function compile(program: Program, canonical: boolean): CompiledNet {
 }
 
 /** Undefined if the tables would be too large, as for two copies of one thread that starts with a very wide `|`. */
-export function compileNet(program: Program, { canonical } = { canonical: true }): CompiledNet | undefined {
+export function compileNet(program: Program, { canonical = true, maxWork = MAX_WORK } = {}): CompiledNet | undefined {
   try {
-    return compile(program, canonical);
+    return compile(program, canonical, maxWork);
   } catch (error) {
     if (error instanceof TooLarge) return undefined;
     throw error;

@@ -53,12 +53,11 @@ function latexOf(text: string): string {
   });
 }
 
-/** Needs the packages mathpartir and amssymb. */
 export function mathpartirOf(judgements: readonly Judgement[]): string {
   const tree = judgements.reduce(
     (premise, { rule, from, to }) =>
       `\\inferrule*[left=${rule}]\n{${premise}}\n{${latexOf(from)} \\\\ \\longrightarrow ${latexOf(to)}}`,
     " ",
   );
-  return `\\begin{mathpar}\n${tree}\n\\end{mathpar}`;
+  return `% \\usepackage{mathpartir,amssymb}\n\\begin{mathpar}\n${tree}\n\\end{mathpar}`;
 }

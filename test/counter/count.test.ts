@@ -9,6 +9,7 @@ import { optimise } from "../../src/optimiser/optimise.js";
 import { parse } from "../../src/syntax/parse.js";
 import { analysed } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
+import { figuresOf, referenceGraph } from "../support/oracle.js";
 import { Coverage, forAll, systems } from "../support/properties.js";
 
 const workflows = arbitraryInstance({ plain: true, maxSteps: 5 }).map(encode);
@@ -39,6 +40,18 @@ test("past its budget a count is a lower bound", () => {
     coverage.saw(bound.limit);
   });
   coverage.expectEach(["states", undefined], 50);
+});
+
+test("a small system is counted even if its tables would be huge", () => {
+  const trace = "(E.E | E | S | R | E | (s | r).s | r | S).(R | S) | R".replace(
+    /\w/g,
+    (letter) =>
+      ({ E: "exec(e,{}->{},{a})", S: "send(x->p,a,a)", R: "recv(p,a,a)", s: "send(x->q,a,a)", r: "recv(q,a,a)" })[
+        letter
+      ],
+  );
+  const system = parse(`<a,{x},${trace}>`);
+  expect(countStates(system)).toEqual({ states: figuresOf(referenceGraph(system)).states, complete: true });
 });
 
 test("counts go far beyond what can be visited", () => {
