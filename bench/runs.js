@@ -1,5 +1,6 @@
 // The benchmarks of `compile` and `run`.
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
@@ -36,27 +37,26 @@ function relay() {
 function bulk() {
   const mebibytes = 512;
   const args = project("<a,{d0},send(d0->p,a,b)> | <b,{},recv(p,a,b)>", file("bulk", randomBytes(mebibytes * 2 ** 20)));
-  const median = (make) => upTo(3, make).sort((a, b) => a.seconds - b.seconds)[1];
-  const bare = median(() => {
-    rmSync(join(scratch, "copy"), { force: true });
-    return {
-      seconds: Number(
-        measure(process.execPath, [fileURLToPath(new URL("socket-copy.js", import.meta.url)), "bulk", "copy"], {
-          runs: 1,
-        }).stdout,
-      ),
-    };
-  });
   // The library gives the transfer's own times without the hashing that a trace adds.
   const script = `import * as s from ${JSON.stringify(new URL("../dist/index.js", import.meta.url).href)};
     const { events: [{ start, end }] } = await s.run(s.load("run.swirl"), s.loadMetadata("run.yml"), { workdir: "work" });
     console.log((end - start) / 1000);`;
-  const own = median(() => ({
-    seconds: Number(measure(process.execPath, [saved("bulk.mjs", script)], { runs: 1 }).stdout),
-  }));
+  const programs = [
+    [fileURLToPath(new URL("socket-copy.js", import.meta.url)), "bulk", "copy"],
+    [saved("bulk.mjs", script)],
+  ];
+  // In turns and with nothing left to write back, since the disk's state matters more than either program.
+  const rounds = upTo(5, () =>
+    programs.map((words) => {
+      for (const name of ["copy", "work"]) rmSync(join(scratch, name), { recursive: true, force: true });
+      execFileSync("sync");
+      return Number(measure(process.execPath, words, { runs: 1 }).stdout);
+    }),
+  );
+  const [bare, own] = [0, 1].map((side) => rounds.map((round) => round[side]).sort((a, b) => a - b)[2]);
   const { megabytes } = swirl(["run", ...args], { runs: 1 });
-  const share = bare.seconds / own.seconds;
-  const measured = `${Math.round(mebibytes / own.seconds)} MiB/s, ${Math.round(100 * share)}% of a bare socket copy, ${Math.round(megabytes)} MB`;
+  const share = bare / own;
+  const measured = `${Math.round(mebibytes / own)} MiB/s, ${Math.round(100 * share)}% of a bare socket copy, ${Math.round(megabytes)} MB`;
   row("send 512 MiB", measured, "60%, 150 MB a process", share >= 0.6 && megabytes < 150);
 }
 
