@@ -78,7 +78,8 @@ test("every link in the docs leads somewhere", () => {
 });
 
 test("imports follow the layers of docs/architecture.md", () => {
-  const layers = readFileSync("docs/architecture.md", "utf8").match(/(?<=^\| `)\w+(?=\/` \|)/gm);
+  const layers = readFileSync("docs/architecture.md", "utf8").match(/(?<=^\| `)\w+(?=\/` +\|)/gm);
+  expect(layers.toSorted()).toEqual(readdirSync("src").filter((name) => !name.endsWith(".ts")));
   const wrong = layers.flatMap((layer, level) =>
     readdirSync(`src/${layer}`, { recursive: true })
       .filter((name) => name.endsWith(".ts"))
