@@ -203,7 +203,7 @@ const table = (head, body) =>
   [head, head.map(() => "---"), ...body].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 const section = readFileSync(own("docs/paper.md"), "utf8").split("## Reproducing")[1];
 const stated = new Map(
-  [...section.matchAll(/^\| (.+) \| (.+) \|$/gm)].slice(2).map(([, claim, result]) => [claim, result]),
+  [...section.matchAll(/^\| (.+) \| (.+) \|$/gm)].slice(2).map(([, claim, result]) => [claim.trim(), result.trim()]),
 );
 const differing = [...new Set([...results.keys(), ...stated.keys()])].filter(
   (claim) => results.get(claim) !== stated.get(claim),
