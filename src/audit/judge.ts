@@ -1,5 +1,5 @@
 // Runs an optimiser on systems, and says what it broke.
-import { SwirlError } from "../syntax/errors.js";
+import { messageOf, SwirlError } from "../syntax/errors.js";
 import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { type Item, mapActions, type System } from "../syntax/terms.js";
@@ -32,7 +32,6 @@ const MAX_STATES = 50_000;
 const MAX_QUOTED = 2000;
 
 function attemptOptimiser(optimiser: Optimiser, system: System): System | Fault {
-  const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
   let output: unknown;
   try {
     output = optimiser(system);

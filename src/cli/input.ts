@@ -1,6 +1,5 @@
-import { statSync } from "node:fs";
 import type { WorkflowOptions } from "../files/load.js";
-import { readSource } from "../files/read.js";
+import { kindOf, readSource } from "../files/read.js";
 import { isSwirl } from "../formats/detect.js";
 import type { Source } from "../syntax/errors.js";
 import { parse } from "../syntax/parse.js";
@@ -26,11 +25,8 @@ export async function systemOf(source: Source, options: WorkflowOptions = { onWa
 }
 
 export function isPlainFile(path: string): boolean {
-  try {
-    return !statSync(path).isDirectory();
-  } catch {
-    return path === "-";
-  }
+  const kind = kindOf(path);
+  return kind === undefined ? path === "-" : kind === "file";
 }
 
 export async function readSystem(path: string, options: WorkflowOptions = { onWarning }): Promise<System> {

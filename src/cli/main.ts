@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { LimitReached } from "../explorer/budget.js";
-import { type Position, SwirlError } from "../syntax/errors.js";
+import { messageOf, type Position, SwirlError } from "../syntax/errors.js";
 import { commandLine } from "./commands.js";
 import { EXIT, plain, printJson, warn } from "./output.js";
 
@@ -32,7 +32,7 @@ function exitCodeOf(error: unknown): number {
     return error.limit === "interrupted" ? EXIT.interrupted : EXIT.unknown;
   }
   // Node's own exit code for a crash is 1, which here would mean that a property fails.
-  reportError("internal", `this is a bug in swirl-mc: ${error instanceof Error ? error.message : String(error)}`);
+  reportError("internal", `this is a bug in swirl-mc: ${messageOf(error)}`);
   if (process.env.SWIRL_DEBUG && error instanceof Error) warn(error.stack ?? "");
   return EXIT.bug;
 }

@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import type { ReaderContext } from "../formats/context.js";
 import { isSwirl } from "../formats/detect.js";
@@ -14,7 +13,7 @@ import { encode } from "../workflow/encode.js";
 import type { Instance } from "../workflow/instance.js";
 import { applyMapping, type Strategy, spread } from "../workflow/placement.js";
 import { loadMetadata, originOf } from "./metadata.js";
-import { readSource } from "./read.js";
+import { kindOf, readSource } from "./read.js";
 
 export interface WorkflowOptions {
   /** By default, recognised from the content. */
@@ -28,14 +27,6 @@ export interface WorkflowOptions {
   readonly mapping?: string;
   /** Told of each construct that is not honoured. */
   readonly onWarning?: (warning: string) => void;
-}
-
-function kindOf(path: string): "file" | "directory" | undefined {
-  try {
-    return statSync(path).isDirectory() ? "directory" : "file";
-  } catch {
-    return undefined;
-  }
 }
 
 /** A path may be a folder with a Pegasus `workflow.yml`, or end in `#process`. */

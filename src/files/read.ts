@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { decode } from "../formats/decode.js";
 import { type Source, SwirlError } from "../syntax/errors.js";
 import { MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
@@ -30,5 +30,13 @@ export function readSource(path: string, limit: number = MAX_INPUT_BYTES): Sourc
     throw error instanceof SwirlError ? error : new SwirlError("unreadable", `cannot read ${name}: ${causeOf(error)}`);
   } finally {
     if (descriptor !== 0) closeSync(descriptor);
+  }
+}
+
+export function kindOf(path: string): "file" | "directory" | undefined {
+  try {
+    return statSync(path).isDirectory() ? "directory" : "file";
+  } catch {
+    return undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import { messageOf } from "../syntax/errors.js";
 
 export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
@@ -7,7 +8,7 @@ export function errorCode(error: unknown): string | undefined {
 /** The operating system's words for an error, without the name of the call. */
 export function causeOf(error: unknown): string {
   if (errorCode(error) === "EISDIR") return "it is a folder";
-  const message = error instanceof Error ? error.message : String(error);
+  const message = messageOf(error);
   return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
 }
 

@@ -14,7 +14,7 @@ import {
 } from "yaml";
 import type { ZodType } from "zod";
 import { getOrAdd } from "../syntax/collections.js";
-import { type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { messageOf, type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
 import { MAX_INPUT_BYTES, tooDeep, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
 import { indentContinuations } from "./python-yaml.js";
@@ -149,7 +149,7 @@ function readYaml(source: Source, isSecondTry = false): Document {
     };
   } catch (cause) {
     if (cause instanceof SwirlError) throw cause;
-    const message = cause instanceof Error ? cause.message : String(cause);
+    const message = messageOf(cause);
     const isBomb = /excessive/i.test(message);
     const text = isBomb ? "its YAML aliases expand to too much" : `this is not valid YAML: ${message}`;
     throw new SwirlError(

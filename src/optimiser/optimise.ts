@@ -76,18 +76,17 @@ function applySafeRules(analysis: Analysis, byPaper: ReadonlySet<number>): { dro
   return { dropped, kept };
 }
 
-/** The numbers of the actions that the rules drop. */
-export function droppedBy(analysis: Analysis, rules: Rules): ReadonlySet<number> {
+/** `dropped` has the numbers of the actions that the rules drop. */
+export function applyRules(analysis: Analysis, rules: Rules): ReturnType<typeof applySafeRules> {
   const byPaper = droppedByPaper(analysis.program.system);
-  return rules === "paper" ? byPaper : applySafeRules(analysis, byPaper).dropped;
+  return rules === "paper" ? { dropped: byPaper, kept: [] } : applySafeRules(analysis, byPaper);
 }
 
 /** For callers that have analysed the system already. */
 export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation {
   if (rules !== "safe" && rules !== "paper") throw new SwirlError("usage", 'rules must be "safe" or "paper"');
   const original = analysis.program.system;
-  const byPaper = droppedByPaper(original);
-  const { dropped, kept } = rules === "safe" ? applySafeRules(analysis, byPaper) : { dropped: byPaper, kept: [] };
+  const { dropped, kept } = applyRules(analysis, rules);
   const system = trusted(withoutActions(original, dropped));
   const [before, after] = [traffic(original), traffic(system)];
   const bytes = original.annotations?.dataSizes.size

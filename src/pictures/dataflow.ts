@@ -1,5 +1,5 @@
 // The workflow in a system: its steps, and the transfers and orderings between them.
-import { droppedBy, type Rules } from "../optimiser/optimise.js";
+import { applyRules, type Rules } from "../optimiser/optimise.js";
 import type { Analysis } from "../structure/contention.js";
 import { borderActions, NONE } from "../structure/program.js";
 import { getOrAdd } from "../syntax/collections.js";
@@ -24,7 +24,7 @@ const MAX_FAN = 200;
 export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
   const { program } = analysis;
   const { action, home, slots, needs, gives, system } = program;
-  const dropped = droppedBy(analysis, rules);
+  const { dropped } = applyRules(analysis, rules);
   const nodes = new Map<string, FlowNode>();
   const node = (location: string, key: string, name: string, isStep: boolean): FlowNode =>
     getOrAdd(nodes, `${location} ${key}`, () => ({ name, location, isStep, sources: new Map() }));
@@ -74,24 +74,4 @@ export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
     }
   }
   return [...nodes.values()];
-}
-
-/** The longest chain of sources before each node. A link that closes a cycle is left out. */
-export function depthsOf(nodes: readonly FlowNode[]): Map<FlowNode, number> {
-  const depths = new Map<FlowNode, number>();
-  const opened = new Set<FlowNode>();
-  const stack = nodes.map((node) => ({ node, isReturn: false }));
-  for (let top = stack.pop(); top; top = stack.pop()) {
-    const { node, isReturn } = top;
-    if (isReturn)
-      depths.set(
-        node,
-        [...node.sources.keys()].reduce((depth, source) => Math.max(depth, (depths.get(source) ?? -1) + 1), 0),
-      );
-    else if (opened.size < opened.add(node).size) {
-      stack.push({ node, isReturn: true });
-      for (const source of node.sources.keys()) stack.push({ node: source, isReturn: false });
-    }
-  }
-  return depths;
 }

@@ -3,12 +3,12 @@
 
 import type { Rules } from "../optimiser/optimise.js";
 import type { Analysis } from "../structure/contention.js";
-import { getOrAdd, groupBy } from "../syntax/collections.js";
+import { depthsOf, getOrAdd, groupBy } from "../syntax/collections.js";
 import { displayName } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
 import { plural } from "../verifier/explain.js";
 import { some } from "../workflow/names.js";
-import { dataflowOf, depthsOf, type FlowNode, type Link } from "./dataflow.js";
+import { dataflowOf, type FlowNode, type Link } from "./dataflow.js";
 import { BOX_HEIGHT, type Layout, layOutLanes, type Placed } from "./lanes.js";
 import { arrow, CHARACTER, clipped, picture, tag, text, tooltip } from "./svg.js";
 
@@ -46,7 +46,7 @@ function laneNames(system: System, nodes: readonly FlowNode[]): Map<string, stri
 }
 
 function boxesOf(nodes: readonly FlowNode[], lanes: ReadonlyMap<string, string>): Box[] {
-  const depths = depthsOf(nodes);
+  const depths = depthsOf(nodes, ({ sources }) => [...sources.keys()]);
   const deepest = [...depths.values()].reduce((a, b) => Math.max(a, b), 0);
   const rowOf = (node: FlowNode): number => Math.floor((depths.get(node) ?? 0) / Math.ceil((deepest + 1) / MAX_ROWS));
   const grouped = (nameOf: (node: FlowNode) => string): FlowNode[][] => [

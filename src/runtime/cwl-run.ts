@@ -15,6 +15,7 @@ import { basename, dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { RunFailure } from "./control.js";
 import {
+  CWLTOOL_FLAGS,
   type CwlJob,
   type CwlValue,
   type FileObject,
@@ -119,9 +120,7 @@ export class CwlRun {
     );
     const target = `${pathToFileURL(document).href}${"$graph" in job.document ? `#${WRAPPER_ID}` : ""}`;
     const words = [
-      "--quiet",
-      "--disable-color",
-      "--skip-schemas",
+      ...CWLTOOL_FLAGS,
       "--disable-js-validation",
       "--outdir",
       job.isFinal ? outdir : join(folder, "results"),

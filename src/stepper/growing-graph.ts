@@ -2,6 +2,7 @@ import { moveLabel } from "../explorer/graph.js";
 import { Machine } from "../explorer/machine.js";
 import type { Analysis } from "../structure/contention.js";
 import type { Move } from "../structure/program.js";
+import { getOrAdd } from "../syntax/collections.js";
 
 export interface GraphNode {
   readonly machine: Machine;
@@ -49,11 +50,8 @@ export class GrowingGraph {
   private add(machine: Machine): number {
     const { groups, groupOf } = machine.analysis.program;
     if (this.isFolded) machine.settle(([action]) => groups[groupOf[action]].barb === undefined);
-    const key = machine.key();
-    const number =
-      this.numbers.get(key) ?? this.nodes.push({ machine, edges: [], pending: pendingOf(machine.moves()) }) - 1;
-    this.numbers.set(key, number);
-    return number;
+    const fresh = (): number => this.nodes.push({ machine, edges: [], pending: pendingOf(machine.moves()) }) - 1;
+    return getOrAdd(this.numbers, machine.key(), fresh);
   }
 }
 

@@ -111,3 +111,23 @@ export class PairIndex {
     return fresh;
   }
 }
+
+/** The longest chain of sources before each node, sources first. A link that closes a cycle is left out. */
+export function depthsOf<T>(nodes: readonly T[], sourcesOf: (node: T) => readonly T[]): Map<T, number> {
+  const depths = new Map<T, number>();
+  const opened = new Set<T>();
+  const stack = nodes.map((node) => ({ node, isReturn: false }));
+  for (let top = stack.pop(); top; top = stack.pop()) {
+    const { node, isReturn } = top;
+    if (isReturn)
+      depths.set(
+        node,
+        sourcesOf(node).reduce((depth, source) => Math.max(depth, (depths.get(source) ?? -1) + 1), 0),
+      );
+    else if (opened.size < opened.add(node).size) {
+      stack.push({ node, isReturn: true });
+      for (const source of sourcesOf(node)) stack.push({ node: source, isReturn: false });
+    }
+  }
+  return depths;
+}

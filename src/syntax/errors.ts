@@ -84,3 +84,7 @@ export function positionAt(source: Source | undefined, offset: number | undefine
     excerptColumn: offset - from + 1,
   };
 }
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

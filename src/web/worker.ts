@@ -1,4 +1,4 @@
-import { SwirlError } from "../syntax/errors.js";
+import { messageOf, SwirlError } from "../syntax/errors.js";
 import { Engine } from "./engine.js";
 import type { Answer, Call } from "./protocol.js";
 
@@ -10,6 +10,6 @@ addEventListener("message", ({ data: { id, method, args } }: MessageEvent<Call>)
     answer({ id, result: engine[method](...args) });
   } catch (error) {
     const { line, column } = (error instanceof SwirlError && error.position) || {};
-    answer({ id, problem: { message: error instanceof Error ? error.message : String(error), line, column } });
+    answer({ id, problem: { message: messageOf(error), line, column } });
   }
 });

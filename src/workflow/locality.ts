@@ -1,7 +1,7 @@
 // Placement that moves few bytes. No location gets more than its share of all steps, nor, where that can be avoided, of
 // the steps at one depth, which are the ones that can run at once. A datum costs its size once for each location that
 // reads it and did not make it, as after optimisation.
-import { groupBy } from "../syntax/collections.js";
+import { depthsOf, groupBy } from "../syntax/collections.js";
 import { distinct, type Instance, parentsOf, portsOf } from "./instance.js";
 
 const PASSES = 4;
@@ -52,21 +52,7 @@ function levelsOf(instance: Instance): number[][] {
   const ports = portsOf(instance);
   const numbers = new Map(instance.steps.map((step, index) => [step, index]));
   const parents = instance.steps.map((step) => parentsOf(step, ports).map((parent) => numbers.get(parent) as number));
-  const depths = new Map<number, number>();
-  const stack = [...parents.keys()];
-  const opened = new Set<number>();
-  for (let step = stack.pop(); step !== undefined; step = stack.pop()) {
-    if (depths.has(step)) continue;
-    if (opened.has(step))
-      depths.set(
-        step,
-        parents[step].reduce((depth, parent) => Math.max(depth, (depths.get(parent) ?? 0) + 1), 0),
-      );
-    else {
-      opened.add(step);
-      for (const next of [step, ...parents[step]]) stack.push(next);
-    }
-  }
+  const depths = depthsOf([...parents.keys()], (step) => parents[step]);
   return [...groupBy(depths.keys(), (step) => depths.get(step) ?? 0)]
     .sort(([a], [b]) => a - b)
     .map(([, level]) => level);
