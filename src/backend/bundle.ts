@@ -2,6 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { OutputFile } from "../files/write.js";
+import { readTree } from "../runtime/data/tree.js";
 import {
   BUNDLE_VERSION,
   type Deployment,
@@ -11,7 +12,6 @@ import {
   programPath,
   RUNTIME_IMPORT,
 } from "../runtime/plan.js";
-import { readTree } from "../runtime/tree.js";
 import { print } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
 

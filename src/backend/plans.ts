@@ -2,8 +2,8 @@
 
 import { isAbsolute, resolve } from "node:path";
 import type { Metadata, MetadataFields } from "../formats/metadata-schema.js";
-import { typedText } from "../runtime/command.js";
 import type { CwlJob } from "../runtime/cwl-job.js";
+import { typedText } from "../runtime/location/command.js";
 import {
   type Address,
   BUNDLE_VERSION,
@@ -11,8 +11,8 @@ import {
   type InputPlan,
   type LocationPlan,
   type OutputPlan,
-  type Program,
   type StepPlan,
+  type TracePlan,
   type Word,
 } from "../runtime/plan.js";
 import { getOrAdd, groupBy } from "../syntax/collections.js";
@@ -160,7 +160,7 @@ class Planner {
     return own === theirs ? name < peer : own > theirs;
   }
 
-  private program(trace: Trace): Program {
+  private program(trace: Trace): TracePlan {
     if (trace.kind === "nil") return { kind: "par", parts: [] };
     if (isComposite(trace)) return { kind: trace.kind, parts: trace.parts.map((part) => this.program(part)) };
     const number = this.nextAction++;

@@ -2,7 +2,7 @@
 import { isatty } from "node:tty";
 import { errorCode, writeFully } from "../files/system-calls.js";
 
-export { plain } from "../runtime/terminal.js";
+export { plain } from "../runtime/launcher/terminal.js";
 
 export const EXIT = { ok: 0, fails: 1, badInput: 2, unknown: 3, bug: 70, interrupted: 130 } as const;
 

@@ -3,7 +3,7 @@
 import chalk from "chalk";
 import type { Limit } from "../explorer/budget.js";
 import type { Savings } from "../optimiser/optimise.js";
-import { bytesText as bytes } from "../runtime/terminal.js";
+import { bytesText as bytes } from "../runtime/launcher/terminal.js";
 import type { System } from "../syntax/terms.js";
 import { counterexampleLines, firstOf, indent } from "../verifier/describe.js";
 import { plural } from "../verifier/explain.js";

@@ -2,7 +2,7 @@ import { run as runSystem } from "../backend/compile.js";
 import { loadMetadata } from "../files/metadata.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { optimise } from "../optimiser/optimise.js";
-import { runInTerminal, withoutEvents } from "../runtime/terminal.js";
+import { runInTerminal, withoutEvents } from "../runtime/launcher/terminal.js";
 import type { System } from "../syntax/terms.js";
 import { type BackendFlags, refusal } from "./compile.js";
 import { onWarning, readSystem, workflowOptions } from "./input.js";

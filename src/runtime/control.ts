@@ -5,7 +5,14 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { Failure, RunEvent } from "./events.js";
 import type { Address } from "./plan.js";
-import type { TreePart } from "./tree.js";
+
+export const ATTACHED = "swirl-attached";
+
+/** Starts a file or a folder. The first part names the whole, and the bytes of a file follow its part. */
+export interface TreePart {
+  readonly path: readonly string[];
+  readonly kind: "file" | "executable" | "directory";
+}
 
 export interface Settings {
   readonly secret: string;

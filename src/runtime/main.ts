@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { lineOf, messageOf } from "./control.js";
-import { launch } from "./launcher.js";
-import { BATCH_FLAG, type BatchJob, type BatchNews } from "./slurm.js";
-import { runInTerminal, withoutEvents } from "./terminal.js";
+import { launch } from "./launcher/launcher.js";
+import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm.js";
+import { runInTerminal, withoutEvents } from "./launcher/terminal.js";
 
-export { runLocation } from "./location.js";
+export { runLocation } from "./location/location.js";
 
 const USAGE =
   "usage: run.sh [--outdir DIR] [--workdir DIR] [--trace FILE] [--resume] [--jobs N] [--slurm] [--sbatch=OPTION]... [--json]\n";

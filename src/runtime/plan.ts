@@ -7,8 +7,8 @@ export const BUNDLE_VERSION = 1;
 export type DataType = "file" | "directory" | "string" | "int" | "bool" | "stdout";
 
 /** A location's trace. `number` is the action's number in the whole system. */
-export type Program =
-  | { readonly kind: "seq" | "par" | "choice"; readonly parts: readonly Program[] }
+export type TracePlan =
+  | { readonly kind: "seq" | "par" | "choice"; readonly parts: readonly TracePlan[] }
   | { readonly kind: "exec"; readonly number: number; readonly step: string }
   | {
       readonly kind: "send";
@@ -70,7 +70,7 @@ export interface LocationPlan {
   readonly syntheticScale?: number;
   readonly inputs: readonly InputPlan[];
   readonly steps: readonly StepPlan[];
-  readonly program: Program;
+  readonly program: TracePlan;
 }
 
 /** How to start one location. */

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { RunFailure } from "../../src/runtime/control.js";
-import { TreeWriter } from "../../src/runtime/tree.js";
-import { BYTES, Wire } from "../../src/runtime/wire.js";
+import { TreeWriter } from "../../src/runtime/data/tree.js";
+import { BYTES, Wire } from "../../src/runtime/transport/wire.js";
 import { scratch } from "../support/cli.js";
 import { forAll } from "../support/properties.js";
 

@@ -3,7 +3,7 @@
 // The tag is AES-GMAC under a key made from the run's secret and both greetings, so the first frame proves the secret,
 // and a frame that was changed, dropped, reordered or replayed is refused. Payloads are not encrypted.
 import { createCipheriv, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
-import { RunFailure } from "./control.js";
+import { RunFailure } from "../control.js";
 
 export const MESSAGES = 0;
 export const BYTES = 1;

@@ -1,13 +1,7 @@
 // A file or a folder as a stream of parts: the one form in which data is sent, hashed and copied.
 import { closeSync, mkdirSync, openSync, readdirSync, readSync, renameSync, statSync, writevSync } from "node:fs";
 import { basename, join } from "node:path";
-import { RunFailure } from "./control.js";
-
-/** Starts a file or a folder. The first part names the whole, and the bytes of a file follow its part. */
-export interface TreePart {
-  readonly path: readonly string[];
-  readonly kind: "file" | "executable" | "directory";
-}
+import { RunFailure, type TreePart } from "../control.js";
 
 export const CHUNK_BYTES = 2 ** 20;
 

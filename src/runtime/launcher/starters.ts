@@ -1,7 +1,7 @@
 // The command that starts a location's program, here or elsewhere.
-import { ATTACHED } from "./location.js";
-import type { Deployment } from "./plan.js";
-import { shellWord } from "./shell.js";
+import { ATTACHED } from "../control.js";
+import type { Deployment } from "../plan.js";
+import { shellWord } from "../shell.js";
 
 /** Reads one line, a whole program, and runs it. So a remote machine needs Node and nothing else. */
 const LOADER =

@@ -1,8 +1,8 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { RunFailure, type Settings } from "./control.js";
-import type { LocationPlan } from "./plan.js";
+import { RunFailure, type Settings } from "../control.js";
+import type { LocationPlan } from "../plan.js";
 import { copyTree, digestOf, type Value } from "./values.js";
 
 function privateTemporaryFolder(): string {

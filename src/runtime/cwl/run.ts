@@ -13,7 +13,7 @@ import {
 } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { RunFailure } from "./control.js";
+import { RunFailure } from "../control.js";
 import {
   CWLTOOL_FLAGS,
   type CwlJob,
@@ -24,10 +24,10 @@ import {
   mapFiles,
   outputFolder,
   WRAPPER_ID,
-} from "./cwl-job.js";
-import { shellWord } from "./shell.js";
-import { readTree } from "./tree.js";
-import type { Value } from "./values.js";
+} from "../cwl-job.js";
+import { readTree } from "../data/tree.js";
+import type { Value } from "../data/values.js";
+import { shellWord } from "../shell.js";
 
 const VALUE_FILE = "value.json";
 const MAX_CONTENTS_BYTES = 64 * 1024;

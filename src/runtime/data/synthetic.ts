@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { DataType } from "./plan.js";
+import type { DataType } from "../plan.js";
 import { CHUNK_BYTES, TreeWriter } from "./tree.js";
 import type { Value } from "./values.js";
 

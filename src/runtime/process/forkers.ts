@@ -7,8 +7,8 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
-import { deferred } from "./async.js";
-import { RunFailure } from "./control.js";
+import { deferred } from "../async.js";
+import { RunFailure } from "../control.js";
 import { stepEnvironment } from "./environment.js";
 import { endGroup, startWatchdog, watchGroup } from "./watchdog.js";
 

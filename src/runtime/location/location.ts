@@ -4,29 +4,37 @@ import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { deferred } from "./async.js";
+import { deferred } from "../async.js";
+import {
+  ATTACHED,
+  failureOf,
+  lineOf,
+  type Notice,
+  type Order,
+  onMessages,
+  RunFailure,
+  type Settings,
+} from "../control.js";
+import { Folders } from "../data/folders.js";
+import { syntheticValue } from "../data/synthetic.js";
+import { TreeWriter } from "../data/tree.js";
+import { Store, type Value } from "../data/values.js";
+import { type Address, BUNDLE_VERSION, type InputPlan, type LocationPlan, type TracePlan } from "../plan.js";
+import { Processes } from "../process/processes.js";
+import { Network } from "../transport/network.js";
 import { Channels } from "./channels.js";
-import { failureOf, lineOf, type Notice, type Order, onMessages, RunFailure, type Settings } from "./control.js";
-import { Folders } from "./folders.js";
-import { Network } from "./network.js";
-import { type Address, BUNDLE_VERSION, type InputPlan, type LocationPlan, type Program } from "./plan.js";
-import { Processes } from "./process.js";
-import type { Site } from "./site.js";
+import type { LocationContext } from "./context.js";
 import { Steps } from "./steps.js";
-import { syntheticValue } from "./synthetic.js";
-import { TreeWriter } from "./tree.js";
-import { Store, type Value } from "./values.js";
 
-export const ATTACHED = "swirl-attached";
 const STATUS_MILLISECONDS = 500;
 
 /** A branch of a `+` that has not been decided on the way here. */
 interface Branch {
-  readonly choice: { taken?: Program };
-  readonly branch: Program;
+  readonly choice: { taken?: TracePlan };
+  readonly branch: TracePlan;
 }
 
-class Location implements Site {
+class Location implements LocationContext {
   readonly plan: LocationPlan;
   readonly settings: Settings;
   readonly folders: Folders;
@@ -106,7 +114,7 @@ class Location implements Site {
     return { path };
   }
 
-  private async follow(program: Program, deciding: readonly Branch[]): Promise<void> {
+  private async follow(program: TracePlan, deciding: readonly Branch[]): Promise<void> {
     switch (program.kind) {
       case "seq":
         for (const [index, part] of program.parts.entries()) await this.follow(part, index === 0 ? deciding : []);

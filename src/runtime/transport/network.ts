@@ -1,9 +1,9 @@
 // A location's connections: listening, dialling, and proving the secret.
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
-import { messageOf, RunFailure } from "./control.js";
+import { messageOf, RunFailure } from "../control.js";
+import type { Address, LocationPlan } from "../plan.js";
 import { Link, type LinkEvents, type Message } from "./link.js";
-import type { Address, LocationPlan } from "./plan.js";
 import { MESSAGES, messagesIn, Wire } from "./wire.js";
 
 const seconds = (variable: string, fallback: number): number => Number(process.env[variable]) || fallback;

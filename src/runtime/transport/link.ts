@@ -1,8 +1,7 @@
 import type { Socket } from "node:net";
-import { deferred } from "./async.js";
-import { messageOf, RunFailure } from "./control.js";
-import type { DatumRecord } from "./events.js";
-import type { TreePart } from "./tree.js";
+import { deferred } from "../async.js";
+import { messageOf, RunFailure, type TreePart } from "../control.js";
+import type { DatumRecord } from "../events.js";
 import { BYTES, type Frame, MESSAGES, messagesIn, type Wire } from "./wire.js";
 
 export type Message =

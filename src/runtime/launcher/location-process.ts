@@ -3,18 +3,18 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { deferred } from "./async.js";
-import { lineOf, messageOf, type Notice, type Order, onMessages, RunFailure, type Settings } from "./control.js";
-import { locationEnvironment } from "./environment.js";
-import type { Failure } from "./events.js";
-import { type Address, type Deployment, FILES, RUNTIME_IMPORT } from "./plan.js";
+import { deferred } from "../async.js";
+import { lineOf, messageOf, type Notice, type Order, onMessages, RunFailure, type Settings } from "../control.js";
+import { readTree } from "../data/tree.js";
+import type { Failure } from "../events.js";
+import { type Address, type Deployment, FILES, RUNTIME_IMPORT } from "../plan.js";
+import { locationEnvironment } from "../process/environment.js";
 import { moduleUrl, startCommand } from "./starters.js";
-import { readTree } from "./tree.js";
 
 const MAX_ERROR_LENGTH = 4096;
 const GRACE_MILLISECONDS = 2000;
 
-export interface MemberOptions {
+export interface LocationProcessOptions {
   readonly bundle: string;
   readonly program: string;
   readonly deployment: Deployment;
@@ -23,7 +23,7 @@ export interface MemberOptions {
   readonly onNotice: (notice: Notice) => void;
 }
 
-export class Member {
+export class LocationProcess {
   readonly name: string;
   readonly listening = deferred<Address>();
   readonly exited = deferred();
@@ -31,13 +31,13 @@ export class Member {
   /** Its last report, or undefined before the first. */
   status: Extract<Notice, { type: "status" }> | undefined;
   isOver = false;
-  private readonly options: MemberOptions;
+  private readonly options: LocationProcessOptions;
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly isRemote: boolean;
   private stderr = "";
   private isStopped = false;
 
-  constructor(options: MemberOptions) {
+  constructor(options: LocationProcessOptions) {
     const { bundle, deployment, slurmNode } = options;
     const program = join(bundle, options.program);
     const [command, ...args] = startCommand(deployment, program, slurmNode);

@@ -1,6 +1,7 @@
 // Node copies its page tables for each process that it starts, which takes far longer than a small step.
+
+import { shellWord } from "../shell.js";
 import { type ForkerProgram, type Launch, programForForker } from "./forkers.js";
-import { shellWord } from "./shell.js";
 
 /** Each child is a shell that takes its commands from standard input. */
 export function shellForker(): ForkerProgram | undefined {

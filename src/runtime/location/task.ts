@@ -2,14 +2,14 @@
 import { createHash } from "node:crypto";
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { failureOf, RunFailure } from "../control.js";
+import { remove } from "../data/folders.js";
+import { syntheticValue } from "../data/synthetic.js";
+import { digestOf, type Value } from "../data/values.js";
+import type { DatumRecord } from "../events.js";
+import type { StepPlan } from "../plan.js";
 import { type Inputs, runCommand } from "./command.js";
-import { failureOf, RunFailure } from "./control.js";
-import type { DatumRecord } from "./events.js";
-import { remove } from "./folders.js";
-import type { StepPlan } from "./plan.js";
-import type { Site } from "./site.js";
-import { syntheticValue } from "./synthetic.js";
-import { digestOf, type Value } from "./values.js";
+import type { LocationContext } from "./context.js";
 
 const RECEIPT_VERSION = 1;
 
@@ -20,24 +20,24 @@ interface Receipt {
 }
 
 export class Task {
-  private readonly site: Site;
+  private readonly context: LocationContext;
   private readonly step: StepPlan;
   private readonly inputs: Inputs;
   private readonly folder: string;
   private outputs: readonly Value[] = [];
 
   /** `occurrence` tells apart the execs of one step on one location. */
-  constructor(site: Site, step: StepPlan, occurrence: number, inputs: Inputs) {
+  constructor(context: LocationContext, step: StepPlan, occurrence: number, inputs: Inputs) {
     const name = step.id.length > 200 ? createHash("sha256").update(step.id).digest("hex") : step.id;
-    this.site = site;
+    this.context = context;
     this.step = step;
     this.inputs = inputs;
-    this.folder = site.folders.forStep(occurrence > 0 ? `${name}.${occurrence}` : name);
+    this.folder = context.folders.forStep(occurrence > 0 ? `${name}.${occurrence}` : name);
   }
 
   /** Whether an earlier run did this with the same command and inputs, and its outputs are still as it left them. */
   async recall(): Promise<boolean> {
-    if (!this.site.settings.resume || this.site.plan.syntheticScale !== undefined || this.step.cwl?.isFinal)
+    if (!this.context.settings.resume || this.context.plan.syntheticScale !== undefined || this.step.cwl?.isFinal)
       return false;
     try {
       const receipt = JSON.parse(readFileSync(join(this.folder, "receipt.json"), "utf8")) as Receipt;
@@ -53,18 +53,18 @@ export class Task {
 
   /** Runs the step unless it is `resumed`, and says what it made. */
   async perform(resumed: boolean): Promise<DatumRecord[]> {
-    const { site, step } = this;
-    site.notify({ type: "running", step: step.displayName, change: 1 });
+    const { context, step } = this;
+    context.notify({ type: "running", step: step.displayName, change: 1 });
     try {
       if (!resumed) await this.run();
       const made: DatumRecord[] = [];
       for (const [index, { datum, keepIn }] of step.outputs.entries()) {
         const value = this.outputs[index];
-        made.push({ datum, location: site.plan.name, ...(await digestOf(value)) });
+        made.push({ datum, location: context.plan.name, ...(await digestOf(value)) });
         if (keepIn !== undefined)
-          site.notify({ type: "kept", datum, path: await site.folders.keep(datum, value, keepIn) });
+          context.notify({ type: "kept", datum, path: await context.folders.keep(datum, value, keepIn) });
       }
-      site.notify({ type: "running", step: step.displayName, change: -1 });
+      context.notify({ type: "running", step: step.displayName, change: -1 });
       return made;
     } catch (error) {
       const { message, stderr } = failureOf(error);
@@ -78,21 +78,21 @@ export class Task {
 
   /** Gives the location the outputs. */
   commit(): void {
-    for (const [index, { datum }] of this.step.outputs.entries()) this.site.store.put(datum, this.outputs[index]);
+    for (const [index, { datum }] of this.step.outputs.entries()) this.context.store.put(datum, this.outputs[index]);
   }
 
   private async run(): Promise<void> {
-    const { site, step, folder } = this;
-    const scale = site.plan.syntheticScale;
+    const { context, step, folder } = this;
+    const scale = context.plan.syntheticScale;
     if (scale !== undefined) {
       const outputs: Value[] = [];
-      for (const output of step.outputs) outputs.push(await syntheticValue(output, scale, site.folders.freshData()));
+      for (const output of step.outputs) outputs.push(await syntheticValue(output, scale, context.folders.freshData()));
       this.outputs = outputs;
       return;
     }
     const key = await this.key();
-    if (site.settings.resume) remove(folder);
-    this.outputs = await runCommand(site, step, this.inputs, folder);
+    if (context.settings.resume) remove(folder);
+    this.outputs = await runCommand(context, step, this.inputs, folder);
     const outputs = await Promise.all(
       this.outputs.map(async (value) => ({ value, sha256: (await digestOf(value)).sha256 })),
     );
@@ -112,7 +112,7 @@ export class Task {
         (await digestOf(value)).sha256,
       ]),
     );
-    const outdir = words.some((word) => "outdir" in word) && this.site.folders.outdir;
+    const outdir = words.some((word) => "outdir" in word) && this.context.folders.outdir;
     const wanted = outputs.map(({ datum, type, glob }) => [datum, type, glob]);
     return createHash("sha256")
       .update(JSON.stringify([words, mapping, wanted, inputs, outdir, cwl]))

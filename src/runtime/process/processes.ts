@@ -2,11 +2,11 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { constants } from "node:os";
-import { cwltoolForker } from "./cwl-forker.js";
-import { CWLTOOL_COMMANDS } from "./cwl-job.js";
+import { CWLTOOL_COMMANDS } from "../cwl-job.js";
+import type { LocationPlan, StepPlan } from "../plan.js";
+import { cwltoolForker } from "./cwltool-forker.js";
 import { stepEnvironment } from "./environment.js";
 import { Forkers, type Launch } from "./forkers.js";
-import type { LocationPlan, StepPlan } from "./plan.js";
 import { shellForker, shellRequest } from "./shell-forker.js";
 import { endGroup, startWatchdog, watchGroup } from "./watchdog.js";
 

@@ -2,58 +2,19 @@
 import { createHash, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { failureOf, type Notice } from "./control.js";
-import type { Failure, RunEvent } from "./events.js";
-import { Member } from "./member.js";
-import { type Address, type Deployment, FILES, type Manifest, programPath } from "./plan.js";
+import { failureOf, type Notice } from "../control.js";
+import type { Failure, RunEvent } from "../events.js";
+import { type Address, type Deployment, FILES, type Manifest, programPath } from "../plan.js";
+import { LocationProcess } from "./location-process.js";
+import type { LaunchOptions, RunReport } from "./options.js";
 import { allocatedNodes, submit } from "./slurm.js";
-
-export interface RunProgress {
-  readonly steps: number;
-  readonly totalSteps: number;
-  readonly running: readonly string[];
-  readonly bytes: number;
-}
-
-export interface LaunchOptions {
-  /** For locations with no outdir of their own; a relative one starts here. By default, the current folder. */
-  readonly outdir?: string;
-  /** For locations with no workdir of their own. By default, a temporary folder. */
-  readonly workdir?: string;
-  /** The most steps that a location runs at once. By default, its cores. */
-  readonly jobs?: number;
-  readonly resume?: boolean;
-  /** Whether to hash what is transferred, for a trace. */
-  readonly trace?: boolean;
-  /** Runs every local location as a task of one Slurm allocation. */
-  readonly slurm?: boolean;
-  readonly sbatchOptions?: readonly string[];
-  readonly signal?: AbortSignal;
-  /** What steps print, as each one ends. */
-  readonly onOutput?: (text: string, stream: "stdout" | "stderr") => void;
-  readonly onProgress?: (progress: RunProgress) => void;
-}
-
-export interface RunReport {
-  readonly succeeded: boolean;
-  readonly failure?: Pick<Failure, "location" | "step" | "message" | "stderr">;
-  readonly steps: number;
-  readonly resumed: number;
-  /** Communications, and bytes, between different locations. */
-  readonly transfers: number;
-  readonly bytes: number;
-  /** The outputs that no step reads. */
-  readonly outputs: readonly { readonly datum: string; readonly location: string; readonly path: string }[];
-  /** Causes first. */
-  readonly events: readonly RunEvent[];
-}
 
 const WATCH_MILLISECONDS = 200;
 /** Long enough for every location to have reported several times. */
 const DEADLOCK_TICKS = 10;
 
 class Run {
-  private readonly members: Member[] = [];
+  private readonly locations: LocationProcess[] = [];
   private readonly events: RunEvent[] = [];
   private readonly outputs: RunReport["outputs"][number][] = [];
   private readonly failures: Failure[] = [];
@@ -66,7 +27,7 @@ class Run {
   }
 
   async perform(bundle: string, manifest: Manifest, identity: string): Promise<RunReport> {
-    const { options, members } = this;
+    const { options, locations } = this;
     const nodes = manifest.locations.some((deployment) => usesSlurm(deployment, options)) ? allocatedNodes() : [];
     const runKey = createHash("sha256")
       .update(`${identity}\n${resolve(options.outdir ?? ".")}`)
@@ -86,8 +47,8 @@ class Run {
       const node = usesSlurm(deployment, options) ? nodes[tasks++ % nodes.length] : undefined;
       const settings = { ...shared, address: node && { host: node.address, port: 0 } };
       const onNotice = (notice: Notice): void => this.hear(deployment.name, notice);
-      members.push(
-        new Member({
+      locations.push(
+        new LocationProcess({
           bundle,
           program: programPath(deployment.name, index),
           deployment,
@@ -105,7 +66,7 @@ class Run {
     options.signal?.addEventListener("abort", interrupt);
     const watch = setInterval(() => this.watch(manifest.steps), WATCH_MILLISECONDS);
     this.start().catch((error) => this.fail(failureOf(error)));
-    await Promise.all(members.map((member) => member.exited.promise));
+    await Promise.all(locations.map((location) => location.exited.promise));
     clearInterval(watch);
     options.signal?.removeEventListener("abort", interrupt);
     const { secondary: _, ...failure } = this.failures.find((own) => !own.secondary) ??
@@ -123,13 +84,13 @@ class Run {
 
   private async start(): Promise<void> {
     const addresses = await Promise.all(
-      this.members.map(async (member): Promise<[string, Address]> => {
-        const address = await member.listening.promise;
-        await member.ship();
-        return [member.name, address];
+      this.locations.map(async (location): Promise<[string, Address]> => {
+        const address = await location.listening.promise;
+        await location.ship();
+        return [location.name, address];
       }),
     );
-    for (const member of this.members) void member.order({ type: "start", addresses });
+    for (const location of this.locations) void location.order({ type: "start", addresses });
   }
 
   private hear(location: string, notice: Notice): void {
@@ -149,18 +110,18 @@ class Run {
   }
 
   private fail(failure: Failure): void {
-    if (this.failures.push(failure) === 1) for (const member of this.members) member.stop();
+    if (this.failures.push(failure) === 1) for (const location of this.locations) location.stop();
   }
 
   private runningSteps(): string[] {
-    return this.members.flatMap(({ name, running }) => running.map((step) => `${step} on ${name}`));
+    return this.locations.flatMap(({ name, running }) => running.map((step) => `${step} on ${name}`));
   }
 
   /** Shows progress, and ends a run in which nobody works and no message is on its way. */
   private watch(totalSteps: number): void {
     const { steps, resumed, bytes } = this.totals;
     this.options.onProgress?.({ steps: steps + resumed, totalSteps, running: this.runningSteps(), bytes });
-    const waiting = this.members.filter((member) => !member.isOver);
+    const waiting = this.locations.filter((location) => !location.isOver);
     const picture = JSON.stringify([this.events.length, waiting.map(({ status }) => status)]);
     const inFlight = waiting.reduce((sum, { status }) => sum + (status?.sent ?? 0) - (status?.received ?? 0), 0);
     if (picture !== this.calm.picture || inFlight !== 0 || waiting.some(({ status }) => status?.busy !== false)) {

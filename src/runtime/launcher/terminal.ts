@@ -1,8 +1,8 @@
 // A run as seen from a terminal. Both run.sh and `swirl run` end up here.
 import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { messageOf } from "./control.js";
-import type { LaunchOptions, RunProgress, RunReport } from "./launcher.js";
+import { messageOf } from "../control.js";
+import type { LaunchOptions, RunProgress, RunReport } from "./options.js";
 
 const TRACE_VERSION = 1;
 

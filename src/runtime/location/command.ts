@@ -2,14 +2,14 @@
 
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { RunFailure } from "./control.js";
-import { CwlRun, withoutTypeWarnings } from "./cwl-run.js";
-import { glob } from "./glob.js";
-import type { DataType, OutputPlan, StepPlan } from "./plan.js";
-import { describeStatus, tailOf } from "./process.js";
-import { shellWord } from "./shell.js";
-import type { Site } from "./site.js";
-import { copyTree, type Value } from "./values.js";
+import { RunFailure } from "../control.js";
+import { CwlRun, withoutTypeWarnings } from "../cwl/run.js";
+import { glob } from "../data/glob.js";
+import { copyTree, type Value } from "../data/values.js";
+import type { DataType, OutputPlan, StepPlan } from "../plan.js";
+import { describeStatus, tailOf } from "../process/processes.js";
+import { shellWord } from "../shell.js";
+import type { LocationContext } from "./context.js";
 
 const MAX_RELAYED_BYTES = 2 ** 20;
 const MAX_ERROR_BYTES = 4096;
@@ -74,9 +74,14 @@ function collect({ datum, type, glob: pattern }: OutputPlan, folder: string, lin
 }
 
 /** Returns a value for each output. */
-export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, folder: string): Promise<Value[]> {
-  const { name } = site.plan;
-  const { outdir } = site.folders;
+export async function runCommand(
+  context: LocationContext,
+  step: StepPlan,
+  inputs: Inputs,
+  folder: string,
+): Promise<Value[]> {
+  const { name } = context.plan;
+  const { outdir } = context.folders;
   const work = join(folder, "work");
   mkdirSync(work, { recursive: true });
   if (step.words.some((word) => "outdir" in word)) mkdirSync(outdir, { recursive: true });
@@ -92,7 +97,7 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
   const [script, stdout, stderr] = ["command.sh", "stdout", "stderr"].map((file) => join(folder, file));
   const launch = { script, stdout, stderr, cwd: work, variables };
   writeFileSync(script, `${scriptOf(step, inputs, outdir)}${cwl?.prepare(outdir) ?? ""}\n`);
-  const status = await site.processes.run(step, launch);
+  const status = await context.processes.run(step, launch);
   try {
     if (status !== 0) throw new RunFailure(describeStatus(status));
     cwl?.storeOutputs(work);
@@ -103,7 +108,7 @@ export async function runCommand(site: Site, step: StepPlan, inputs: Inputs, fol
     for (const stream of isCaptured ? (["stderr"] as const) : (["stdout", "stderr"] as const)) {
       const text = tailOf(launch[stream], step.cwl ? MAX_TEXT_BYTES : MAX_RELAYED_BYTES);
       const shown = step.cwl ? withoutTypeWarnings(text) : text;
-      if (shown) site.notify({ type: "output", stream, text: shown });
+      if (shown) context.notify({ type: "output", stream, text: shown });
     }
     return values;
   } catch (error) {

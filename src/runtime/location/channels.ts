@@ -1,12 +1,12 @@
 // Communication as a rendezvous: a recv asks, a send that has its datum answers, and neither ends until the datum is whole.
-import { Mailboxes } from "./async.js";
-import { RunFailure } from "./control.js";
-import { remove } from "./folders.js";
-import type { Link, Message } from "./link.js";
-import type { Program } from "./plan.js";
-import { record, type Site } from "./site.js";
-import { CHUNK_BYTES, readTree, type TreePart, TreeWriter } from "./tree.js";
-import { digestOf, type Value } from "./values.js";
+import { Mailboxes } from "../async.js";
+import { RunFailure, type TreePart } from "../control.js";
+import { remove } from "../data/folders.js";
+import { CHUNK_BYTES, readTree, TreeWriter } from "../data/tree.js";
+import { digestOf, type Value } from "../data/values.js";
+import type { TracePlan } from "../plan.js";
+import type { Link, Message } from "../transport/link.js";
+import { type LocationContext, record } from "./context.js";
 
 type Begin = Extract<Message, { type: "begin" }>;
 
@@ -28,7 +28,7 @@ function* partsOf(value: Value): Generator<TreePart | Buffer> {
 }
 
 export class Channels {
-  private readonly site: Site;
+  private readonly context: LocationContext;
   private readonly wants = new Mailboxes<void>();
   private readonly receipts = new Mailboxes<void>();
   private readonly arrivals = new Mailboxes<Arrival>();
@@ -39,44 +39,44 @@ export class Channels {
     { begin: Begin; start: number; folder: string; sink: TreeWriter | Buffer[] }
   >();
 
-  constructor(site: Site) {
-    this.site = site;
+  constructor(context: LocationContext) {
+    this.context = context;
   }
 
-  async send({ number, datum, port, to }: Extract<Program, { kind: "send" }>): Promise<void> {
-    const value = await this.site.store.get(datum);
+  async send({ number, datum, port, to }: Extract<TracePlan, { kind: "send" }>): Promise<void> {
+    const value = await this.context.store.get(datum);
     await this.wants.at(to, port).take();
     const begin: Begin = { type: "begin", port, datum, send: number, isText: "text" in value };
-    const link = this.site.network.links.get(to);
+    const link = this.context.network.links.get(to);
     if (!link) this.arrivals.at(to, port).put({ begin, start: Date.now(), size: 0 });
     else {
       const transfer = (this.outgoing.get(to) ?? link.connected.promise).then(() => this.transmit(link, begin, value));
       this.outgoing.set(to, transfer);
-      await this.site.working(transfer);
+      await this.context.working(transfer);
     }
     await this.receipts.at(number).take();
   }
 
-  async recv({ number, port, from }: Extract<Program, { kind: "recv" }>): Promise<void> {
-    const { site } = this;
-    const location = site.plan.name;
+  async recv({ number, port, from }: Extract<TracePlan, { kind: "recv" }>): Promise<void> {
+    const { context } = this;
+    const location = context.plan.name;
     const arrival = this.arrivals.at(from, port).take();
-    site.network.send(from, { type: "want", port });
+    context.network.send(from, { type: "want", port });
     const { begin, start, value, size, folder } = await arrival;
     const { datum } = begin;
-    const digest = value && site.settings.hashes ? await site.working(digestOf(value)) : { size };
+    const digest = value && context.settings.hashes ? await context.working(digestOf(value)) : { size };
     const data = value ? [{ datum, location, ...digest }] : [];
-    record(site, {
+    record(context, {
       label: `comm(${datum},${port},${from},${location})`,
       actions: [begin.send, number],
       locations: [from, location],
       start,
       data,
     });
-    site.network.send(from, { type: "got", send: begin.send });
+    context.network.send(from, { type: "got", send: begin.send });
     if (!value) return;
-    site.store.put(datum, value);
-    if (folder && (await site.store.get(datum)) !== value) remove(folder);
+    context.store.put(datum, value);
+    if (folder && (await context.store.get(datum)) !== value) remove(folder);
   }
 
   /** Tells whether the message was about a channel. */
@@ -86,7 +86,7 @@ export class Channels {
     else if (message.type === "begin") {
       if (this.arrivals.at(peer, message.port).waiting === 0)
         throw new RunFailure(`nothing asked for a datum on port ${message.port}`);
-      const folder = this.site.folders.freshData();
+      const folder = this.context.folders.freshData();
       this.incoming.set(peer, {
         begin: message,
         start: Date.now(),
@@ -126,7 +126,7 @@ export class Channels {
   }
 
   private async transmit(link: Link, begin: Begin, value: Value): Promise<void> {
-    const { network } = this.site;
+    const { network } = this.context;
     network.send(link.peer, begin);
     let previous: Promise<void> | undefined;
     for (const part of partsOf(value)) {

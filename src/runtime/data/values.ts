@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
-import { type Deferred, deferred } from "./async.js";
+import { type Deferred, deferred } from "../async.js";
 import { readTree, TreeWriter } from "./tree.js";
 
 /** A datum on a location: text, or a file or folder. */

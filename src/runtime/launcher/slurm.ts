@@ -5,11 +5,11 @@ import { join, resolve } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
-import { parseLine, RunFailure } from "./control.js";
-import { remove } from "./folders.js";
-import type { LaunchOptions, RunProgress, RunReport } from "./launcher.js";
-import { FILES } from "./plan.js";
-import { shellWord } from "./shell.js";
+import { parseLine, RunFailure } from "../control.js";
+import { remove } from "../data/folders.js";
+import { FILES } from "../plan.js";
+import { shellWord } from "../shell.js";
+import type { LaunchOptions, RunProgress, RunReport } from "./options.js";
 
 export interface BatchJob {
   readonly bundle: string;

@@ -1,0 +1,24 @@
+import type { Notice, Settings } from "../control.js";
+import type { Folders } from "../data/folders.js";
+import type { Store } from "../data/values.js";
+import type { RunEvent } from "../events.js";
+import type { LocationPlan } from "../plan.js";
+import type { Processes } from "../process/processes.js";
+import type { Network } from "../transport/network.js";
+
+/** What the parts of a running location share. */
+export interface LocationContext {
+  readonly plan: LocationPlan;
+  readonly settings: Settings;
+  readonly folders: Folders;
+  readonly processes: Processes;
+  readonly store: Store;
+  readonly network: Network;
+  notify(notice: Notice): void;
+  /** Marks work that goes on with no message from anyone, so that it is not taken for a deadlock. */
+  working<T>(work: Promise<T>): Promise<T>;
+}
+
+export function record(context: LocationContext, event: Omit<RunEvent, "clock" | "end">): void {
+  context.notify({ type: "event", event: { ...event, clock: ++context.network.clock, end: Date.now() } });
+}
