@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 
 export const scratch = mkdtempSync(join(tmpdir(), "swirl-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+process.env.XDG_STATE_HOME = join(scratch, "state");
 export const SWIRL = fileURLToPath(new URL("../dist/swirl.js", import.meta.url));
 
 export function saved(name, text) {

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { rmSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { cost, isInstalled, measure, row, SWIRL, saved, scratch, swirl } from "./measure.js";
@@ -39,7 +39,7 @@ function bulk() {
   const args = project("<a,{d0},send(d0->p,a,b)> | <b,{},recv(p,a,b)>", file("bulk", randomBytes(mebibytes * 2 ** 20)));
   // The library gives the transfer's own times without the hashing that a trace adds.
   const script = `import * as s from ${JSON.stringify(new URL("../dist/index.js", import.meta.url).href)};
-    const { events: [{ start, end }] } = await s.run(s.load("run.swirl"), s.loadMetadata("run.yml"), { workdir: "work" });
+    const { events: [{ start, end }] } = await s.run(s.load("run.swirl"), s.loadMetadata("run.yml"), { workdir: "work", trace: false });
     console.log((end - start) / 1000);`;
   const programs = [
     [fileURLToPath(new URL("socket-copy.js", import.meta.url)), "bulk", "copy"],
@@ -70,6 +70,47 @@ function manySends() {
     "completes",
     JSON.parse(result.stdout).transfers === 10_000,
   );
+}
+
+function trivialSteps() {
+  const names = upTo(1000, (i) => `f${i}`);
+  const system = `<l,{},${names.map((name) => `exec(s${name},{}->{${name}},{l})`).join("|")}>`;
+  const steps = names.map((name) => [
+    `s${name}`,
+    { command: `touch ${name}`, outputs: { p: { dataName: name, glob: name } } },
+  ]);
+  const makefile = `all: ${names.map((name) => `made/${name}`).join(" ")}\nmade/%:\n\ttouch $@\n`;
+  const snakefile = `rule all:\n  input: expand("made/f{i}", i=range(1000))\nrule one:\n  output: "made/f{i}"\n  shell: "touch {output}"\n`;
+  const afresh = (command, args, runs) => {
+    const times = upTo(runs, () => {
+      for (const name of ["made", "work", ".snakemake"]) rmSync(join(scratch, name), { recursive: true, force: true });
+      mkdirSync(join(scratch, "made"));
+      const { seconds } = measure(command, args, { runs: 1 });
+      assert.equal(readdirSync(join(scratch, "made")).length, names.length);
+      return seconds;
+    });
+    return `${times.sort((a, b) => a - b)[runs >> 1].toFixed(2)} s`;
+  };
+  const args = [SWIRL, "run", ...project(system, { steps: Object.fromEntries(steps) }), "-j", "2", "-o", "made"];
+  const figures = [
+    afresh(process.execPath, args, 3),
+    isInstalled("make") && `make -j2 ${afresh("make", ["-j2", "-f", saved("Makefile", makefile)], 3)}`,
+    isInstalled("snakemake") &&
+      `Snakemake ${afresh("snakemake", ["-c2", "-q", "-s", saved("Snakefile", snakefile)], 1)}`,
+  ];
+  row("run 1,000 trivial steps, two at a time", figures.filter(Boolean).join("; "));
+}
+
+function manyFiles() {
+  const system = "<a,{}, exec(s,{}->{d},{a}).send(d->p,a,b)> | <b,{}, recv(p,a,b).exec(t,{d}->{e},{b})>";
+  const step = (command, name) => ({ command, outputs: { p: { dataName: name, glob: name } } });
+  const metadata = {
+    steps: { s: step("mkdir d; cd d; seq 150000 | split -a 4 -l 1", "d"), t: step("mv d e", "e") },
+    dependencies: { d: { type: "directory" }, e: { type: "directory" } },
+  };
+  const result = swirl(["run", ...project(system, metadata), "-o", "many"], { runs: 1 });
+  const isWhole = readdirSync(join(scratch, "many/e")).length === 150_000;
+  row("make, send, stage and publish a folder of 150,000 files", cost(result), "completes", isWhole);
 }
 
 function rehearsal(workflow) {
@@ -125,4 +166,6 @@ export function runBenchmarks(reference) {
   relay();
   bulk();
   manySends();
+  trivialSteps();
+  manyFiles();
 }

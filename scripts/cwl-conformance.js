@@ -35,7 +35,9 @@ async function problemWith({ tool, job, output, should_fail: shouldFail }) {
   const files = [tool, job].filter(Boolean).map((file) => join(dirname(index), file));
   const args = [SWIRL, "run", ...files, "--locations", "2", "--outdir", join(scratch, "out"), "--workdir", scratch];
   const { status, stdout, stderr } = await new Promise((resolve) => {
-    execFile(process.execPath, args, (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }));
+    execFile(process.execPath, args, { env: { ...process.env, XDG_STATE_HOME: scratch } }, (error, stdout, stderr) =>
+      resolve({ status: error?.code ?? 0, stdout, stderr }),
+    );
   });
   const passed = shouldFail ? status === 1 || status === 2 : status === 0 && matches(output, JSON.parse(stdout));
   rmSync(scratch, { recursive: true, force: true });

@@ -33,7 +33,7 @@ export { print } from "./syntax/print.js";
 export type { Action, Item, Location, System, Trace } from "./syntax/terms.js";
 export type { Counterexample, PathMove } from "./verifier/counterexample.js";
 export { equivGraphs } from "./verifier/graph-equiv.js";
-export { type Replay, type ReplayOptions, replay } from "./verifier/replay.js";
+export { type ReplayOptions, replay } from "./verifier/replay.js";
 export { type Log, replayLog } from "./verifier/replay-run.js";
 export {
   type CheckOptions,
@@ -46,6 +46,7 @@ export {
   type VerifyReport,
   verify,
 } from "./verifier/verify.js";
+export type { Replay } from "./verifier/walker.js";
 export { version } from "./version.js";
 export { encode } from "./workflow/encode.js";
 export type { Instance } from "./workflow/instance.js";

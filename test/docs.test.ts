@@ -96,3 +96,26 @@ test("imports follow the layers of docs/architecture.md", () => {
   );
   expect(wrong).toEqual([]);
 });
+
+test("the folders within a layer import each other in the order of docs/architecture.md, and no files form a cycle", () => {
+  const rooms = readFileSync("docs/architecture.md", "utf8").match(/(?<=^\| `)\w+\/\w+(?=\/` +\|)/gm);
+  const layers = new Set(rooms.map(dirname));
+  const files = readdirSync("src", { recursive: true }).filter(
+    (name) => name.endsWith(".ts") && layers.has(name.split("/")[0]),
+  );
+  const importsOf = (file) =>
+    (readFileSync(`src/${file}`, "utf8").match(/(?<=from ")\.[^"]+(?=\.js";)/g) ?? [])
+      .map((target) => `${join(dirname(file), target)}.ts`)
+      .filter((target) => target.split("/")[0] === file.split("/")[0]);
+  expect([...new Set(files.map(dirname))].filter((folder) => !layers.has(folder)).sort()).toEqual(rooms.toSorted());
+  const levelOf = (file) => (file === "runtime/main.ts" ? rooms.length : rooms.indexOf(dirname(file)));
+  expect(
+    files.flatMap((file) =>
+      importsOf(file).flatMap((target) => (levelOf(target) > levelOf(file) ? `${file} imports ${target}` : [])),
+    ),
+  ).toEqual([]);
+  const left = new Set(files);
+  for (const _ of files)
+    for (const file of left) if (!importsOf(file).some((target) => left.has(target))) left.delete(file);
+  expect([...left]).toEqual([]);
+});

@@ -1,18 +1,20 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { LimitOptions } from "../explorer/budget.js";
-import { writeFiles } from "../files/write.js";
+import { writeFiles, writing } from "../files/write.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { failedRun, launch } from "../runtime/launcher/launcher.js";
 import type { LaunchOptions, RunReport } from "../runtime/launcher/options.js";
+import { STAGING_MODES } from "../runtime/plan.js";
 import { SwirlError } from "../syntax/errors.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import type { Verdict } from "../verifier/verify.js";
 import { admit, precedenceWarning } from "./admit.js";
-import { bundleFiles, embedInputs, type Planned } from "./bundle.js";
+import { bundleFiles, type Planned } from "./bundle.js";
 import { requireValidCwl } from "./cwl-check.js";
+import { embedInputs } from "./embed.js";
 import { plansFor } from "./plans.js";
 
 export interface CompileOptions extends Pick<LimitOptions, "maxStates" | "maxMemory"> {
@@ -58,15 +60,15 @@ export function compile(given: System, metadata: Metadata, outdir: string, optio
   const system = wellFormed(given);
   const { planned, ...compilation } = prepare(system, metadata, options, !options.synthetic);
   if (!compilation.compiled) return compilation;
-  const embedded = embedInputs(planned, outdir);
-  for (const path of embedded.missing)
-    options.onWarning?.(`input ${path} does not exist yet, so it is not in the bundle`);
-  writeFiles([...bundleFiles(system, embedded.planned, outdir), ...embedded.files]);
+  const embedded = embedInputs(planned, outdir, (warning) => options.onWarning?.(warning));
+  writeFiles(bundleFiles(system, embedded, outdir));
   return compilation;
 }
 
 /** Compiles a system and runs it. A run that fails is a result, not an exception. */
 export async function run(given: System, metadata: Metadata, options: RunOptions = {}): Promise<RunResult> {
+  if (!STAGING_MODES.includes(options.staging ?? "auto"))
+    throw new SwirlError("usage", 'staging must be "auto", "copy" or "link"');
   const system = wellFormed(given);
   const { planned, ...compilation } = prepare(
     system,
@@ -79,9 +81,13 @@ export async function run(given: System, metadata: Metadata, options: RunOptions
   if (metadata.cwlDocument !== undefined && !options.synthetic) requireValidCwl(metadata.cwlDocument);
   // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
   const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
-  const bundle = mkdtempSync(isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-"));
+  const prefix = isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-");
+  const bundle = writing(`in ${dirname(prefix)}`, () => mkdtempSync(prefix));
+  const sources = [system.source?.name, metadata.origin, ...(metadata.sources ?? [])].flatMap((path) =>
+    path === undefined ? [] : resolve(path),
+  );
   try {
-    writeFiles(bundleFiles(system, planned, bundle));
+    writeFiles(bundleFiles(system, planned, bundle, sources));
     const identity = `${metadata.origin ?? resolve(metadata.folder)}${options.synthetic ? bundle : ""}`;
     return { ...compilation, ...(await launch(bundle, options, identity)) };
   } finally {

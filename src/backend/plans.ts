@@ -3,7 +3,6 @@
 import { isAbsolute, resolve } from "node:path";
 import type { Metadata, MetadataFields } from "../formats/metadata-schema.js";
 import type { CwlJob } from "../runtime/cwl-job.js";
-import { typedText } from "../runtime/location/command.js";
 import {
   type Address,
   BUNDLE_VERSION,
@@ -13,9 +12,10 @@ import {
   type OutputPlan,
   type StepPlan,
   type TracePlan,
+  typedText,
   type Word,
 } from "../runtime/plan.js";
-import { getOrAdd, groupBy } from "../syntax/collections.js";
+import { getOrAdd } from "../syntax/collections.js";
 import { type ErrorCode, SwirlError } from "../syntax/errors.js";
 import {
   actionsOf,
@@ -29,6 +29,8 @@ import {
 } from "../syntax/terms.js";
 import { some } from "../workflow/names.js";
 import type { Path } from "../workflow/validate.js";
+import { fileHandlingOf } from "./file-handling.js";
+import { resultsOf } from "./results.js";
 
 type Table<K extends "steps" | "locations" | "dependencies"> = ReadonlyMap<
   string,
@@ -51,10 +53,13 @@ class Planner {
   private readonly locations: Table<"locations">;
   private readonly dependencies: Table<"dependencies">;
   private readonly execs: ReadonlyMap<string, Exec>;
-  private readonly read = new Set<string>();
+  /** The data that are results although a step reads them. */
+  private readonly kept = new Set<string>();
   private readonly portData = new Map<string, Set<string>>();
   private readonly peers = new Map<string, Set<string>>();
-  private readonly resultsByGlob: ReadonlyMap<string | undefined, readonly unknown[]>;
+  private readonly stepPlans: ReadonlyMap<string, StepPlan>;
+  private readonly results: ReadonlyMap<string, boolean>;
+  private readonly documents: ReadonlySet<string>;
   private nextAction = 0;
 
   constructor(system: System, metadata: Metadata, options: PlanOptions) {
@@ -74,17 +79,14 @@ class Planner {
     for (const action of actions) {
       if (action.kind === "send") onPort(action.port, action.datum);
       if (action.kind !== "exec") this.connect(action.from, action.to);
-      else {
-        for (const member of action.mapping) this.connect(this.execs.get(action.step)?.mapping[0] ?? member, member);
-        for (const { datum } of action.inputs) this.read.add(datum);
-      }
+      else for (const member of action.mapping) this.connect(this.execs.get(action.step)?.mapping[0] ?? member, member);
     }
-    const outputs = [...this.execs.keys()].flatMap((id) => Object.values(this.steps.get(id)?.outputs ?? {}));
-    this.resultsByGlob = groupBy(
-      outputs.filter(({ dataName }) => !this.read.has(dataName)),
-      ({ glob }) => glob?.split("/").at(-1),
+    this.documents = new Set(
+      [...this.steps.values()].flatMap(({ cwl }) => cwl?.assets.map(({ datum }) => datum) ?? []),
     );
     this.requireCommands();
+    this.stepPlans = new Map([...this.execs].map(([id, exec]) => [id, this.step(exec)]));
+    this.results = resultsOf(options.keepOutputs ? [...this.stepPlans.values()] : [], this.kept);
   }
 
   plan(location: Location): LocationPlan {
@@ -106,7 +108,8 @@ class Planner {
       cores,
       syntheticScale: this.options.syntheticScale,
       inputs: dataNames(location.data).map((datum) => this.input(datum)),
-      steps: [...steps].map((step) => this.step(this.execs.get(step) as Exec, name)),
+      documents: dataNames(location.data).filter((datum) => this.documents.has(datum)),
+      steps: [...steps].map((step) => this.withResults(this.stepPlans.get(step) as StepPlan, name)),
       program: this.program(location.trace),
     };
   }
@@ -114,10 +117,10 @@ class Planner {
   deployment({ name, data }: Location): Deployment {
     const { connectionType, username, sshKey, sshPort, node } = this.locations.get(name) ?? {};
     const shipped = dataNames(this.options.syntheticScale === undefined ? data : []).flatMap((datum) => {
-      const { type, value } = this.input(datum);
+      const { type, value, isOptional } = this.input(datum);
       const isLocalFile =
         (type === "file" || type === "directory") && !isAbsolute(String(this.dependencies.get(datum)?.value));
-      return isLocalFile ? [{ datum, path: value }] : [];
+      return isLocalFile && value !== "" ? [{ datum, path: value, isOptional }] : [];
     });
     return {
       name,
@@ -187,7 +190,8 @@ class Planner {
   }
 
   private input(datum: string): InputPlan {
-    const { type = "file", value, size } = this.dependencies.get(datum) ?? {};
+    const { type = "file", value, size, optional: isOptional } = this.dependencies.get(datum) ?? {};
+    if (isOptional && value === undefined) return { datum, type, value: "", size, isOptional };
     if (this.options.syntheticScale !== undefined) return { datum, type, value: "", size };
     if (value === undefined)
       this.fail("metadata", `initial datum ${datum} needs a type and a value in dependencies`, "dependencies", datum);
@@ -198,36 +202,27 @@ class Planner {
     return {
       datum,
       type,
+      isOptional,
       value: text ?? this.fail("metadata", `the value of ${datum} is no ${type}`, "dependencies", datum, "value"),
     };
   }
 
-  private step(exec: Exec, home: string): StepPlan {
+  private withResults(step: StepPlan, home: string): StepPlan {
+    const outputs = step.outputs.map((output) => {
+      const needsFolder = this.results.get(output.datum);
+      const folders = [home === step.mapping[0] ? [] : home, needsFolder ? output.datum : []].flat();
+      return needsFolder === undefined ? output : { ...output, keepIn: folders.join("/") };
+    });
+    return { ...step, outputs };
+  }
+
+  private step(exec: Exec): StepPlan {
     const { step: id } = exec;
     const entry = this.steps.get(id);
     const mapping = [...new Set(exec.mapping)];
     const inputs = dataNames(exec.inputs);
     const declared = new Map(Object.values(entry?.outputs ?? {}).map((output) => [output.dataName, output]));
-    const outputs = dataNames(exec.outputs).map((datum): OutputPlan => {
-      const { type = "file", size } = this.dependencies.get(datum) ?? {};
-      const glob = declared.get(datum)?.glob;
-      if (
-        glob === undefined &&
-        (type === "file" || type === "directory") &&
-        this.options.syntheticScale === undefined
-      ) {
-        this.fail("metadata", `step ${id} needs an output with dataName ${datum} and a glob`, "steps", id, "outputs");
-      }
-      const isContended = glob !== undefined && (this.resultsByGlob.get(glob.split("/").at(-1))?.length ?? 0) > 1;
-      const folder = [home === mapping[0] ? "" : home, isContended ? datum : ""].filter(Boolean).join("/");
-      return {
-        datum,
-        type,
-        glob,
-        size,
-        keepIn: this.options.keepOutputs && !this.read.has(datum) && !entry?.cwl ? folder : undefined,
-      };
-    });
+    const outputs = dataNames(exec.outputs).map((datum) => this.output(id, datum, declared.get(datum)?.glob));
     const words = (entry?.arguments ?? []).flatMap((word, index): Word[] => {
       if ("value" in word) return [word.value === "OUT_DIR" ? { outdir: true } : { text: String(word.value) }];
       const data = exec.inputs.filter(({ port, datum }) =>
@@ -246,6 +241,9 @@ class Planner {
         );
       return dataNames(data).map((datum) => ({ datum }));
     });
+    const written = [{ text: String(entry?.command ?? "") }, ...words];
+    const handling = fileHandlingOf(written, outputs);
+    for (const datum of handling.kept) this.kept.add(datum);
     return {
       id,
       displayName: String(entry?.displayName ?? id),
@@ -253,8 +251,16 @@ class Planner {
       mapping,
       inputs,
       outputs,
-      words: [{ text: String(entry?.command ?? "") }, ...words],
+      words: handling.words,
+      ...(handling.words.length < written.length && { wordsAsWritten: written, places: handling.places }),
     };
+  }
+
+  private output(step: string, datum: string, glob: string | undefined): OutputPlan {
+    const { type = "file", size, optional, fileName } = this.dependencies.get(datum) ?? {};
+    if (glob === undefined && (type === "file" || type === "directory") && this.options.syntheticScale === undefined)
+      this.fail("metadata", `step ${step} needs an output with dataName ${datum} and a glob`, "steps", step, "outputs");
+    return { datum, type, glob, size, isOptional: optional, fileName };
   }
 
   private fail(code: ErrorCode, message: string, ...path: Path): never {

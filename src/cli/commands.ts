@@ -1,6 +1,7 @@
 // The commands and their flags. Each command's code loads only when it runs.
 import { Command, InvalidArgumentError, Option } from "commander";
 import { version } from "../version.js";
+import { printText } from "./output.js";
 
 interface Handler<Flags> {
   run(operands: string[], flags: Flags): Promise<number>;
@@ -51,7 +52,7 @@ export function commandLine(): Command {
     .description("Explore, check and optimise SWIRL systems and the workflows that they encode.")
     .version(version)
     .showSuggestionAfterError()
-    .configureOutput({ outputError: () => {} })
+    .configureOutput({ writeOut: printText, outputError: () => {} })
     .exitOverride();
 
   const add = <Flags>(
@@ -166,7 +167,14 @@ export function commandLine(): Command {
     .option("-o, --outdir <dir>", "where results go (default: the current folder)")
     .option("--workdir <dir>", "where steps run (default: a temporary folder)")
     .option("--trace <file>", "write a log that replay can check")
-    .option("--resume", "skip finished steps whose command and inputs are unchanged")
+    .option("--resume", "skip finished steps whose command, scripts and inputs are unchanged")
+    .addOption(new Option("--dry-run", "say which steps would run and why, and run none").conflicts("trace"))
+    .addOption(
+      new Option(
+        "--staging <how>",
+        "give steps copies of their inputs, or links (default: link only large, shared ones)",
+      ).choices(["auto", "copy", "link"]),
+    )
     .option("--quiet", "say nothing about a run that succeeds")
     .option("--optimise", "apply the safe rules first")
     .option("-j, --jobs <n>", "the most steps that a location runs at once (default: its cores)", count)

@@ -6,7 +6,7 @@ import { writeFiles } from "../files/write.js";
 import { SwirlError } from "../syntax/errors.js";
 import type { System } from "../syntax/terms.js";
 import { readSystem, workflowOptions } from "./input.js";
-import { printJson, printLine, printText, warn } from "./output.js";
+import { outputFile, printJson, printLine, printText, warn } from "./output.js";
 import { LIMIT_ADVICE, number } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
@@ -45,7 +45,7 @@ function exportTo(
 }
 
 export async function run([input, job]: string[], flags: Flags): Promise<number> {
-  const path = flags.output === "-" ? undefined : flags.output;
+  const path = outputFile(flags.output);
   const exportsToStdout = flags.export !== undefined && path === undefined;
   if (flags.output !== undefined && !flags.export) throw new SwirlError("usage", "-o needs --export");
   if (exportsToStdout && flags.json) throw new SwirlError("usage", "--export with --json needs -o");

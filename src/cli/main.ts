@@ -13,7 +13,11 @@ function reportError(code: string, message: string, position?: Position): void {
     warn(`  ${plain(position.excerpt)}\n  ${before.replace(/[^\t]/g, " ")}^`);
   }
   const { file, line, column, excerpt: source } = position ?? {};
-  if (process.argv.includes("--json")) printJson({ error: { code, message, file, line, column, source } });
+  try {
+    if (process.argv.includes("--json")) printJson({ error: { code, message, file, line, column, source } });
+  } catch {
+    // Standard output may be the very thing that cannot be written.
+  }
 }
 
 function exitCodeOf(error: unknown): number {

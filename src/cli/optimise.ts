@@ -2,7 +2,7 @@ import { writeFiles } from "../files/write.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
 import { print } from "../syntax/print.js";
 import { readSystem, workflowOptions } from "./input.js";
-import { EXIT, printJson, printText, warn } from "./output.js";
+import { EXIT, outputFile, printJson, printText, warn } from "./output.js";
 import { savingsLines } from "./report.js";
 
 export async function run(
@@ -11,7 +11,7 @@ export async function run(
 ): Promise<number> {
   const { system, ...savings } = optimise(await readSystem(input, workflowOptions(flags, job)), { rules: flags.rules });
   const text = print(system);
-  const path = flags.output === "-" ? undefined : flags.output;
+  const path = outputFile(flags.output);
   if (path !== undefined) writeFiles([{ path, chunks: [text] }]);
   if (flags.json) printJson({ rules: flags.rules, ...savings, system: text });
   else {

@@ -1,8 +1,9 @@
 // Standard output and standard error. Writes are synchronous, so they work in the middle of a search.
 import { isatty } from "node:tty";
-import { errorCode, writeFully } from "../files/system-calls.js";
+import { causeOf, descriptorOf, writeFully } from "../runtime/data/output-file.js";
+import { SwirlError } from "../syntax/errors.js";
 
-export { plain } from "../runtime/launcher/terminal.js";
+export { plain } from "../runtime/failure.js";
 
 export const EXIT = { ok: 0, fails: 1, badInput: 2, unknown: 3, bug: 70, interrupted: 130 } as const;
 
@@ -14,8 +15,18 @@ function write(descriptor: number, text: string): void {
     hasStatusLine = false;
     writeFully(descriptor, text);
   } catch (error) {
-    // A reader such as `head` has seen enough. The exit code still tells the verdict.
-    if (errorCode(error) !== "EPIPE") throw error;
+    // There is nowhere to say that a warning could not be written.
+    if (descriptor === 1) throw new SwirlError("unwritable", `cannot write standard output: ${causeOf(error)}`);
+  }
+}
+
+/** The file that `-o` names, or undefined if it means standard output. */
+export function outputFile(flag: string | undefined): string | undefined {
+  try {
+    return flag === undefined || flag === "-" || descriptorOf(flag) === 1 ? undefined : flag;
+  } catch {
+    // Writing it will say what is wrong with the path.
+    return flag;
   }
 }
 

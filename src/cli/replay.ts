@@ -1,12 +1,13 @@
 import { statSync } from "node:fs";
 import { readSource } from "../files/read.js";
-import { readCounterexamples } from "../formats/counterexamples.js";
+import { readClaims } from "../formats/counterexamples.js";
 import { SwirlError } from "../syntax/errors.js";
 import type { System } from "../syntax/terms.js";
 import type { Counterexample } from "../verifier/counterexample.js";
 import { identify } from "../verifier/identity.js";
-import { type Replay, replay } from "../verifier/replay.js";
-import { isLog, replayLog } from "../verifier/replay-run.js";
+import { nameOfClaim, replayClaim } from "../verifier/replay-report.js";
+import { isLog } from "../verifier/replay-run.js";
+import { type Replay, titleOf } from "../verifier/walker.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
 import { exitCodeFor, interruptibly, type SearchFlags } from "./search.js";
@@ -33,20 +34,19 @@ export async function run([input, trace]: string[], flags: SearchFlags & { again
   const system = await readSystem(input, workflowOptions(flags));
   const given = flags.against === undefined ? undefined : await readSystem(flags.against);
   const results: (Replay & { property: string })[] = [];
-  for (const { property, counterexample } of readCounterexamples(readSource(trace, MAX_TRACE_BYTES))) {
-    if (isLog(counterexample)) {
-      results.push({ property, ...interruptibly(() => replayLog(system, counterexample)) });
-      continue;
-    }
-    const against = given ?? (await recordedCounterpart(system, counterexample));
-    results.push({
-      property,
-      ...interruptibly(() => replay(system, counterexample, { against, maxStates: flags.maxStates })),
-    });
+  for (const claim of readClaims(readSource(trace, MAX_TRACE_BYTES))) {
+    const { evidence } = claim;
+    const against = given ?? (evidence && !isLog(evidence) ? await recordedCounterpart(system, evidence) : undefined);
+    const result = interruptibly(() => replayClaim(system, claim, { against, maxStates: flags.maxStates }));
+    results.push({ property: nameOfClaim(claim), system: titleOf(system), ...result });
   }
   const verdicts = results.map(({ verdict }) => (verdict === "refuted" ? "fails" : verdict));
   if (flags.json) printJson({ confirmed: verdicts.every((verdict) => verdict === "confirmed"), results });
   else
-    printLines(results.map(({ property, verdict, explanation }) => plain(`${property}: ${verdict}: ${explanation}`)));
+    printLines(
+      results.map(({ property, verdict, explanation, system: title }) =>
+        plain(`${property}: ${verdict}: ${explanation} (on ${title})`),
+      ),
+    );
   return exitCodeFor(verdicts);
 }

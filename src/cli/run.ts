@@ -3,6 +3,7 @@ import { loadMetadata } from "../files/metadata.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { optimise } from "../optimiser/optimise.js";
 import { runInTerminal, withoutEvents } from "../runtime/launcher/terminal.js";
+import type { StagingMode } from "../runtime/plan.js";
 import type { System } from "../syntax/terms.js";
 import { type BackendFlags, refusal } from "./compile.js";
 import { onWarning, readSystem, workflowOptions } from "./input.js";
@@ -15,6 +16,8 @@ interface Flags extends BackendFlags {
   readonly trace?: string;
   readonly quiet?: boolean;
   readonly resume?: boolean;
+  readonly dryRun?: boolean;
+  readonly staging?: StagingMode;
   readonly jobs?: number;
   readonly optimise?: boolean;
   readonly slurm?: boolean;
@@ -38,7 +41,7 @@ export async function run([input, second]: string[], { trace, ...flags }: Flags)
   const system = flags.optimise ? optimise(given).system : given;
   // The last step of a CWL workflow prints its output object, and no other step prints anything.
   const printsOutputObject =
-    !flags.synthetic && Object.values(metadata.fields.steps ?? {}).some((step) => step.cwl?.isFinal);
+    !flags.synthetic && !flags.dryRun && Object.values(metadata.fields.steps ?? {}).some((step) => step.cwl?.isFinal);
   const { maxStates, maxMemory } = limitsOf(flags);
   const options = { ...flags, maxStates, maxMemory, sbatchOptions: flags.sbatch, onWarning };
   const { report, exitCode } = await runInTerminal((hooks) => runSystem(system, metadata, { ...options, ...hooks }), {

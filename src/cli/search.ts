@@ -2,7 +2,7 @@
 import { totalmem } from "node:os";
 import { createContext, Script } from "node:vm";
 import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../explorer/budget.js";
-import { errorCode } from "../files/system-calls.js";
+import { errorCode } from "../runtime/data/disk.js";
 import { EXIT, showStatus } from "./output.js";
 
 export interface SearchFlags {

@@ -150,7 +150,13 @@ export class Stepper {
       `Loaded ${property}${all.length > 1 ? ` (of ${names})` : ""}${this.session.system === this.system ? "" : ", on the optimised system"}.`,
     ];
     return [
-      ...notes.concat(("explanation" in counterexample && counterexample.explanation) || []).map(plain),
+      ...notes
+        .concat(
+          "explanation" in counterexample && counterexample.explanation
+            ? `The file says: ${counterexample.explanation}`
+            : [],
+        )
+        .map(plain),
       ...this.show(),
     ];
   }

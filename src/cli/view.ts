@@ -6,7 +6,7 @@ import { readCounterexamples } from "../formats/counterexamples.js";
 import type { Rules } from "../optimiser/optimise.js";
 import { draw, type PictureKind } from "../pictures/draw.js";
 import { readSystem, workflowOptions } from "./input.js";
-import { EXIT, printJson, printLine, printText } from "./output.js";
+import { EXIT, outputFile, printJson, printLine, printText } from "./output.js";
 
 interface Flags {
   readonly rules: Rules;
@@ -27,7 +27,7 @@ export async function run([input, job]: string[], flags: Flags): Promise<number>
     : explorerPage(system, { rules: flags.rules, trace });
   const stem = input === "-" ? "system" : basename(input).replace(/\.\w+$/, "");
   const file = flags.output ?? (flags.svg ? `${stem}.${flags.svg}.svg` : `${stem}.html`);
-  if (file === "-") printText(text);
+  if (outputFile(file) === undefined) printText(text);
   else {
     writeFiles([{ path: file, chunks: [text] }]);
     if (flags.json) printJson({ file });

@@ -39,13 +39,16 @@ function open(given: string): { source: Source; fragment?: string } {
   return { source: readSource(path ?? given), fragment };
 }
 
-function instanceOf(source: Source, options: WorkflowOptions, fragment?: string): Instance {
+function instanceOf(source: Source, options: WorkflowOptions, fragment?: string, sources: string[] = []): Instance {
   const warned = new Set<string>();
   const context: ReaderContext = {
     path: resolve(source.name),
     fragment,
     job: options.job && resolve(options.job),
-    read: (path) => readSource(relative(".", path).startsWith("..") ? path : `./${relative(".", path)}`),
+    read: (path) => {
+      sources.push(path);
+      return readSource(relative(".", path).startsWith("..") ? path : `./${relative(".", path)}`);
+    },
     kindOf,
     warn: (warning) => warned.size < warned.add(warning).size && options.onWarning?.(warning),
   };
@@ -91,7 +94,13 @@ export function loadRunnable(
   }
   const isMetadata =
     second !== undefined && !/\.cwl$/.test(source.name) && !/cwlVersion|^workflows:/m.test(source.text);
-  const instance = instanceOf(source, isMetadata ? options : { ...options, job: second ?? options.job }, fragment);
+  const sources = [source.name, options.mapping].flatMap((path) => (path === undefined ? [] : resolve(path)));
+  const instance = instanceOf(
+    source,
+    isMetadata ? options : { ...options, job: second ?? options.job },
+    fragment,
+    sources,
+  );
   const own = { fields: metadataOf(instance), cwlDocument: instance.cwlDocument, ...originOf(source.name) };
-  return { system: encode(instance), metadata: isMetadata ? loadMetadata(second) : own };
+  return { system: encode(instance), metadata: { ...(isMetadata ? loadMetadata(second) : own), sources } };
 }

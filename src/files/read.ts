@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { decode } from "../formats/decode.js";
+import { causeOf, whenReady } from "../runtime/data/output-file.js";
 import { type Source, SwirlError } from "../syntax/errors.js";
 import { MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
-import { causeOf, whenReady } from "./system-calls.js";
 
 const CHUNK = 2 ** 20;
 

@@ -1,53 +1,28 @@
-import { closeSync, fchmodSync, mkdirSync, openSync, realpathSync, renameSync, rmSync, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
 import { attempt, LimitReached } from "../explorer/budget.js";
+import { errorCode } from "../runtime/data/disk.js";
+import { causeOf, Drafts, type OutputFile } from "../runtime/data/output-file.js";
 import { SwirlError } from "../syntax/errors.js";
-import { causeOf, errorCode, writeFully } from "./system-calls.js";
 
-export interface OutputFile {
-  readonly path: string;
-  /** Undefined for a folder. */
-  readonly chunks: Iterable<string | Uint8Array> | undefined;
-  readonly executable?: boolean;
-}
-
-/** Writes a draft beside the file. A device or a pipe has no "beside", and is written to directly. */
-function stage({ path, chunks, executable }: OutputFile, drafts: Map<string, string>): void {
-  if (!chunks) {
-    mkdirSync(path, { recursive: true });
-    return;
-  }
-  const existing = statSync(path, { throwIfNoEntry: false });
-  const isDirect = existing !== undefined && !existing.isFile();
-  const final = existing && !isDirect ? realpathSync(path) : path;
-  const draft = isDirect ? path : join(dirname(final), `.${basename(final).slice(0, 100)}.${process.pid}.tmp`);
-  mkdirSync(dirname(final), { recursive: true });
-  const descriptor = openSync(draft, isDirect ? "w" : "wx", executable ? 0o777 : 0o666);
+/** Does something that writes, and reports a refusal by the system as such. */
+export function writing<T>(what: string, write: () => T): T {
   try {
-    if (!isDirect) drafts.set(draft, final);
-    if (existing && !isDirect) fchmodSync(descriptor, existing.mode | (executable ? 0o100 : 0));
-    const stopped = attempt(() => {
-      for (const chunk of chunks) writeFully(descriptor, chunk);
-    });
-    if (stopped instanceof LimitReached) throw stopped;
-  } finally {
-    closeSync(descriptor);
+    return write();
+  } catch (error) {
+    if (error instanceof SwirlError || errorCode(error) === undefined) throw error;
+    throw new SwirlError("unwritable", `cannot write ${what}: ${causeOf(error)}`);
   }
 }
 
 /** No file changes until all of them are written in full. */
 export function writeFiles(files: readonly OutputFile[]): void {
-  const drafts = new Map<string, string>();
-  let current = "";
+  const drafts = new Drafts();
   try {
     for (const file of files) {
-      current = file.path;
-      stage(file, drafts);
+      const stopped = attempt(() => writing(file.path, () => drafts.write(file)));
+      if (stopped instanceof LimitReached) throw stopped;
     }
-    for (const [draft, final] of drafts) renameSync(draft, final);
-  } catch (error) {
-    for (const draft of drafts.keys()) rmSync(draft, { force: true });
-    if (error instanceof SwirlError || errorCode(error) === undefined) throw error;
-    throw new SwirlError("unwritable", `cannot write ${current}: ${causeOf(error)}`);
+    writing(files[0]?.path, () => drafts.commit());
+  } finally {
+    drafts.discard();
   }
 }

@@ -3,9 +3,11 @@
 import * as z from "zod";
 import { type Source, SwirlError } from "../syntax/errors.js";
 import { COUNTEREXAMPLE_VERSION, type Counterexample } from "../verifier/counterexample.js";
+import type { Claim } from "../verifier/replay-report.js";
+import { nameOfClaim } from "../verifier/replay-report.js";
 import type { Log } from "../verifier/replay-run.js";
 import type { Path } from "../workflow/validate.js";
-import { conform, isRecord, readDocument } from "./document.js";
+import { conform, isRecord, readDocument, valueAt } from "./document.js";
 
 const indices = z.array(z.int().nonnegative());
 const strings = z.array(z.string());
@@ -42,32 +44,62 @@ const logged = path.element.extend({
 });
 
 const schema = z.discriminatedUnion("kind", [
-  common.extend({ kind: z.enum(["run", "path"]), path: z.array(logged) }),
+  common.extend({ kind: z.enum(["run", "path"]), path: z.array(logged), succeeded: z.boolean().optional() }),
   common.extend({ kind: z.literal("deadlock"), stuck: stuck.default([]) }),
   common.extend({ kind: z.literal("diamond"), moves: path.length(2) }),
   common.extend({ kind: z.literal("confluence"), otherPath: path, differences: strings.default([]) }),
   common.extend({ kind: z.literal("data"), differences: strings.default([]) }),
-  observation.extend({ kind: z.literal("trace"), steps: strings.default([]) }),
+  observation.extend({ kind: z.literal("trace"), steps: strings.optional() }),
   observation.extend({ kind: z.literal("formula"), formula: z.string().default(""), nodes }),
 ]);
 
-function pathsIn(value: unknown, prefix: Path): Path[] {
-  if (!isRecord(value) || prefix.length > 3) return [];
+const sends = z.object({ sends: z.number().optional() }).optional();
+const facts = z.object({
+  rules: common.shape.rules,
+  steps: z.number().optional(),
+  locations: z.number().optional(),
+  original: sends,
+  optimised: sends,
+});
+
+const MAX_DEPTH = 8;
+
+/** The places of verdicts that fail or have evidence, and of evidence that stands alone. */
+function placesIn(value: unknown, prefix: Path): Path[] {
+  if (!isRecord(value) || prefix.length > MAX_DEPTH) return [];
+  if ("verdict" in value) return value.verdict === "fails" || "counterexample" in value ? [prefix] : [];
   if ("kind" in value || "path" in value) return [prefix];
-  return Object.entries(value).flatMap(([key, inner]) => pathsIn(inner, [...prefix, key]));
+  return Object.entries(value).flatMap(([key, inner]) => placesIn(inner, [...prefix, key]));
 }
 
-/** Each counterexample, with the property that it stands under. */
-export function readCounterexamples(source: Source): { property: string; counterexample: Counterexample | Log }[] {
+/** All that a file claims and that replay can check. */
+export function readClaims(source: Source): Claim[] {
   const document = readDocument(source, Number.POSITIVE_INFINITY);
-  const paths = pathsIn(document.value, []);
-  if (paths.length === 0)
-    throw new SwirlError("schema", "this file holds no counterexample and no log", document.locate([]));
-  return paths.map((prefix) => {
-    const counterexample = conform(schema, document, "a counterexample", prefix);
+  const claims = placesIn(document.value, []).map((place): Claim => {
+    const own = valueAt(document, place) as Record<string, unknown>;
+    const at = "verdict" in own ? [...place, "counterexample"] : place;
+    const keys = at.filter((key) => key !== "counterexample").map(String);
+    const isOneSide = keys.at(-2) === "original" || keys.at(-2) === "optimised";
+    const reportAt = at.slice(0, at.lastIndexOf(keys.at(isOneSide ? -2 : -1) ?? ""));
+    const isInReport = keys.length > 0 && "rules" in (valueAt(document, reportAt) as object);
     return {
-      property: prefix.filter((key) => key !== "counterexample").join(".") || counterexample.kind,
-      counterexample,
+      keys,
+      verdict: own.verdict,
+      evidence:
+        valueAt(document, at) === undefined
+          ? undefined
+          : (conform(schema, document, "a counterexample", at) as Counterexample | Log),
+      report: isInReport ? conform(facts, document, "a report", reportAt) : undefined,
     };
   });
+  if (claims.every(({ evidence }) => !evidence))
+    throw new SwirlError("schema", "this file holds no counterexample and no log", document.locate([]));
+  return claims;
+}
+
+/** Each counterexample or log, with the property that it stands under. */
+export function readCounterexamples(source: Source): { property: string; counterexample: Counterexample | Log }[] {
+  return readClaims(source).flatMap((claim) =>
+    claim.evidence ? { property: nameOfClaim(claim), counterexample: claim.evidence } : [],
+  );
 }

@@ -1,6 +1,12 @@
 // JSON and YAML files, as values that can say where each of their parts stands.
 
-import { findNodeAtLocation, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
+import {
+  findNodeAtLocation,
+  type Node as JsonNode,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from "jsonc-parser";
 import {
   isMap,
   isNode,
@@ -13,6 +19,7 @@ import {
   type Document as YamlDocument,
 } from "yaml";
 import type { ZodType } from "zod";
+import { parseExactly, spelledNumber } from "../runtime/cwl-numbers.js";
 import { getOrAdd } from "../syntax/collections.js";
 import { messageOf, type Position, positionAt, type Source, SwirlError } from "../syntax/errors.js";
 import { MAX_INPUT_BYTES, tooDeep, tooLarge } from "../syntax/limits.js";
@@ -28,7 +35,9 @@ export interface Document {
   readonly value: unknown;
   /** The position of a part, or of the nearest part around it that exists. */
   readonly locate: (path: Path) => Position | undefined;
-  /** In YAML, a scalar as it was written, and the comment after it. */
+  /** The value, in which numbers keep their spelling as CWL values do. */
+  readonly exactValue: () => unknown;
+  /** A number or a YAML scalar as it was written, and the comment after it. */
   readonly textAt?: (path: Path) => string | undefined;
   readonly commentAt?: (path: Path) => string | undefined;
 }
@@ -72,11 +81,20 @@ function jsonError(source: Source): SwirlError {
 function readJson(source: Source): Document | undefined {
   checkJsonNesting(source);
   try {
-    const offsetOf = (): ((path: Path) => number | undefined) => {
-      const tree = parseTree(source.text);
-      return (path) => tree && findNodeAtLocation(tree, [...path])?.offset;
+    let tree: JsonNode | undefined;
+    const nodeAt = (path: Path): JsonNode | undefined => {
+      tree ??= parseTree(source.text);
+      return tree && findNodeAtLocation(tree, [...path]);
     };
-    return { value: JSON.parse(source.text), locate: (path) => nearest(source, path, offsetOf()) };
+    return {
+      value: JSON.parse(source.text),
+      exactValue: () => parseExactly(source.text),
+      locate: (path) => nearest(source, path, (part) => nodeAt(part)?.offset),
+      textAt: (path) => {
+        const node = nodeAt(path);
+        return node?.type === "number" ? source.text.slice(node.offset, node.offset + node.length) : undefined;
+      },
+    };
   } catch {
     return undefined;
   }
@@ -119,6 +137,17 @@ function bounded(value: unknown, source: Source): unknown {
   return value;
 }
 
+function exactYaml(document: YamlDocument): unknown {
+  const copy = document.clone();
+  visit(copy, {
+    Scalar(key, node) {
+      if (key !== "key" && typeof node.value === "number" && node.source)
+        node.value = spelledNumber(node.source, node.value);
+    },
+  });
+  return copy.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION });
+}
+
 function readYaml(source: Source, isSecondTry = false): Document {
   if (source.text.length > MAX_YAML_BYTES) throw tooLarge(`${source.name}, as YAML,`, MAX_YAML_BYTES);
   const run = new RegExp(`(?:[[{]\\s*|[-?] +){${MAX_DOCUMENT_NESTING + 1}}`).exec(source.text);
@@ -143,6 +172,7 @@ function readYaml(source: Source, isSecondTry = false): Document {
   try {
     return {
       value: bounded(document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION }), source),
+      exactValue: () => exactYaml(document),
       locate: (path) => nearest(source, path, (part) => [nodeAt(part)].find(isNode)?.range?.[0]),
       textAt: (path) => scalarAt(path)?.source,
       commentAt: (path) => scalarAt(path)?.comment ?? undefined,

@@ -61,6 +61,15 @@ const dependency = z.strictObject({
   type: z.enum(["file", "directory", "string", "int", "bool", "stdout"]),
   value: scalar.optional().describe("For initial data: its value, or its path"),
   size: z.number().nonnegative().optional().describe("In bytes, for synthetic runs"),
+  optional: z.boolean().optional().describe("Whether a run goes on if this file is not there"),
+  fileName: z
+    .string()
+    .refine(
+      (name) => /[^./]/.test(name) && name.split("/").every((part) => !/^(\.\.)?$|\0/.test(part)),
+      "expected a relative path with no `..`",
+    )
+    .optional()
+    .describe("For a result that is text, its file in the outdir"),
 });
 
 export const metadataSchema = z
@@ -81,6 +90,8 @@ export interface Metadata {
   readonly folder: string;
   /** What it was read from. Runs from one source share the state that `resume` picks up. */
   readonly origin?: string;
+  /** The other files that were read to make it. No result replaces one. */
+  readonly sources?: readonly string[];
   readonly locate?: Locate;
   /** The CWL document that it was made from, to validate before a run. */
   readonly cwlDocument?: string;
@@ -99,7 +110,7 @@ export function readMetadata(source: Source, folder: string): Metadata {
       entry.value = document.textAt?.([...path, "value"]) ?? entry.value;
   };
   for (const [datum, entry] of Object.entries(fields.dependencies ?? {}))
-    if (entry.type !== "int") asWritten(entry, "dependencies", datum);
+    if (entry.type !== "int" || !Number.isSafeInteger(entry.value)) asWritten(entry, "dependencies", datum);
   for (const [id, entry] of Object.entries(fields.steps ?? {})) {
     for (const [index, word] of (entry.arguments ?? []).entries())
       if ("value" in word) asWritten(word, "steps", id, "arguments", index);

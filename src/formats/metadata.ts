@@ -11,6 +11,7 @@ import {
   portsOf,
 } from "../workflow/instance.js";
 import type { MetadataFields } from "./metadata-schema.js";
+import { KEEP_WORD, PLACE_WORDS } from "./metadata-words.js";
 
 type StepFields = NonNullable<MetadataFields["steps"]>[string];
 
@@ -55,15 +56,15 @@ function commandLine(
   ] as const;
   const kept = outputs.filter((datum) => datum.keep && ports.consumers.has(datum.port));
   return [
-    ...(folders.length > 0 ? text("mkdir -p --", ...folders.map(literal), "&&") : []),
+    ...(folders.length > 0 ? text(PLACE_WORDS.folders, ...folders.map(literal), "&&") : []),
     ...moved.flatMap((datum) => [
-      ...text(isUpdated(datum) ? "cp -f" : "ln -sf"),
+      ...text(isUpdated(datum) ? PLACE_WORDS.copy : PLACE_WORDS.link),
       { valueFrom: datum.port },
       ...text(literal(`./${placeOf(datum)}`), "&&"),
     ]),
     ...text(step.command ?? "", ...(step.arguments ?? []).map(literal)),
     ...streams.flatMap(([operator, file]) => (file === undefined ? [] : text(`${operator} ${literal(file)}`))),
-    ...(kept.length > 0 ? text("&& cp -R --", ...kept.map((datum) => literal(writtenAt(datum))), "OUT_DIR") : []),
+    ...(kept.length > 0 ? text(KEEP_WORD, ...kept.map((datum) => literal(writtenAt(datum))), "OUT_DIR") : []),
   ];
 }
 
@@ -90,8 +91,15 @@ function stepFields(step: InstanceStep, ports: Ports): StepFields {
 /** A location is this machine unless it says how to connect: a host that a workflow merely names is where it once ran. */
 export function metadataOf(instance: Instance): MetadataFields {
   const ports = portsOf(instance);
-  const dependencies = instance.data.map(({ id, name = id, path = name, type = "file", locations, size }) => {
-    return [id, { type, value: locations?.length && path !== "" ? path : undefined, size }] as const;
+  const dependencies = instance.data.map((datum) => {
+    const { id, name = id, path = name, type = "file", locations, size, optional } = datum;
+    const isNamedText =
+      type === "stdout" && name !== id && !locations?.length && (datum.keep || !ports.consumers.has(datum.port));
+    const value = locations?.length && path !== "" ? path : undefined;
+    return [
+      id,
+      { type, value, size, ...(optional && { optional }), ...(isNamedText && { fileName: placeOf(datum) }) },
+    ] as const;
   });
   return {
     version: "v1.0",

@@ -47,3 +47,38 @@ export class Mailboxes<T> {
     return queue;
   }
 }
+
+/** Long work on files, which yields wherever it can pause. */
+export type Work<T = void> = Generator<void, T, void>;
+
+const TURN_MILLISECONDS = 20;
+let turnEnds = 0;
+
+/** Returns a promise to wait for when heartbeats, messages and signals are due their turn. */
+export function pause(): Promise<void> | undefined {
+  if (performance.now() < turnEnds) return undefined;
+  return new Promise((resolve) =>
+    setImmediate(() => {
+      // Everyone who paused shares the next turn.
+      if (performance.now() >= turnEnds) turnEnds = performance.now() + TURN_MILLISECONDS;
+      resolve();
+    }),
+  );
+}
+
+/** Does the work without starving the rest of the process. */
+export async function paced<T>(work: Work<T>): Promise<T> {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+    const waiting = pause();
+    if (waiting) await waiting;
+  }
+}
+
+export function atOnce<T>(work: Work<T>): T {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}

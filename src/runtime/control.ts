@@ -3,15 +3,30 @@
 
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import type { Failure, RunEvent } from "./events.js";
-import type { Address } from "./plan.js";
+import type { Failure, PlannedStep, RunEvent } from "./events.js";
+import type { Address, StagingMode } from "./plan.js";
 
 export const ATTACHED = "swirl-attached";
 
-/** Starts a file or a folder. The first part names the whole, and the bytes of a file follow its part. */
+/** Starts a file, a folder or a link. The first part names the whole, and the bytes of a file follow its part. */
 export interface TreePart {
   readonly path: readonly string[];
-  readonly kind: "file" | "executable" | "directory";
+  readonly kind: "file" | "directory" | "link";
+  readonly mode?: number;
+  /** In microseconds since 1970. */
+  readonly modified?: number;
+  /** The text of a link. */
+  readonly target?: string;
+}
+
+/** The files that no result may replace, as absolute paths. */
+export interface OriginalPaths {
+  /** The initial data of every location. */
+  readonly inputs: readonly string[];
+  /** The files that describe the run. */
+  readonly sources: readonly string[];
+  /** Where the bundle keeps its copies of inputs. */
+  readonly bundle?: string;
 }
 
 export interface Settings {
@@ -19,6 +34,9 @@ export interface Settings {
   /** Names the state that `resume` picks up. */
   readonly runKey: string;
   readonly resume?: boolean;
+  readonly dryRun?: boolean;
+  readonly staging?: StagingMode;
+  readonly originals: OriginalPaths;
   readonly hashes?: boolean;
   readonly outdir?: string;
   readonly workdir?: string;
@@ -31,6 +49,7 @@ export type Order =
   | { readonly type: "settings"; readonly settings: Settings }
   | { readonly type: "input"; readonly datum: string; readonly part: TreePart | { readonly base64: string } }
   | { readonly type: "input-end"; readonly datum: string }
+  | { readonly type: "answer"; readonly isFree: boolean }
   | { readonly type: "start"; readonly addresses: readonly [string, Address][] };
 
 export type Notice =
@@ -38,6 +57,8 @@ export type Notice =
   | { readonly type: "listening"; readonly address: Address }
   | { readonly type: "running"; readonly step: string; readonly change: 1 | -1 }
   | { readonly type: "output"; readonly stream: "stdout" | "stderr"; readonly text: string }
+  | { readonly type: "claim"; readonly path: string }
+  | { readonly type: "planned"; readonly planned: PlannedStep }
   | { readonly type: "kept"; readonly datum: string; readonly path: string }
   | { readonly type: "event"; readonly event: RunEvent }
   | { readonly type: "status"; readonly busy: boolean; readonly sent: number; readonly received: number }

@@ -22,12 +22,26 @@ export interface RunEvent {
   readonly resumed?: boolean;
 }
 
+/** What a dry run says of one step on one location. */
+export interface PlannedStep {
+  readonly step: string;
+  /** The step's name in the workflow. */
+  readonly name: string;
+  readonly location: string;
+  readonly runs: boolean;
+  readonly reason: string;
+}
+
 export interface Failure {
   readonly location?: string;
   readonly step?: string;
   readonly message: string;
   /** The end of the error output. */
   readonly stderr?: string;
+  /** The end of the failed step's standard output. */
+  readonly stdout?: string;
+  /** The failed step's folder on its location, with `stdout`, `stderr` and `work`. */
+  readonly logs?: string;
   /** Set when this only follows from a failure elsewhere. */
   readonly secondary?: boolean;
 }

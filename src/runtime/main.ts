@@ -5,11 +5,12 @@ import { lineOf, messageOf } from "./control.js";
 import { launch } from "./launcher/launcher.js";
 import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm.js";
 import { runInTerminal, withoutEvents } from "./launcher/terminal.js";
+import { STAGING_MODES, type StagingMode } from "./plan.js";
 
 export { runLocation } from "./location/location.js";
 
 const USAGE =
-  "usage: run.sh [--outdir DIR] [--workdir DIR] [--trace FILE] [--resume] [--jobs N] [--slurm] [--sbatch=OPTION]... [--json]\n";
+  "usage: run.sh [--outdir DIR] [--workdir DIR] [--trace FILE] [--resume] [--dry-run] [--staging auto|copy|link] [--jobs N] [--slurm] [--sbatch=OPTION]... [--json]\n";
 const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
 const OPTIONS = {
   outdir: text,
@@ -18,6 +19,8 @@ const OPTIONS = {
   jobs: text,
   sbatch: { ...text, multiple: true },
   resume: flag,
+  "dry-run": flag,
+  staging: text,
   slurm: flag,
   json: flag,
   help: flag,
@@ -51,6 +54,8 @@ export async function main(bundle: string, args: string[]): Promise<number> {
   let values: ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
   try {
     ({ values } = parseArgs({ args, options: OPTIONS }));
+    if (values.staging !== undefined && !STAGING_MODES.includes(values.staging as StagingMode))
+      throw new Error("--staging takes auto, copy or link");
     if (!/^[1-9]\d*$/.test(values.jobs ?? "1")) throw new Error("--jobs takes a whole number of at least 1");
   } catch (error) {
     process.stderr.write(`${messageOf(error)}\n${USAGE}`);
@@ -65,6 +70,8 @@ export async function main(bundle: string, args: string[]): Promise<number> {
     outdir,
     workdir,
     resume,
+    dryRun: values["dry-run"],
+    staging: values.staging as StagingMode | undefined,
     slurm,
     sbatchOptions: values.sbatch,
     jobs: values.jobs === undefined ? undefined : Number(values.jobs),

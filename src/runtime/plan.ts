@@ -6,6 +6,15 @@ export const BUNDLE_VERSION = 1;
 
 export type DataType = "file" | "directory" | "string" | "int" | "bool" | "stdout";
 
+export const STAGING_MODES = ["auto", "copy", "link"] as const;
+export type StagingMode = (typeof STAGING_MODES)[number];
+
+/** The text of a datum that is no file, or undefined if it is not of its type. */
+export function typedText(type: DataType, text: string): string | undefined {
+  if (type === "int") return /^[+-]?\d+$/.test(text.trim()) ? text.trim() : undefined;
+  return type === "bool" ? /^(true|false)$/i.exec(text.trim())?.[0].toLowerCase() : text;
+}
+
 /** A location's trace. `number` is the action's number in the whole system. */
 export type TracePlan =
   | { readonly kind: "seq" | "par" | "choice"; readonly parts: readonly TracePlan[] }
@@ -27,8 +36,11 @@ export interface OutputPlan {
   readonly type: DataType;
   readonly glob?: string;
   readonly size?: number;
-  /** For an output that no step reads, the folder under the outdir where it is kept. */
+  readonly isOptional?: boolean;
+  /** For a result, the folder under the outdir where it is kept. */
   readonly keepIn?: string;
+  /** For a result that is text, the name of its file. */
+  readonly fileName?: string;
 }
 
 export interface StepPlan {
@@ -39,8 +51,16 @@ export interface StepPlan {
   readonly inputs: readonly string[];
   readonly outputs: readonly OutputPlan[];
   readonly words: readonly Word[];
+  /** If `words` leaves out some of the metadata's, all of them. Receipts of version 1 hold a hash of these. */
+  readonly wordsAsWritten?: readonly Word[];
+  /** By datum, the path in the step's folder of each input that does not go under its own name. */
+  readonly places?: readonly (readonly [string, string])[];
   /** If present, the words start cwltool, which gets this to run. */
   readonly cwl?: CwlJob;
+}
+
+export function usesOutdir({ words }: StepPlan): boolean {
+  return words.some((word) => "outdir" in word);
 }
 
 export interface InputPlan {
@@ -49,6 +69,11 @@ export interface InputPlan {
   /** The text, or the path. A relative path starts at the bundle. */
   readonly value: string;
   readonly size?: number;
+  readonly isOptional?: boolean;
+}
+
+export function filePathsOf(inputs: readonly InputPlan[]): string[] {
+  return inputs.flatMap(({ type, value }) => ((type === "file" || type === "directory") && value !== "" ? value : []));
 }
 
 export interface Address {
@@ -69,6 +94,8 @@ export interface LocationPlan {
   /** Present when steps are only rehearsed, with outputs of their recorded size times this. */
   readonly syntheticScale?: number;
   readonly inputs: readonly InputPlan[];
+  /** The data that describe CWL tools. Even a dry run moves these, to read them where their steps are. */
+  readonly documents: readonly string[];
   readonly steps: readonly StepPlan[];
   readonly program: TracePlan;
 }
@@ -83,13 +110,16 @@ export interface Deployment {
   readonly sshPort?: number;
   readonly node?: string;
   /** Inputs that lie on the launching machine, and go to the location if it is elsewhere. */
-  readonly shipped: readonly { readonly datum: string; readonly path: string }[];
+  readonly shipped: readonly { readonly datum: string; readonly path: string; readonly isOptional?: boolean }[];
 }
 
 export interface Manifest {
   readonly version: typeof BUNDLE_VERSION;
   readonly steps: number;
   readonly locations: readonly Deployment[];
+  /** The files and folders that are initial data, and the files that describe the run. Relative paths start at the bundle. */
+  readonly inputs: readonly string[];
+  readonly sources: readonly string[];
 }
 
 export const FILES = { manifest: "bundle.json", runtime: "runtime.mjs", launcher: "launch.mjs" } as const;

@@ -98,7 +98,7 @@ export function explainData({ pair, titles }: Comparison, { side, run, otherRun 
   return { version, kind: "data", explanation, side, path: pathOf(pair[own], run), differences };
 }
 
-function printFormula(nodes: readonly FormulaNode[]): string {
+export function printFormula(nodes: readonly FormulaNode[]): string {
   const texts: string[] = [];
   for (const { step, all, none } of nodes) {
     const parts = [...all.map((part) => texts[part]), ...none.map((part) => `not ${texts[part]}`)];

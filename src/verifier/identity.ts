@@ -3,7 +3,7 @@ import { print } from "../syntax/print.js";
 import { actionsOf, type Exec, type System, sameDeclaration } from "../syntax/terms.js";
 import type { SystemId } from "./counterexample.js";
 
-/** Only picks which side a file is: whatever a counterexample claims is checked on the system itself. */
+/** Catches a mix-up of files, not a forgery: whatever a counterexample claims is checked on the system itself. */
 export function identify(system: System): SystemId {
   const text = print(system);
   const halves = [0x01000193, 0x9e3779b1].map((factor) => {

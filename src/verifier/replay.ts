@@ -3,16 +3,18 @@ import { Set as PersistentSet } from "immutable";
 import { attempt, LimitReached } from "../explorer/budget.js";
 import { optimise } from "../optimiser/optimise.js";
 import { type CongruenceClass, classOf, congruent } from "../semantics/congruence.js";
-import { reduce, reductions } from "../semantics/rules.js";
-import { isFinished, type Occurrence, type State, start } from "../semantics/state.js";
+import { activeActions, reductions } from "../semantics/rules.js";
+import { isFinished, type State } from "../semantics/state.js";
 import { barbOf, slotKey } from "../structure/program.js";
-import type { System } from "../syntax/terms.js";
-import type { Counterexample, PathMove } from "./counterexample.js";
-import { plural } from "./explain.js";
+import { printAction } from "../syntax/print.js";
+import { actionsOf, type System } from "../syntax/terms.js";
+import type { Counterexample, StuckAction } from "./counterexample.js";
+import { plural, printFormula } from "./explain.js";
 import type { Side } from "./finding.js";
 import { identify, redeclaredSteps } from "./identity.js";
 import { Observer } from "./observer.js";
 import { analysed } from "./verify.js";
+import { haveSameItems, insist, judge, type Replay, titleOf, Walker } from "./walker.js";
 
 export interface ReplayOptions {
   /** The other system of a comparison. Counterexamples from `verify` do not need it. */
@@ -20,45 +22,9 @@ export interface ReplayOptions {
   readonly maxStates?: number;
 }
 
-export interface Replay {
-  /** "unknown" if a limit was reached, or the other system of a comparison is missing. */
-  readonly verdict: "confirmed" | "refuted" | "unknown";
-  readonly explanation: string;
-}
-
 const PLAIN_STATES = 300;
+const TRUST = "; with this many states, replay trusts the engines' analysis of which silent moves are in no conflict";
 const DEFAULT_MAX_STATES = 200_000;
-
-export class Refuted extends Error {}
-
-function insist(condition: unknown, otherwise: string): asserts condition {
-  if (!condition) throw new Refuted(otherwise);
-}
-
-export class Walker {
-  readonly first: State;
-  readonly occurrences: readonly Occurrence[];
-
-  constructor(system: System) {
-    ({ state: this.first, occurrences: this.occurrences } = start(system));
-  }
-
-  walk(path: readonly PathMove[], from: State = this.first): State {
-    return path.reduce((state, { label, actions }, index) => {
-      const fired = actions.flatMap((number) => this.occurrences[number] ?? []);
-      const reduction = fired.length === actions.length ? reduce(state, fired) : undefined;
-      insist(reduction?.label === label, `move ${index + 1}, ${label}, is not a reduction at that point`);
-      return reduction.target;
-    }, from);
-  }
-
-  end(path: readonly PathMove[]): State {
-    const state = this.walk(path);
-    const [next] = reductions(state, "distinct");
-    insist(!next, `the path does not end in a normal form: ${next?.label} can follow`);
-    return state;
-  }
-}
 
 function dataOf(state: State): string {
   return [...state]
@@ -67,25 +33,60 @@ function dataOf(state: State): string {
     .join();
 }
 
-/** Which system the path is in, and which is the other. */
-function cast(
-  input: System,
-  { side, systems, rules }: Counterexample,
-  against?: System,
-): { own?: System; other?: System } {
-  if (!side || !systems) return { own: input, other: against };
-  const { digest } = identify(input);
-  const likeliest: Side[] = rules ? ["left", "right"] : [side, side === "left" ? "right" : "left"];
-  const role = likeliest.find((candidate) => systems[candidate].digest === digest) ?? likeliest[0];
-  const counterpart = against ?? (rules && role === "left" ? optimise(input, { rules }).system : undefined);
-  return role === side ? { own: input, other: counterpart } : { own: counterpart, other: input };
+interface Cast {
+  /** The system that the path is in, and the other one. */
+  readonly own?: System;
+  readonly other?: System;
+  readonly title?: string;
 }
 
-function confirmAlone(walker: Walker, counterexample: Counterexample): string {
+/** Whether the system is the optimised one of a counterexample, and not the one that was optimised. */
+export function isOptimisedInput(input: System, { systems, rules }: Counterexample): boolean {
+  if (!systems || !rules) return false;
+  const { digest } = identify(input);
+  return systems.right.digest === digest && systems.left.digest !== digest;
+}
+
+/** Throws `Refuted` if the systems at hand are not those that the counterexample names. */
+function cast(input: System, counterexample: Counterexample, against?: System): Cast {
+  const { side = "left", systems, rules } = counterexample;
+  const isNamed = (system: System, own: Side): boolean => !systems || systems[own].digest === identify(system).digest;
+  const unruled = isNamed(input, side) ? side : otherSide(side);
+  const role = rules ? (isOptimisedInput(input, counterexample) ? "right" : "left") : unruled;
+  insist(isNamed(input, role), `the evidence is about another system than ${titleOf(input)}`);
+  const isDerived = rules !== undefined && role === "left" && !against;
+  const counterpart = isDerived ? optimise(input, { rules }).system : against;
+  const title = counterpart && (isDerived ? titleOf(input, rules) : titleOf(counterpart));
+  insist(!counterpart || isNamed(counterpart, otherSide(role)), `the evidence is about another system than ${title}`);
+  if (rules && against) {
+    const [left, right] = role === "left" ? [input, against] : [against, input];
+    const isResult = identify(optimise(left, { rules }).system).digest === identify(right).digest;
+    insist(isResult, `${titleOf(right)} is not ${titleOf(left, rules)}`);
+  }
+  return role === side
+    ? { own: input, other: counterpart, title: titleOf(input) }
+    : { own: counterpart, other: input, title };
+}
+
+function otherSide(side: Side): Side {
+  return side === "left" ? "right" : "left";
+}
+
+function requireStuck(end: State, system: System, stuck: readonly StuckAction[]): void {
+  const homes = system.locations.flatMap((location) => actionsOf({ locations: [location] }).map(() => location.name));
+  const active = activeActions(end).map(({ action, number }) => `${printAction(action)} ${homes[number]}`);
+  const listed = stuck.map(({ action, location }) => `${action} ${location}`);
+  insist(haveSameItems(listed, active), "the actions that it lists as stuck are not those at the end of the path");
+}
+
+function confirmAlone(system: System, counterexample: Counterexample): string {
+  const walker = new Walker(system);
   const { path } = counterexample;
   const length = `the path of ${plural(path.length, "reduction")}`;
   if (counterexample.kind === "deadlock") {
-    insist(!isFinished(walker.end(path)), "the path ends with every trace finished, which is no deadlock");
+    const end = walker.end(path);
+    insist(!isFinished(end), "the path ends with every trace finished, which is no deadlock");
+    if (counterexample.stuck?.length) requireStuck(end, system, counterexample.stuck);
     return `${length} ends in a deadlock`;
   }
   if (counterexample.kind === "confluence") {
@@ -112,17 +113,27 @@ function confirmCompared(counterexample: Compared, own: System, other: System | 
   const isLeft = counterexample.side !== "right";
   const claimed = new Set(counterexample.kind === "data" ? [] : counterexample.redeclared);
   const redeclared = other ? redeclaredSteps(own, other) : claimed;
+  insist(
+    counterexample.kind === "data" || haveSameItems([...claimed], [...redeclared]),
+    "the steps that it lists as declared differently are not those that are",
+  );
+  let isTrusting = false;
   const observed = counterexample.kind === "data" ? [] : counterexample.observed;
   const ask = <T>(system: System, question: (observer: Observer) => T): T => {
     const analysis = analysed(system, (system === own) === isLeft ? undefined : redeclared);
     const answer = (inertFirst: boolean, limit: number): T =>
       question(new Observer(analysis, { observed: observed && new Set(observed), inertFirst, maxStates: limit }));
     const plain = attempt(() => answer(false, Math.min(PLAIN_STATES, maxStates, 30_000 / analysis.program.size)));
-    return plain instanceof LimitReached ? answer(true, maxStates) : plain;
+    if (!(plain instanceof LimitReached)) return plain;
+    isTrusting = true;
+    return answer(true, maxStates);
   };
   const walker = new Walker(own);
   let matches: (observer: Observer) => boolean;
   if (counterexample.kind === "formula") {
+    const { formula, nodes, path } = counterexample;
+    insist(!formula || formula === printFormula(nodes), "the text of the formula is not what its nodes say");
+    insist(path.length === 0, "a formula is about the start, and has no path");
     matches = (observer) => observer.satisfies(counterexample.nodes);
     insist(ask(own, matches), "the formula does not hold of the system that it is said to hold of");
   } else if (counterexample.kind === "data") {
@@ -134,40 +145,32 @@ function confirmCompared(counterexample: Compared, own: System, other: System | 
     const steps = fired.flatMap((action) =>
       action.kind === "exec" ? barbOf(action.step, isLeft ? undefined : redeclared) : [],
     );
+    const stated = counterexample.steps ?? steps;
+    insist(JSON.stringify(stated) === JSON.stringify(steps), "the steps that it lists are not those of its path");
     matches = (observer) => observer.canRun(steps);
   }
   const claim = { formula: "satisfies the formula", data: "can end with this data", trace: "can run these steps" }[
     counterexample.kind
   ];
   if (!other) return { verdict: "unknown", explanation: `one system ${claim}, but the other was not given` };
-  insist(!ask(other, matches), `the other system too ${claim}`);
-  return { verdict: "confirmed", explanation: `only one of the two systems ${claim}` };
-}
-
-/** Runs a confirmation that throws {@link Refuted} when it fails. */
-export function judge(confirm: () => Replay): Replay {
-  try {
-    const result = attempt(confirm);
-    return result instanceof LimitReached ? { verdict: "unknown", explanation: `the ${result.message}` } : result;
-  } catch (error) {
-    if (error instanceof Refuted) return { verdict: "refuted", explanation: error.message };
-    throw error;
-  }
+  const isShared = ask(other, matches);
+  const caveat = isTrusting ? TRUST : "";
+  insist(!isShared, `the other system too ${claim}${caveat}`);
+  return { verdict: "confirmed", explanation: `only one of the two systems ${claim}${caveat}` };
 }
 
 /** `system` is the one that was checked or verified, or either one of two that were compared. */
 export function replay(system: System, counterexample: Counterexample, options: ReplayOptions = {}): Replay {
-  const { own, other } = cast(system, counterexample, options.against);
-  if (!own) return { verdict: "unknown", explanation: "the path is in the other system, which was not given" };
   return judge(() => {
-    if (counterexample.kind === "data" || counterexample.kind === "trace" || counterexample.kind === "formula") {
-      return confirmCompared(
-        counterexample,
-        own,
-        other === own ? { ...other } : other,
-        options.maxStates ?? DEFAULT_MAX_STATES,
-      );
-    }
-    return { verdict: "confirmed", explanation: confirmAlone(new Walker(own), counterexample) };
+    const { own, other, title } = cast(system, counterexample, options.against);
+    if (!own) return { verdict: "unknown", explanation: "the path is in the other system, which was not given" };
+    const result = judge(() => {
+      const { kind } = counterexample;
+      if (kind !== "data" && kind !== "trace" && kind !== "formula")
+        return { verdict: "confirmed", explanation: confirmAlone(own, counterexample) };
+      const maxStates = options.maxStates ?? DEFAULT_MAX_STATES;
+      return confirmCompared(counterexample, own, other === own ? { ...other } : other, maxStates);
+    });
+    return { ...result, system: title };
   });
 }

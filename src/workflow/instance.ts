@@ -48,6 +48,8 @@ export interface InstanceDatum {
   readonly path?: string;
   /** Whether it goes to the outdir even though a step reads it. */
   readonly keep?: boolean;
+  /** Whether a run goes on if its file is not there. */
+  readonly optional?: boolean;
   /** The port I(d). */
   readonly port: string;
   /** By default, a file. */

@@ -26,7 +26,7 @@ export interface Task extends Pick<InstanceStep, "command" | "arguments" | "stdi
   readonly position: () => Position | undefined;
 }
 
-export interface FileFacts extends Pick<InstanceDatum, "size" | "type" | "keep" | "name"> {
+export interface FileFacts extends Pick<InstanceDatum, "size" | "type" | "keep" | "name" | "optional"> {
   /** If no task writes the file: where it starts, and its path there. */
   readonly location?: string;
   readonly source?: string;
@@ -101,8 +101,8 @@ class Translator {
   }: Task): void {
     if (this.steps.has(id)) throw new SwirlError("duplicate-name", `task ${id} appears twice`, position());
     const outputs = distinct(writes).map((file) => {
-      const { name, size, type, keep, writtenAs } = this.graph.files.get(file) ?? {};
-      const port = this.addDatum(file, { name, size, type, keep, path: writtenAs });
+      const { name, size, type, keep, optional, writtenAs } = this.graph.files.get(file) ?? {};
+      const port = this.addDatum(file, { name, size, type, keep, optional, path: writtenAs });
       getOrAdd(this.versions, file, () => new Map<string, string>()).set(id, port);
       return port;
     });
@@ -163,10 +163,10 @@ class Translator {
   }
 
   private addInitial(file: string): string {
-    const { name, size, type, location, source } = this.graph.files.get(file) ?? {};
+    const { name, size, type, optional, location, source } = this.graph.files.get(file) ?? {};
     if (location === undefined) this.driver ??= this.addLocation(DRIVER);
     const home = location === undefined ? (this.driver as string) : this.locationId(location);
-    return this.addDatum(file, { name, size, type, path: source, locations: [home] });
+    return this.addDatum(file, { name, size, type, optional, path: source, locations: [home] });
   }
 }
 

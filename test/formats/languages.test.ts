@@ -13,7 +13,7 @@ test("a Pegasus workflow keeps its sites, streams, literal arguments and staged-
   expect(own.swirl("translate", "dax").status).toBe(0);
   expect(own.swirl("run", "workflow.swirl", "metadata.yml", "--outdir", "out").status).toBe(0);
   expect(filesIn(join(own.folder, "out"))).toEqual({
-    final: "a\nb\n; it's 1.10\n",
+    "out/final": "a\nb\n; it's 1.10\n",
     log: "",
     sorted: "a\nb\n; it's 1.10\n",
   });

@@ -1,6 +1,11 @@
 // Files as version 1 of each format wrote them. They are never regenerated.
+
+import { createHash } from "node:crypto";
+import { cpSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { swirl } from "../support/cli.js";
+import { scratch, swirl } from "../support/cli.js";
+import { copyOf } from "../support/runs.js";
 
 const stored = (...args) => swirl([...args, "--json"], "", { cwd: "test/formats/stored" });
 
@@ -23,4 +28,26 @@ test("stored metadata still runs, and a stored mapping still places", () => {
     locations: 3,
     original: { sends: 4 },
   });
+});
+
+function storedRun() {
+  const own = copyOf("formats/stored/resumable", { late: "late\n" });
+  const key = createHash("sha256").update(`${own.folder}/wf.yml\n${own.folder}/out`).digest("hex").slice(0, 12);
+  const root = `work/swirl-${key}-local`;
+  cpSync(join(own.folder, "steps"), join(own.folder, root, "steps"), { recursive: true });
+  for (const file of ["sh_j1/receipt.json", "sh_j1/command.sh", "sh_j2/command.sh"])
+    own.write(`${root}/steps/${file}`, own.read(`steps/${file}`).replace("@ROOT@", join(own.folder, root)));
+  // The stored commands do not quote $HERE.
+  own.options.env.HERE = join(scratch, key);
+  symlinkSync(own.folder, own.options.env.HERE);
+  return own;
+}
+
+test.each([
+  ["resumes", "true", "j3\n", "HELLO\nlate\n"],
+  ["notices a script that was edited since", "sleep 0.05; echo rev > tool.sh", "j1\nj3\n", "olleh\nlate\n"],
+])("a run with receipts of version 1 %s", (_, edit, log, result) => {
+  const own = storedRun();
+  own.sh(`${edit}; swirl run wf.yml -o out --workdir work --resume`);
+  expect([own.read("log"), own.read("out/end.txt")]).toEqual([log, result]);
 });

@@ -1,9 +1,9 @@
-import { readdirSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { RunFailure } from "../../src/runtime/control.js";
-import { TreeWriter } from "../../src/runtime/data/tree.js";
+import { Delivery } from "../../src/runtime/data/tree-writer.js";
 import { BYTES, Wire } from "../../src/runtime/transport/wire.js";
 import { scratch } from "../support/cli.js";
 import { forAll } from "../support/properties.js";
@@ -68,8 +68,23 @@ test("another secret, or a recording of another connection, is refused", () => {
 test.each([[[".."]], [["a", "..", "..", "b"]], [["/tmp"]], [["a/../../b"]], [[""]], [[]], [["a\0"]], ["text"]])(
   "the received name %j is refused",
   (path) => {
-    const writer = new TreeWriter(join(scratch, "jail/data"));
+    const writer = new Delivery(join(scratch, "jail/data"));
     expect(() => writer.add({ path, kind: "file" })).toThrow("could leave its folder");
     expect(readdirSync(join(scratch, "jail"), { recursive: true })).toEqual(["data.partial"]);
   },
 );
+
+test.each([
+  ["through a link", { path: ["d", "out", "new"], kind: "file" }],
+  ["over a link", { path: ["d", "out"], kind: "file" }],
+  ["through a link that is then called a folder", { path: ["d", "out"], kind: "directory" }],
+  ["as a second tree", { path: ["e"], kind: "file" }],
+])("a peer cannot write %s", (name, part) => {
+  const victim = join(scratch, `victim ${name}`);
+  mkdirSync(victim, { mode: 0o755 });
+  const writer = new Delivery(join(scratch, name));
+  writer.add({ path: ["d"], kind: "directory" });
+  writer.add({ path: ["d", "out"], kind: "link", target: victim, mode: 0 });
+  expect(() => writer.add(part)).toThrow(/could leave its folder|EEXIST/);
+  expect([readdirSync(victim), statSync(victim).mode & 0o700]).toEqual([[], 0o700]);
+});

@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startSwirl } from "../support/cli.js";
-import { eventually, longSleep, pidsOf, project } from "../support/runs.js";
+import { copyOf, eventually, filesIn, longSleep, pidsOf, project } from "../support/runs.js";
 import { CWL } from "../support/workflows.js";
 
 test("a CWL workflow runs on two locations, prints its output object, and replays", () => {
@@ -85,4 +85,104 @@ test("Ctrl-C leaves neither a tool nor cwltool running", async () => {
   child.kill("SIGINT");
   expect((await done).status).toBe(130);
   await eventually(() => pidsOf(sleep).length + pidsOf("cwltool.main").length === 0);
+});
+
+test("a result never deletes a folder of the user's, and a rerun replaces its own", () => {
+  const own = copyOf("cases/runs/cwl-deletes-existing-folder", { "plots/mine.txt": "mine" });
+  const paths = [1, 2].map(() => own.swirl("run", "wf.cwl").json.o.path);
+  expect(paths).toEqual(Array(2).fill(join(own.folder, "plots_2")));
+  expect([filesIn(join(own.folder, "plots")), filesIn(paths[0])]).toEqual([
+    { "mine.txt": "mine" },
+    { "new.txt": "new\n" },
+  ]);
+});
+
+test.each([
+  ["wf.cwl", "job.yml", "seed.txt"],
+  ["float.cwl", "float.yml", "n.txt"],
+])("the numbers of %s reach the tool as they do with cwltool", (workflow, job, result) => {
+  const own = copyOf("cases/runs/cwl-numbers-change");
+  own.sh(
+    `cwltool --outdir peer ${workflow} ${job}; swirl translate ${workflow} ${job} -o t; swirl run t/*.swirl t/*.yml -o out`,
+  );
+  expect(own.read(`out/${result}`)).toBe(own.read(`peer/${result}`));
+  expect(own.read(`out/${result}`)).toMatch(/^(1234567890123456789|2\.0 )/);
+});
+
+const shell = (script, outputs, inputs = {}, more = {}) => ({
+  class: "CommandLineTool",
+  baseCommand: ["sh", "-c", script],
+  inputs: Object.fromEntries(Object.entries(inputs).map(([id, type]) => [id, { type, inputBinding: {} }])),
+  outputs,
+  ...more,
+});
+const found = (type, glob) => ({ type, outputBinding: { glob } });
+const workflow = (inputs, outputs, steps) =>
+  JSON.stringify({ cwlVersion: "v1.2", class: "Workflow", inputs, outputs, steps });
+
+test("numbers pass between steps, from defaults and into the output object unchanged", () => {
+  const text = workflow(
+    {},
+    { n: { type: "long", outputSource: "a/n" }, said: { type: "File", outputSource: "b/said" } },
+    {
+      a: {
+        in: {},
+        out: ["n", "x"],
+        run: shell(`echo '{"n": 9007199254740993, "x": 3.0}' > cwl.output.json`, { n: "long", x: "float" }),
+      },
+      b: {
+        in: { n: "a/n", x: "a/x", y: { default: "FLOAT" } },
+        out: ["said"],
+        run: shell('echo "$0" "$@" > said', { said: found("File", "said") }, { n: "long", x: "float", y: "float" }),
+      },
+    },
+  );
+  const own = project("", {}, { "wf.cwl": text.replace('"FLOAT"', "5.0") });
+  expect(own.swirl("run", "wf.cwl", "--locations", "2").stdout).toContain('"n": 9007199254740993');
+  expect(own.read("said")).toBe("9007199254740993 3.0 5.0\n");
+});
+
+test("folders of one name all survive, with their links and permissions, and a tool cannot change its input", () => {
+  const script =
+    'mkdir -p a/r b/r; echo a > a/r/v; echo b > b/r/v; chmod 600 a/r/v; ln -s gone a/r/stale; echo x >> "$0"; cp "$0" .';
+  const outputs = { a: found("Directory", "a/r"), b: found("Directory", "b/r"), c: found("File", "in.txt") };
+  const text = workflow(
+    { f: "File" },
+    Object.fromEntries(Object.entries(outputs).map(([id, { type }]) => [id, { type, outputSource: `s/${id}` }])),
+    { s: { in: { f: "f" }, out: Object.keys(outputs), run: shell(script, outputs, { f: "File" }) } },
+  );
+  const own = project("", {}, { "wf.cwl": text, "job.yml": "f: {class: File, path: in.txt}", "in.txt": "mine\n" });
+  const { a, b, c } = own.swirl("run", "wf.cwl", "job.yml").json;
+  expect(
+    own.sh(`cat in.txt "${a.path}/v" "${b.path}/v" "${c.path}"; readlink "${a.path}/stale"; stat -c %a "${a.path}/v"`)
+      .stdout,
+  ).toBe("mine\na\nb\nmine\nx\ngone\n600\n");
+  expect(b.listing).toMatchObject([{ path: `${b.path}/v`, size: 2 }]);
+});
+
+test("an input folder may hold a broken link", () => {
+  const own = copyOf("cases/runs/dangling-link-in-folder", { "kit/a.txt": "a" });
+  own.sh("ln -s gone kit/stale; swirl run wf.cwl job.yml -o out");
+  expect(own.read("out/o.txt")).toBe("a.txt\nstale\n");
+});
+
+test("--resume repeats a step that forbids reuse, and one whose script was edited", () => {
+  const own = project("", {}, { "tool.sh": "echo one" });
+  const noReuse = { requirements: { WorkReuse: { enableReuse: false } } };
+  const steps = {
+    plain: shell("true", {}),
+    fresh: shell("true", {}, {}, noReuse),
+    script: shell(`sh '${own.folder}/tool.sh'`, {}),
+  };
+  const entries = Object.entries(steps).map(([id, run]) => [id, { in: {}, out: [], run }]);
+  own.write("wf.cwl", workflow({}, {}, Object.fromEntries(entries)));
+  expect(own.swirl("run", "wf.cwl").status).toBe(0);
+  own.write("tool.sh", "echo two");
+  const { planned } = own.swirl("run", "wf.cwl", "--resume", "--dry-run", "--json").json;
+  expect(Object.fromEntries(planned.map(({ step, runs }) => [step, runs]))).toEqual({
+    plain: false,
+    fresh: true,
+    script: true,
+    outputs: true,
+  });
 });

@@ -7,6 +7,8 @@ import { afterAll } from "vitest";
 export const SWIRL = resolve("dist/swirl.js");
 export const scratch = mkdtempSync(join(tmpdir(), "swirl-test-"));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+// Runs keep their ledgers in the state folder, and tests must not leave any in the real one.
+process.env.XDG_STATE_HOME = join(scratch, "state");
 const env = { ...process.env, FORCE_COLOR: "0" };
 
 export function saved(name, content) {

@@ -10,11 +10,14 @@ import { analysed, check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 import { referenceGraph } from "./oracle.js";
 
-/** Seeded. SWIRL_SEED picks another seed, and SWIRL_RUNS multiplies the number of runs. */
+/** SWIRL_SEED picks another seed, and SWIRL_RUNS multiplies the number of runs. */
+export const SEED = Number(process.env.SWIRL_SEED ?? 2024);
+export const TIMES = Number(process.env.SWIRL_RUNS ?? 1);
+
 export function forAll(arbitrary, runs, body) {
   const parameters = {
-    seed: Number(process.env.SWIRL_SEED ?? 2024),
-    numRuns: runs * Number(process.env.SWIRL_RUNS ?? 1),
+    seed: SEED,
+    numRuns: runs * TIMES,
   };
   const details = fc.check(
     fc.property(arbitrary, (value) => void body(value)),

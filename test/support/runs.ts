@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { saved, startSwirl, swirl } from "./cli.js";
+import { SWIRL, saved, startSwirl, swirl } from "./cli.js";
 
 let projects = 0;
 
@@ -32,12 +32,28 @@ export function project(system, metadata, files = {}) {
     swirl: (...words) => swirl(words, "", options),
     run: (...flags) => swirl(args(flags), "", options),
     start: (...flags) => startSwirl(args(flags), options),
+    write: (path, content, mode) => writeFileSync(join(folder, path), content, { mode }),
+    /** Runs shell text with `swirl` as a function. */
+    sh: (script) =>
+      spawnSync("sh", ["-c", `swirl() { "$0" ${JSON.stringify(SWIRL)} "$@"; }; ${script}`, process.execPath], {
+        ...options,
+        encoding: "latin1",
+      }),
     read: (path) => readFileSync(join(folder, path), "utf8"),
   };
 }
 
-export function filesIn(folder) {
-  const names = readdirSync(folder, { recursive: true }).filter((name) => statSync(join(folder, name)).isFile());
+/** A project that starts as a copy of a folder of test/. */
+export function copyOf(source, files = {}) {
+  const own = project("", {}, files);
+  cpSync(join("test", source), own.folder, { recursive: true });
+  return own;
+}
+
+export function filesIn(folder, isWanted = () => true) {
+  const names = readdirSync(folder, { recursive: true }).filter(
+    (name) => isWanted(name) && statSync(join(folder, name)).isFile(),
+  );
   return Object.fromEntries(names.sort().map((name) => [name, readFileSync(join(folder, name), "utf8")]));
 }
 

@@ -69,7 +69,7 @@ export class Loader {
       if (++this.depth > MAX_IMPORT_DEPTH)
         throw new SwirlError("cycle", `${path} imports itself, or imports nest too deeply`);
       const document = given ?? readDocument(this.context.read(path));
-      const file = { ...document, path, value: this.resolved(document.value, { ...document, path }, []) };
+      const file = { ...document, path, value: this.resolved(document.exactValue(), { ...document, path }, []) };
       this.depth--;
       return file;
     });

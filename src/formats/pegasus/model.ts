@@ -122,8 +122,9 @@ class Translation {
       ...facts,
       size: isWritten ? (size ?? facts?.size) : (facts?.size ?? size),
       keep: facts?.keep || (isWritten && stageOut),
+      // One job that needs the file makes it required.
+      optional: optional === true && facts?.optional !== false,
     });
-    if (optional) append(this.doubts, "optional files are treated as required", lfn);
     if (!isWritten && link !== "input")
       append(this.doubts, `files used as "${link}" are left out`, `${lfn} of ${job.id}`);
   }

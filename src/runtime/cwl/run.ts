@@ -1,205 +1,126 @@
-// Hands one CWL step to cwltool, and turns its outputs into data.
-import { createHash } from "node:crypto";
-import {
-  copyFileSync,
-  cpSync,
-  linkSync,
-  mkdirSync,
-  readFileSync,
-  realpathSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
-import { basename, dirname, join, relative, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { RunFailure } from "../control.js";
-import {
-  CWLTOOL_FLAGS,
-  type CwlJob,
-  type CwlValue,
-  type FileObject,
-  mapAllFiles,
-  mapFields,
-  mapFiles,
-  outputFolder,
-  WRAPPER_ID,
-} from "../cwl-job.js";
-import { readTree } from "../data/tree.js";
-import type { Value } from "../data/values.js";
+// Hands one CWL step to cwltool, and turns its outputs into data or results.
+import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { paced } from "../async.js";
+import { CWLTOOL_FLAGS, type CwlJob, outputFolder, WRAPPER_ID } from "../cwl-job.js";
+import { parseExactly, printExactly, printOutputObject } from "../cwl-numbers.js";
+import { makeFolder, realPath, removal, targetAt } from "../data/disk.js";
+import type { Publisher } from "../data/publisher.js";
+import { copying } from "../data/tree-writer.js";
+import type { Inputs } from "../data/values.js";
+import type { Workspace } from "../data/workspace.js";
+import { guardDraft } from "../process/watchdog.js";
 import { shellWord } from "../shell.js";
+import { locationOf, within } from "./files.js";
+import { JobBuilder } from "./inputs.js";
+import { publishOutputs, storeOutput } from "./outputs.js";
 
-const VALUE_FILE = "value.json";
-const MAX_CONTENTS_BYTES = 64 * 1024;
-const MAX_COPIED_ASSET_BYTES = 2 ** 20;
-
-function pick(method: string, value: unknown): unknown {
-  if (!Array.isArray(value)) return value;
-  const present = value.filter((item) => item !== null);
-  if (method === "all_non_null") return present;
-  if (present.length === 0 || (method === "the_only_non_null" && present.length > 1)) {
-    throw new RunFailure(`found ${present.length} values that are not null for pickValue: ${method}`);
-  }
-  return present[0];
-}
-
-function withContents(file: FileObject): unknown {
-  if (file.class !== "File" || !String(file.location).startsWith("file:")) return file;
-  const path = fileURLToPath(String(file.location));
-  if (statSync(path).size > MAX_CONTENTS_BYTES)
-    throw new RunFailure(`cannot loadContents of ${basename(path)}, which is over 64 KiB`);
-  return { ...file, contents: readFileSync(path, "utf8") };
-}
-
-/** Hard links where it can, so that a large output is not written twice. */
-function linkTree(from: string, to: string): void {
-  mkdirSync(dirname(to), { recursive: true });
-  for (const part of readTree(from, { withBytes: false })) {
-    if (Buffer.isBuffer(part)) continue;
-    const [source, target] = [from, to].map((root) => join(root, ...part.path.slice(1)));
-    if (part.kind === "directory") mkdirSync(target);
-    else {
-      try {
-        linkSync(realpathSync(source), target);
-      } catch {
-        copyFileSync(source, target);
-      }
-    }
-  }
-}
-
-function within(folder: string, path: string): string {
-  const full = resolve(folder, path);
-  if (relative(folder, full).split("/")[0] === "..")
-    throw new RunFailure(`refused the path ${path}, which leaves its folder`);
-  return full;
-}
+const MAX_DOCUMENT_BYTES = 2 ** 20;
 
 /** cwltool warns about the loose types of every one-step workflow, which says nothing about the user's. */
 export function withoutTypeWarnings(stderr: string): string {
   return stderr.replace(/^WARNING Workflow checker warning:\n(?:(?:\S*cwl\/\S+:\d+:\d+:|\s).*\n)*/gm, "");
 }
 
+function isDocumentSized(path: string): boolean {
+  const stats = targetAt(path);
+  return stats?.isFile() === true && stats.size < MAX_DOCUMENT_BYTES;
+}
+
+function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
+}
+
+/** The texts that describe a step: those in its job, and the files of its tools. */
+export function descriptionsOf(job: CwlJob, inputs: Inputs): { texts: string[]; forbidsReuse: boolean } {
+  const files = job.assets.flatMap(({ datum }) => {
+    const value = inputs.get(datum);
+    const text = value && "path" in value && isDocumentSized(value.path) ? readFileSync(value.path, "utf8") : "";
+    return /\bclass\b|enableReuse/.test(text) ? [text] : [];
+  });
+  // An expression counts as false, since only cwltool can evaluate it.
+  const forbidsReuse = [JSON.stringify(job.document), ...files].some((text) =>
+    /enableReuse["']?\s*:(?!\s*true\b)/i.test(text),
+  );
+  return { texts: [...stringsIn([job.document, job.inputs]), ...files], forbidsReuse };
+}
+
 export class CwlRun {
   private readonly job: CwlJob;
-  private readonly inputs: Map<string, Value>;
-  private readonly folder: string;
-  private readonly seen = new Map<string, FileObject[]>();
-  private readonly digests = new Map<FileObject, string>();
+  private readonly inputs: Inputs;
+  private readonly workspace: Workspace;
+  /** For cwltool's own folders. It is not in the step's, since tools put sockets there, whose paths must be short. */
+  private readonly scratch = realPath(mkdtempSync(join(tmpdir(), "swirl-")));
+  private readonly release = guardDraft(this.scratch);
 
-  constructor(job: CwlJob, inputs: ReadonlyMap<string, Value>, folder: string) {
+  constructor(job: CwlJob, inputs: Inputs, workspace: Workspace) {
     this.job = job;
-    this.inputs = new Map(inputs);
-    this.folder = folder;
+    this.inputs = inputs;
+    this.workspace = workspace;
   }
 
-  /** Writes the documents and the job file, and returns cwltool's arguments. */
-  prepare(outdir: string): string {
-    const { job, folder } = this;
-    const place = (path: string): string => {
-      const full = within(join(folder, "cwl"), path);
-      mkdirSync(dirname(full), { recursive: true });
-      return full;
-    };
-    for (const [index, datum] of (job.updates ?? []).entries()) {
-      const path = join(folder, "work", outputFolder(job.outputs.length + index));
-      cpSync(this.pathOf(datum), path, { recursive: true });
-      this.inputs.set(datum, { path });
-    }
-    const document = place(job.path);
-    writeFileSync(document, JSON.stringify(job.document), { flag: "wx" });
-    for (const { datum, path } of job.assets) {
-      const source = this.pathOf(datum);
-      const stats = statSync(source);
-      // cwltool may resolve a linked document's references beside its target.
-      (stats.isFile() && stats.size < MAX_COPIED_ASSET_BYTES ? copyFileSync : symlinkSync)(source, place(path));
-    }
-    writeFileSync(
-      join(folder, "job.json"),
-      JSON.stringify(mapFields(job.inputs, (value) => this.evaluate(value as CwlValue))),
-    );
-    const target = `${pathToFileURL(document).href}${"$graph" in job.document ? `#${WRAPPER_ID}` : ""}`;
+  /** Writes the documents, the inputs and the job file, and returns cwltool's arguments. */
+  async prepare(): Promise<string> {
+    const { job, workspace } = this;
+    const [document, jobFile] = [within(join(workspace.folder, "cwl"), job.path), join(workspace.folder, "job.json")];
+    makeFolder(dirname(document));
+    writeFileSync(document, printExactly(job.document), { flag: "wx" });
+    const pathOf = await this.stage();
+    writeFileSync(jobFile, printExactly(await new JobBuilder(job, pathOf).build()));
     const words = [
       ...CWLTOOL_FLAGS,
       "--disable-js-validation",
-      "--outdir",
-      job.isFinal ? outdir : join(folder, "results"),
-      target,
-      join(folder, "job.json"),
+      "--leave-outputs",
+      "--leave-tmpdir",
+      `--tmp-outdir-prefix=${this.scratch}/`,
+      `--tmpdir-prefix=${this.scratch}/`,
+      `${locationOf(document)}${"$graph" in job.document ? `#${WRAPPER_ID}` : ""}`,
+      jobFile,
     ];
     return ` ${words.map(shellWord).join(" ")}`;
   }
 
-  storeOutputs(work: string): void {
-    if (this.job.isFinal) return;
-    const printed = readFileSync(join(this.folder, "stdout"), "utf8");
-    const outputs = new Map(Object.entries(JSON.parse(printed.slice(printed.search(/^\{/m))) as object));
-    for (const [index, name] of this.job.outputs.entries()) {
-      const home = join(work, outputFolder(index));
-      let count = 0;
-      const stored = (file: FileObject, parent?: string): unknown => {
-        const { path: _, dirname: __, listing, secondaryFiles, ...rest } = file;
-        if (!String(file.location).startsWith("file:")) return file;
-        const source = fileURLToPath(String(file.location));
-        const location = join(parent ?? String(count++), parent ? String(file.basename) : basename(source));
-        if (!parent) linkTree(source, within(home, location));
-        const inner = {
-          listing: listing && mapFiles(listing, (entry) => stored(entry, location)),
-          secondaryFiles: secondaryFiles && mapFiles(secondaryFiles, stored),
-        };
-        return { ...rest, ...inner, location: undefined, storedAt: location };
-      };
-      mkdirSync(home, { recursive: true });
-      writeFileSync(join(home, VALUE_FILE), JSON.stringify(mapFiles(outputs.get(name) ?? null, stored)));
+  /** Returns the text of the output object, if this is the last step. */
+  async finish(publisher: Publisher): Promise<string | undefined> {
+    const { job, workspace, scratch } = this;
+    const printed = readFileSync(join(workspace.folder, "stdout"), "utf8");
+    const outputs = parseExactly(printed.slice(printed.search(/^\{/m))) as object;
+    if (job.isFinal) return printOutputObject(await publishOutputs(outputs, publisher, scratch));
+    const values = new Map(Object.entries(outputs));
+    for (const [index, name] of job.outputs.entries())
+      await storeOutput(values.get(name) ?? null, join(workspace.work, outputFolder(index)), scratch);
+    await this.dispose();
+    return undefined;
+  }
+
+  async dispose(): Promise<void> {
+    await paced(removal(this.scratch));
+    this.release();
+  }
+
+  /** Returns where cwltool is to find each datum. */
+  private async stage(): Promise<(datum: string) => string> {
+    const { job, workspace } = this;
+    const placed = new Map<string, string>();
+    for (const { datum, path } of job.assets) {
+      // cwltool may resolve a linked document's references beside its target.
+      const mustCopy = isDocumentSized(workspace.treeOf(datum).path);
+      await workspace.stage(datum, within(join(workspace.folder, "cwl"), path), mustCopy);
+      placed.set(datum, workspace.pathOf(datum));
     }
-  }
-
-  private pathOf(datum: string): string {
-    const value = this.inputs.get(datum);
-    if (!value || !("path" in value)) throw new RunFailure(`needs ${datum} as a file or folder among its inputs`);
-    return value.path;
-  }
-
-  private evaluate(value: CwlValue): unknown {
-    if ("list" in value) return value.list.map((item) => this.evaluate(item));
-    if ("flatten" in value) return value.flatten.flatMap((item) => this.evaluate(item));
-    if ("pick" in value) return pick(value.pick, this.evaluate(value.from));
-    if ("first" in value) return this.evaluate(value.first) ?? this.evaluate(value.otherwise);
-    if ("withContents" in value) return mapFiles(this.evaluate(value.withContents), withContents);
-    const located = (file: object, path: string | undefined): object =>
-      path === undefined ? file : { ...file, location: pathToFileURL(path).href };
-    if ("constant" in value) {
-      return mapAllFiles(value.constant, ({ datum, ...file }) =>
-        located(file, typeof datum === "string" ? this.pathOf(datum) : undefined),
-      );
+    for (const [index, datum] of (job.updates ?? []).entries()) {
+      const path = join(workspace.work, outputFolder(job.outputs.length + index));
+      await paced(copying(workspace.treeOf(datum), path));
+      placed.set(datum, path);
     }
-    const home = this.pathOf(value.datum);
-    const stored: unknown = JSON.parse(readFileSync(join(home, VALUE_FILE), "utf8"));
-    const restored = mapAllFiles(stored, ({ storedAt, ...file }) =>
-      located(file, typeof storedAt === "string" ? within(home, storedAt) : undefined),
-    );
-    return this.job.updates ? restored : mapFiles(restored, (file) => this.firstCopyOf(file));
-  }
-
-  /** One file can reach a step in several data. cwltool must see it as one, or it renames the copies. */
-  private firstCopyOf(file: FileObject): FileObject {
-    const name = JSON.stringify([file.class, this.job.followsUpdate || file.basename, file.checksum]);
-    const earlier = this.seen.get(name) ?? [];
-    const isComparable = String(file.location).startsWith("file:") && !file.secondaryFiles && !file.format;
-    const twin = isComparable ? earlier.find((other) => this.contentOf(other) === this.contentOf(file)) : undefined;
-    if (isComparable && !twin) this.seen.set(name, [...earlier, file]);
-    return twin ? { ...twin, basename: file.basename } : file;
-  }
-
-  private contentOf(file: FileObject): string {
-    let digest = this.digests.get(file);
-    if (digest === undefined) {
-      const hash = createHash("sha256");
-      for (const part of readTree(fileURLToPath(String(file.location))))
-        hash.update(Buffer.isBuffer(part) ? part : JSON.stringify([part.kind, part.path.slice(1)]));
-      digest = hash.digest("hex");
-      this.digests.set(file, digest);
+    for (const [datum, value] of this.inputs) {
+      if (placed.has(datum) || !("path" in value)) continue;
+      // The last step runs no tool, so nothing there can write to an input.
+      if (!job.isFinal) await workspace.stageApart(datum);
+      placed.set(datum, job.isFinal ? value.path : workspace.pathOf(datum));
     }
-    return digest;
+    return (datum) => placed.get(datum) ?? workspace.pathOf(datum);
   }
 }

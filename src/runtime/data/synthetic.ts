@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { DataType } from "../plan.js";
-import { CHUNK_BYTES, TreeWriter } from "./tree.js";
+import { CHUNK_BYTES } from "./tree.js";
+import { Delivery } from "./tree-writer.js";
 import type { Value } from "./values.js";
 
 /** A stand-in for a datum: its name over and over, up to its recorded size times the scale, rounded. */
@@ -10,14 +11,15 @@ export async function syntheticValue(
   folder: string,
 ): Promise<Value> {
   const { datum, type, size = 0 } = plan;
-  if (type !== "file" && type !== "directory") return { text: type === "int" ? "0" : type === "bool" ? "false" : "" };
+  if (type !== "file" && type !== "directory")
+    return { bytes: Buffer.from(type === "int" ? "0" : type === "bool" ? "false" : "") };
   const total = Math.round(size * scale);
   const chunk = Buffer.alloc(Math.min(total, CHUNK_BYTES), `${datum}\n`);
-  const writer = new TreeWriter(folder);
+  const writer = new Delivery(folder);
   writer.add({ path: [datum.slice(-200)], kind: "file" });
   while (writer.size < total) {
     writer.write([chunk.subarray(0, total - writer.size)]);
     if (writer.size < total) await setImmediate();
   }
-  return { path: writer.finish() };
+  return writer.complete();
 }

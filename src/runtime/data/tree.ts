@@ -1,30 +1,74 @@
 // A file or a folder as a stream of parts: the one form in which data is sent, hashed and copied.
-import { closeSync, mkdirSync, openSync, readdirSync, readSync, renameSync, statSync, writevSync } from "node:fs";
+import { type BigIntStats, closeSync, openSync, readSync } from "node:fs";
 import { basename, join } from "node:path";
+import { native } from "../bytes.js";
 import { RunFailure, type TreePart } from "../control.js";
+import { entryAt, identityOf, linkText, microsecondsOf, namesIn, targetAt } from "./disk.js";
 
 export const CHUNK_BYTES = 2 ** 20;
+/** What swirl itself may be writing inside a user's folder: drafts of results, and the folders of locations. */
+const OWN_NAME = /^\.swirl-draft-|^swirl-[\da-f]{12}-./;
+/** Without set-user-ID and its like, which would take on the rights of whoever owns the copy. */
+const PERMISSIONS = 0o777;
 
-/** Links are followed, so none is ever sent. A chunk is valid until the one after the next is taken. */
-export function readTree(root: string, { withBytes } = { withBytes: true }): Generator<TreePart | Buffer> {
-  return partsUnder(root, [basename(root)], [], withBytes);
+export interface Tree {
+  readonly path: string;
+  /**
+   * Set for what a user or a step made, where a link that leads out of the tree stands for what it leads to.
+   * A tree that swirl wrote has no such link, and none of its links is ever followed.
+   */
+  readonly followsLinks?: boolean;
 }
 
-function* partsUnder(root: string, path: string[], above: string[], withBytes: boolean): Generator<TreePart | Buffer> {
-  const stats = statSync(root);
-  if (stats.isDirectory()) {
-    const identity = `${stats.dev}:${stats.ino}`;
-    if (above.includes(identity)) throw new RunFailure(`${root} is a link to a folder that contains it`);
-    yield { path, kind: "directory" };
-    for (const name of readdirSync(root).sort())
-      yield* partsUnder(join(root, name), [...path, name], [...above, identity], withBytes);
-    return;
+export interface Entry {
+  readonly part: TreePart;
+  /** Where it is read from. */
+  readonly source: string;
+  readonly stats: BigIntStats;
+  readonly isFollowed: boolean;
+}
+
+/** Whether a link, `depth` folders below the top of a tree, means the same in any copy of that tree. */
+function staysInside(text: string, depth: number): boolean {
+  const steps = text.split("/").filter((step) => step !== ".");
+  const ups = steps.lastIndexOf("..") + 1;
+  return !text.startsWith("/") && ups <= depth && steps.slice(0, ups).every((step) => step === "..");
+}
+
+function partOf(path: string[], source: string, stats: BigIntStats): TreePart {
+  const modified = microsecondsOf(stats);
+  if (stats.isSymbolicLink()) return { path, kind: "link", modified, target: linkText(source) };
+  if (!stats.isFile() && !stats.isDirectory()) throw new RunFailure(`${source} is neither a file nor a folder`);
+  return { path, kind: stats.isFile() ? "file" : "directory", modified, mode: Number(stats.mode) & PERMISSIONS };
+}
+
+/** Each folder comes before what is in it, and names are in order. */
+export function entriesOf({ path: root, followsLinks }: Tree): Generator<Entry> {
+  const open = new Set<string>();
+  function* visit(source: string, path: string[], depth: number): Generator<Entry> {
+    const own = entryAt(source);
+    if (!own) throw new RunFailure(`${source} does not exist`);
+    const leadsOut = followsLinks && own.isSymbolicLink() && !staysInside(linkText(source), depth);
+    const stats = (leadsOut && targetAt(source)) || own;
+    const isFollowed = stats !== own;
+    yield { part: partOf(path, source, stats), source, stats, isFollowed };
+    if (!stats.isDirectory()) return;
+    const identity = identityOf(stats);
+    if (open.has(identity)) throw new RunFailure(`${source} is a link to a folder that contains it`);
+    open.add(identity);
+    for (const name of namesIn(source))
+      if (!followsLinks || !OWN_NAME.test(name))
+        yield* visit(join(source, name), [...path, name], isFollowed ? 0 : depth + 1);
+    open.delete(identity);
   }
-  if (!stats.isFile()) throw new RunFailure(`${root} is neither a file nor a folder`);
-  yield { path, kind: stats.mode & 0o100 ? "executable" : "file" };
-  if (!withBytes) return;
-  const buffers = [0, 1].map(() => Buffer.allocUnsafe(Math.min(CHUNK_BYTES, stats.size + 1)));
-  const descriptor = openSync(root, "r");
+  return visit(root, [basename(root)], -1);
+}
+
+/** The bytes of a file. A chunk is valid until the one after the next is taken. */
+export function* chunksOf({ source, stats }: Pick<Entry, "source" | "stats">): Generator<Buffer> {
+  if (!stats.isFile()) return;
+  const buffers = [0, 1].map(() => Buffer.allocUnsafe(Math.min(CHUNK_BYTES, Number(stats.size) + 1)));
+  const descriptor = openSync(native(source), "r");
   try {
     for (let turn = 0; ; turn = 1 - turn) {
       const count = readSync(descriptor, buffers[turn]);
@@ -36,59 +80,14 @@ function* partsUnder(root: string, path: string[], above: string[], withBytes: b
   }
 }
 
-function isSafeName(name: unknown): boolean {
-  return (
-    typeof name === "string" &&
-    name !== "" &&
-    name !== "." &&
-    name !== ".." &&
-    !/[/\\\0]/.test(process.platform === "win32" ? name : name.replaceAll("\\", ""))
-  );
+export function* readTree(tree: Tree): Generator<TreePart | Buffer> {
+  for (const entry of entriesOf(tree)) {
+    yield entry.part;
+    yield* chunksOf(entry);
+  }
 }
 
-/** Builds a tree beside `folder`, which appears only when the tree is whole. */
-export class TreeWriter {
-  size = 0;
-  private readonly folder: string;
-  private readonly draft: string;
-  private name: string | undefined;
-  private descriptor: number | undefined;
-
-  constructor(folder: string) {
-    this.folder = folder;
-    this.draft = `${folder}.partial`;
-    mkdirSync(this.draft, { recursive: true });
-  }
-
-  add({ path, kind }: TreePart): void {
-    this.closeFile();
-    const isInside =
-      Array.isArray(path) && path.length > 0 && path.every(isSafeName) && path[0] === (this.name ?? path[0]);
-    if (!isInside) throw new RunFailure(`refused a received name that could leave its folder: ${JSON.stringify(path)}`);
-    this.name = path[0];
-    const target = join(this.draft, ...path);
-    if (kind === "directory") mkdirSync(target);
-    else this.descriptor = openSync(target, "wx", kind === "executable" ? 0o777 : 0o666);
-  }
-
-  write(chunks: readonly Buffer[]): void {
-    if (this.descriptor === undefined) throw new RunFailure("received bytes outside a file");
-    const length = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-    if (length > 0 && writevSync(this.descriptor, chunks as Buffer[]) < length)
-      throw new RunFailure(`no room to write in ${this.draft}`);
-    this.size += length;
-  }
-
-  /** Returns the path of the tree. */
-  finish(): string {
-    this.closeFile();
-    if (this.name === undefined) throw new RunFailure("received an empty transfer");
-    renameSync(this.draft, this.folder);
-    return join(this.folder, this.name);
-  }
-
-  private closeFile(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
-  }
+/** An entry's path from the top of its tree, which is itself `.`. */
+export function nameWithin({ part }: Entry): string {
+  return part.path.slice(1).join("/") || ".";
 }

@@ -1,59 +1,33 @@
-import { createHash } from "node:crypto";
-import { setImmediate } from "node:timers/promises";
 import { type Deferred, deferred } from "../async.js";
-import { readTree, TreeWriter } from "./tree.js";
+import type { Tree } from "./tree.js";
 
-/** A datum on a location: text, or a file or folder. */
-export type Value = { readonly text: string } | { readonly path: string };
+export interface Text {
+  readonly bytes: Buffer;
+}
 
-export interface Digest {
-  readonly size: number;
+/** All that `--resume` asks about an input. */
+export interface Outline {
+  /** Of a file or folder. */
+  readonly name?: string;
   readonly sha256: string;
+  /** A hash of the permissions. */
+  readonly modes?: string;
 }
 
-const digests = new WeakMap<Value, Promise<Digest>>();
-/** Digests are made one at a time, so that thousands of them do not hold thousands of files open. */
-let lastDigest: Promise<unknown> = Promise.resolve();
-
-async function computeDigest(value: Value): Promise<Digest> {
-  const hash = createHash("sha256");
-  let size = 0;
-  for (const part of "text" in value ? [Buffer.from(value.text)] : readTree(value.path)) {
-    if (!Buffer.isBuffer(part)) {
-      // A lone file hashes as `sha256sum` would. In a folder, each name and offset counts too.
-      if (part.path.length > 1 || part.kind === "directory")
-        hash.update(JSON.stringify([size, part.kind, ...part.path.slice(1)]));
-      continue;
-    }
-    hash.update(part);
-    size += part.length;
-    if (part.length > 2 ** 16) await setImmediate();
-  }
-  return { size, sha256: hash.digest("hex") };
+/** An optional file that is not there. */
+export interface Absent {
+  readonly absent: true;
 }
 
-export function digestOf(value: Value): Promise<Digest> {
-  let digest = digests.get(value);
-  if (!digest) {
-    digest = lastDigest.then(() => computeDigest(value));
-    lastDigest = digest.catch(() => {});
-    digests.set(value, digest);
-  }
-  return digest;
+/** In a dry run, a datum that is not moved. Its outline is unknown if it comes from a step that would run. */
+export interface Foreseen {
+  readonly outline: Outline | null;
 }
 
-/** Copies a file or folder into a new `folder`, without blocking the location for long. */
-export async function copyTree(path: string, folder: string): Promise<string> {
-  const writer = new TreeWriter(folder);
-  for (const part of readTree(path)) {
-    if (!Buffer.isBuffer(part)) writer.add(part);
-    else {
-      writer.write([part]);
-      if (part.length > 2 ** 16) await setImmediate();
-    }
-  }
-  return writer.finish();
-}
+/** A datum on a location. */
+export type Value = Text | Tree | Absent | Foreseen;
+
+export type Inputs = ReadonlyMap<string, Value>;
 
 /** The data of a location. The first value of a datum stays. */
 export class Store {

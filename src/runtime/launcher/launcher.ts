@@ -1,14 +1,16 @@
 // Starts a bundle's locations, tells them each other's addresses, and collects what they report.
 import { createHash, randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
+import { Claims } from "../claims.js";
 import { failureOf, type Notice } from "../control.js";
-import type { Failure, RunEvent } from "../events.js";
-import { type Address, type Deployment, FILES, type Manifest, programPath } from "../plan.js";
+import type { Failure, PlannedStep, RunEvent } from "../events.js";
+import { originalsOf, readManifest } from "../manifest.js";
+import { type Address, type Deployment, type Manifest, programPath } from "../plan.js";
 import { LocationProcess } from "./location-process.js";
 import type { LaunchOptions, RunReport } from "./options.js";
 import { allocatedNodes, submit } from "./slurm.js";
 
+const NOTHING_DONE = { steps: 0, resumed: 0, transfers: 0, bytes: 0, outputs: [], events: [] };
 const WATCH_MILLISECONDS = 200;
 /** Long enough for every location to have reported several times. */
 const DEADLOCK_TICKS = 10;
@@ -17,6 +19,8 @@ class Run {
   private readonly locations: LocationProcess[] = [];
   private readonly events: RunEvent[] = [];
   private readonly outputs: RunReport["outputs"][number][] = [];
+  private readonly planned: PlannedStep[] = [];
+  private readonly claims = new Claims();
   private readonly failures: Failure[] = [];
   private readonly totals = { steps: 0, resumed: 0, transfers: 0, bytes: 0 };
   private readonly options: LaunchOptions;
@@ -37,7 +41,10 @@ class Run {
       secret: randomBytes(32).toString("hex"),
       runKey,
       resume: options.resume,
-      hashes: options.trace,
+      dryRun: options.dryRun,
+      staging: options.staging,
+      originals: originalsOf(bundle, manifest),
+      hashes: options.trace ?? true,
       cores: options.jobs,
       outdir: options.outdir && resolve(options.outdir),
       workdir: options.workdir && resolve(options.workdir),
@@ -46,7 +53,7 @@ class Run {
     for (const [index, deployment] of manifest.locations.entries()) {
       const node = usesSlurm(deployment, options) ? nodes[tasks++ % nodes.length] : undefined;
       const settings = { ...shared, address: node && { host: node.address, port: 0 } };
-      const onNotice = (notice: Notice): void => this.hear(deployment.name, notice);
+      const onNotice = (notice: Notice): void => this.hear(locations[index], notice);
       locations.push(
         new LocationProcess({
           bundle,
@@ -72,6 +79,7 @@ class Run {
     const { secondary: _, ...failure } = this.failures.find((own) => !own.secondary) ??
       this.failures[0] ?? { message: "" };
     const succeeded = this.failures.length === 0;
+    if (succeeded && options.dryRun) return { ...NOTHING_DONE, succeeded, planned: this.planned };
     const outputs = this.outputs.sort((a, b) => (a.path < b.path ? -1 : 1));
     return {
       succeeded,
@@ -93,9 +101,12 @@ class Run {
     for (const location of this.locations) void location.order({ type: "start", addresses });
   }
 
-  private hear(location: string, notice: Notice): void {
+  private hear(speaker: LocationProcess, notice: Notice): void {
+    const location = speaker.name;
     if (notice.type === "failed") this.fail(notice.failure);
     else if (notice.type === "output") this.options.onOutput?.(notice.text, notice.stream);
+    else if (notice.type === "claim") void speaker.order({ type: "answer", isFree: this.claims.take(notice.path) });
+    else if (notice.type === "planned") this.planned.push(notice.planned);
     else if (notice.type === "kept") this.outputs.push({ datum: notice.datum, location, path: notice.path });
     else if (notice.type === "status") this.calm.reports.set(location, (this.calm.reports.get(location) ?? 0) + 1);
     else if (notice.type === "event") {
@@ -141,7 +152,7 @@ function usesSlurm({ connection }: Deployment, options: LaunchOptions): boolean 
 }
 
 export function failedRun(failure: Failure): RunReport {
-  return { succeeded: false, failure, steps: 0, resumed: 0, transfers: 0, bytes: 0, outputs: [], events: [] };
+  return { succeeded: false, failure, ...NOTHING_DONE };
 }
 
 /** Runs with one `identity` and outdir share the state that `resume` picks up. */
@@ -151,7 +162,7 @@ export async function launch(
   identity: string = resolve(bundle),
 ): Promise<RunReport> {
   try {
-    const manifest = JSON.parse(readFileSync(join(bundle, FILES.manifest), "utf8")) as Manifest;
+    const manifest = readManifest(bundle);
     const tasks = manifest.locations.filter((deployment) => usesSlurm(deployment, options)).length;
     if (tasks > 0 && !process.env.SLURM_JOB_ID)
       return await submit({ bundle: resolve(bundle), identity, options }, tasks);

@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { deferred } from "../async.js";
 import { lineOf, messageOf, type Notice, type Order, onMessages, RunFailure, type Settings } from "../control.js";
+import { targetAt } from "../data/disk.js";
 import { readTree } from "../data/tree.js";
 import type { Failure } from "../events.js";
 import { type Address, type Deployment, FILES, RUNTIME_IMPORT } from "../plan.js";
@@ -66,9 +67,11 @@ export class LocationProcess {
 
   /** Sends a location on another machine the inputs that lie on this one. */
   async ship(): Promise<void> {
-    for (const { datum, path } of this.isRemote ? this.options.deployment.shipped : []) {
+    for (const { datum, path, isOptional } of this.isRemote ? this.options.deployment.shipped : []) {
+      const tree = { path: resolve(this.options.bundle, path), followsLinks: true };
       try {
-        for (const part of readTree(resolve(this.options.bundle, path))) {
+        if (isOptional && !targetAt(tree.path)) continue;
+        for (const part of readTree(tree)) {
           if (this.isOver) return;
           await this.order({
             type: "input",

@@ -1,5 +1,6 @@
 // What a run takes and gives. These types are public, so they must not need Node's own.
-import type { Failure, RunEvent } from "../events.js";
+import type { Failure, PlannedStep, RunEvent } from "../events.js";
+import type { StagingMode } from "../plan.js";
 
 export interface RunProgress {
   readonly steps: number;
@@ -16,7 +17,11 @@ export interface LaunchOptions {
   /** The most steps that a location runs at once. By default, its cores. */
   readonly jobs?: number;
   readonly resume?: boolean;
-  /** Whether to hash what is transferred, for a trace. */
+  /** Runs nothing and writes nothing, but reports in `planned` which steps would run. */
+  readonly dryRun?: boolean;
+  /** Whether steps get copies of their inputs or links to them. By default copies, but for large shared inputs. */
+  readonly staging?: StagingMode;
+  /** Whether to hash what is transferred, which `replayLog` needs. By default, true. */
   readonly trace?: boolean;
   /** Runs every local location as a task of one Slurm allocation. */
   readonly slurm?: boolean;
@@ -29,13 +34,14 @@ export interface LaunchOptions {
 
 export interface RunReport {
   readonly succeeded: boolean;
-  readonly failure?: Pick<Failure, "location" | "step" | "message" | "stderr">;
+  readonly failure?: Pick<Failure, "location" | "step" | "message" | "stderr" | "stdout" | "logs">;
   readonly steps: number;
   readonly resumed: number;
   /** Communications, and bytes, between different locations. */
   readonly transfers: number;
   readonly bytes: number;
-  /** The outputs that no step reads. */
+  readonly planned?: readonly PlannedStep[];
+  /** The results that were published. */
   readonly outputs: readonly { readonly datum: string; readonly location: string; readonly path: string }[];
   /** Causes first. */
   readonly events: readonly RunEvent[];

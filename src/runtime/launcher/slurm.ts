@@ -6,7 +6,7 @@ import { StringDecoder } from "node:string_decoder";
 import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import { parseLine, RunFailure } from "../control.js";
-import { remove } from "../data/folders.js";
+import { remove } from "../data/disk.js";
 import { FILES } from "../plan.js";
 import { shellWord } from "../shell.js";
 import type { LaunchOptions, RunProgress, RunReport } from "./options.js";

@@ -1,10 +1,13 @@
 // A run as seen from a terminal. Both run.sh and `swirl run` end up here.
-import { mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
-import { messageOf } from "../control.js";
+import { bytesOf } from "../bytes.js";
+import { causeOf, Drafts, writeFully } from "../data/output-file.js";
+import type { PlannedStep } from "../events.js";
+import { failureLines, plain } from "../failure.js";
 import type { LaunchOptions, RunProgress, RunReport } from "./options.js";
 
 const TRACE_VERSION = 1;
+const EXIT = { ok: 0, failed: 1, unwritable: 2, interrupted: 130 };
+const MAX_LISTED_RESULTS = 10;
 
 export interface TerminalOptions {
   /** Keeps standard output for one JSON value. */
@@ -16,11 +19,6 @@ export interface TerminalOptions {
   readonly traceFields?: object;
 }
 
-/** Names come from users' files, and must not be able to drive the terminal. */
-export function plain(text: string): string {
-  return text.replace(/[^\P{Cc}\t]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}
-
 export function bytesText(count: number): string {
   const power = Math.min(5, Math.floor(Math.log10(Math.max(1, count)) / 3));
   return power === 0 ? `${count} B` : `${(count / 1000 ** power).toFixed(1)} ${"kMGTP"[power - 1]}B`;
@@ -28,27 +26,29 @@ export function bytesText(count: number): string {
 
 function writeTrace({ succeeded, events }: RunReport, path: string, fields: object | undefined): void {
   const head = JSON.stringify({ version: TRACE_VERSION, kind: "run", succeeded, ...fields }).slice(0, -1);
-  const draft = `${path}.${process.pid}.tmp`;
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(draft, `${head},"path":[\n${events.map((event) => JSON.stringify(event)).join(",\n")}\n]}\n`);
-  renameSync(draft, path);
+  const drafts = new Drafts();
+  try {
+    drafts.write({
+      path,
+      chunks: [`${head},"path":[\n`, events.map((event) => JSON.stringify(event)).join(",\n"), "\n]}\n"],
+    });
+    drafts.commit();
+  } finally {
+    drafts.discard();
+  }
 }
 
-function summary({ failure, steps, resumed, transfers, bytes, outputs }: RunReport): string {
-  if (failure) {
-    const where = failure.location === undefined ? "" : `location ${failure.location}: `;
-    const stderr = (failure.stderr ?? "")
-      .trimEnd()
-      .split("\n")
-      .filter(Boolean)
-      .map((line) => `  ${line}`);
-    return [`run failed: ${where}${failure.message}`, ...stderr].map(plain).join("\n");
-  }
-  const kept =
-    outputs
-      .slice(0, 10)
-      .map(({ path }) => `\n  ${plain(path)}`)
-      .join("") + (outputs.length > 10 ? "\n  ..." : "");
+function planLines(planned: readonly PlannedStep[]): string[] {
+  const running = planned.filter(({ runs }) => runs);
+  return [
+    ...running.map(({ name, location, reason }) => plain(`would run ${name} on ${location}: ${reason}`)),
+    `Steps to run: ${running.length}. To skip: ${planned.length - running.length}.`,
+  ];
+}
+
+function summary({ steps, resumed, transfers, bytes, outputs }: RunReport): string {
+  const listed = outputs.slice(0, MAX_LISTED_RESULTS).map(({ path }) => plain(path));
+  const kept = [...listed, ...(outputs.length > listed.length ? ["..."] : [])].map((line) => `\n  ${line}`).join("");
   return `Steps run: ${steps}${resumed > 0 ? `, and ${resumed} resumed` : ""}. Transfers: ${transfers}, ${bytesText(bytes)}.${kept && ` Results:${kept}`}`;
 }
 
@@ -59,6 +59,14 @@ export async function runInTerminal<Report extends RunReport>(
 ): Promise<{ report: Report; exitCode: number }> {
   const { stderr, stdout } = process;
   const controller = new AbortController();
+  const unwritten = new Set<string>();
+  const tryWriting = (what: string, write: () => void): void => {
+    try {
+      write();
+    } catch (error) {
+      unwritten.add(`error[unwritable]: cannot write ${what}: ${causeOf(error)}\n`);
+    }
+  };
   const clear = (): boolean => stderr.isTTY && stderr.write("\r\x1b[K");
   const onProgress = ({ steps, totalSteps, running, bytes }: RunProgress): void => {
     const line = `${steps}/${totalSteps} steps, ${bytesText(bytes)} moved${running.length > 0 ? `, running ${running.join(", ")}` : ""}`;
@@ -66,20 +74,21 @@ export async function runInTerminal<Report extends RunReport>(
   };
   const onOutput = (text: string, stream: string): void => {
     clear();
-    (stream === "stdout" && !json ? stdout : stderr).write(text);
+    if (stream === "stdout" && !json) tryWriting("standard output", () => writeFully(stdout.fd, bytesOf(text)));
+    else stderr.write(bytesOf(text));
   };
-  stdout.on("error", () => {});
+  stderr.on("error", () => {});
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => controller.abort());
   const report = await start({ signal: controller.signal, trace: traceFile !== undefined, onOutput, onProgress });
   clear();
-  if (!quiet || !report.succeeded) stderr.write(`${summary(report)}\n`);
-  try {
-    if (traceFile !== undefined) writeTrace(report, traceFile, traceFields);
-  } catch (error) {
-    stderr.write(`cannot write the trace: ${messageOf(error)}\n`);
-    return { report, exitCode: 1 };
-  }
-  return { report, exitCode: report.succeeded ? 0 : controller.signal.aborted ? 130 : 1 };
+  if (report.failure) stderr.write(`run failed: ${failureLines(report.failure).join("\n")}\n`);
+  else if (report.planned) onOutput(`${planLines(report.planned).join("\n")}\n`, "stdout");
+  else if (!quiet) stderr.write(`${summary(report)}\n`);
+  if (traceFile !== undefined && !report.planned)
+    tryWriting(plain(traceFile), () => writeTrace(report, traceFile, traceFields));
+  for (const message of unwritten) stderr.write(message);
+  if (report.succeeded) return { report, exitCode: unwritten.size > 0 ? EXIT.unwritable : EXIT.ok };
+  return { report, exitCode: controller.signal.aborted ? EXIT.interrupted : EXIT.failed };
 }
 
 export function withoutEvents({ events: _, ...report }: RunReport): Omit<RunReport, "events"> {

@@ -1,9 +1,11 @@
 // Communication as a rendezvous: a recv asks, a send that has its datum answers, and neither ends until the datum is whole.
-import { Mailboxes } from "../async.js";
+import { Mailboxes, paced, pause } from "../async.js";
 import { RunFailure, type TreePart } from "../control.js";
-import { remove } from "../data/folders.js";
-import { CHUNK_BYTES, readTree, TreeWriter } from "../data/tree.js";
-import { digestOf, type Value } from "../data/values.js";
+import { digestOf, outlineOf } from "../data/digest.js";
+import { removal } from "../data/disk.js";
+import { CHUNK_BYTES, readTree } from "../data/tree.js";
+import { Delivery } from "../data/tree-writer.js";
+import type { Value } from "../data/values.js";
 import type { TracePlan } from "../plan.js";
 import type { Link, Message } from "../transport/link.js";
 import { type LocationContext, record } from "./context.js";
@@ -19,12 +21,17 @@ interface Arrival {
   readonly folder?: string;
 }
 
+interface Transfer {
+  readonly begin: Begin;
+  readonly start: number;
+  readonly folder: string;
+  readonly sink: Delivery | Buffer[];
+}
+
 function* partsOf(value: Value): Generator<TreePart | Buffer> {
-  if ("path" in value) yield* readTree(value.path);
-  else {
-    const bytes = Buffer.from(value.text);
-    for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
-  }
+  if ("path" in value) yield* readTree(value);
+  if (!("bytes" in value)) return;
+  for (let at = 0; at < value.bytes.length; at += CHUNK_BYTES) yield value.bytes.subarray(at, at + CHUNK_BYTES);
 }
 
 export class Channels {
@@ -34,19 +41,19 @@ export class Channels {
   private readonly arrivals = new Mailboxes<Arrival>();
   /** One transfer at a time in each direction of a link, which bounds open files and memory. */
   private readonly outgoing = new Map<string, Promise<void>>();
-  private readonly incoming = new Map<
-    string,
-    { begin: Begin; start: number; folder: string; sink: TreeWriter | Buffer[] }
-  >();
+  private readonly incoming = new Map<string, Transfer>();
 
   constructor(context: LocationContext) {
     this.context = context;
   }
 
   async send({ number, datum, port, to }: Extract<TracePlan, { kind: "send" }>): Promise<void> {
-    const value = await this.context.store.get(datum);
+    const held = await this.context.store.get(datum);
+    const isForeseen = this.context.settings.dryRun && "path" in held && !this.context.plan.documents.includes(datum);
+    const value = isForeseen ? { outline: await this.context.working(outlineOf(held)) } : held;
     await this.wants.at(to, port).take();
-    const begin: Begin = { type: "begin", port, datum, send: number, isText: "text" in value };
+    const form = "path" in value ? "tree" : "bytes" in value ? "text" : value;
+    const begin: Begin = { type: "begin", port, datum, send: number, form };
     const link = this.context.network.links.get(to);
     if (!link) this.arrivals.at(to, port).put({ begin, start: Date.now(), size: 0 });
     else {
@@ -64,19 +71,24 @@ export class Channels {
     context.network.send(from, { type: "want", port });
     const { begin, start, value, size, folder } = await arrival;
     const { datum } = begin;
+    const end = Date.now();
     const digest = value && context.settings.hashes ? await context.working(digestOf(value)) : { size };
     const data = value ? [{ datum, location, ...digest }] : [];
-    record(context, {
-      label: `comm(${datum},${port},${from},${location})`,
-      actions: [begin.send, number],
-      locations: [from, location],
-      start,
-      data,
-    });
+    record(
+      context,
+      {
+        label: `comm(${datum},${port},${from},${location})`,
+        actions: [begin.send, number],
+        locations: [from, location],
+        start,
+        data,
+      },
+      end,
+    );
     context.network.send(from, { type: "got", send: begin.send });
     if (!value) return;
     context.store.put(datum, value);
-    if (folder && (await context.store.get(datum)) !== value) remove(folder);
+    if (folder && (await context.store.get(datum)) !== value) await context.working(paced(removal(folder)));
   }
 
   /** Tells whether the message was about a channel. */
@@ -91,11 +103,11 @@ export class Channels {
         begin: message,
         start: Date.now(),
         folder,
-        sink: message.isText ? [] : new TreeWriter(folder),
+        sink: message.form === "tree" ? new Delivery(folder) : [],
       });
     } else if (message.type === "part") {
       const { sink } = this.transferFrom(peer);
-      if (sink instanceof TreeWriter) sink.add(message.part);
+      if (sink instanceof Delivery) sink.add(message.part);
     } else if (message.type === "end") this.complete(peer);
     else return false;
     return true;
@@ -103,11 +115,11 @@ export class Channels {
 
   handleBytes(peer: string, chunks: readonly Buffer[]): void {
     const { sink } = this.transferFrom(peer);
-    if (sink instanceof TreeWriter) sink.write(chunks);
+    if (sink instanceof Delivery) sink.write(chunks);
     else sink.push(Buffer.concat(chunks));
   }
 
-  private transferFrom(peer: string): NonNullable<ReturnType<Channels["incoming"]["get"]>> {
+  private transferFrom(peer: string): Transfer {
     const transfer = this.incoming.get(peer);
     if (!transfer) throw new RunFailure("data came outside a transfer");
     return transfer;
@@ -117,11 +129,15 @@ export class Channels {
     const { begin, start, folder, sink } = this.transferFrom(peer);
     this.incoming.delete(peer);
     const arrivals = this.arrivals.at(peer, begin.port);
-    if (sink instanceof TreeWriter)
-      arrivals.put({ begin, start, folder, value: { path: sink.finish() }, size: sink.size });
+    if (sink instanceof Delivery) arrivals.put({ begin, start, folder, value: sink.complete(), size: sink.size });
     else {
       const bytes = Buffer.concat(sink);
-      arrivals.put({ begin, start, value: { text: bytes.toString() }, size: bytes.length });
+      arrivals.put({
+        begin,
+        start,
+        value: typeof begin.form === "object" ? begin.form : { bytes },
+        size: bytes.length,
+      });
     }
   }
 
@@ -135,9 +151,9 @@ export class Channels {
         const current = link.sendBytes(part);
         await previous;
         previous = current;
-        // A write that the system takes at once never returns to the event loop, where heartbeats are read.
-        if (part.length === CHUNK_BYTES) await new Promise(setImmediate);
       }
+      // A write that the system takes at once never returns to the event loop, where heartbeats are read.
+      await pause();
     }
     await previous;
     network.send(link.peer, { type: "end" });

@@ -1,5 +1,9 @@
 import type { Notice, Settings } from "../control.js";
 import type { Folders } from "../data/folders.js";
+import type { Originals } from "../data/originals.js";
+import type { Publisher } from "../data/publisher.js";
+import type { Staging } from "../data/staging.js";
+import type { Tools } from "../data/tools.js";
 import type { Store } from "../data/values.js";
 import type { RunEvent } from "../events.js";
 import type { LocationPlan } from "../plan.js";
@@ -11,6 +15,10 @@ export interface LocationContext {
   readonly plan: LocationPlan;
   readonly settings: Settings;
   readonly folders: Folders;
+  readonly originals: Originals;
+  readonly staging: Staging;
+  readonly publisher: Publisher;
+  readonly tools: Tools;
   readonly processes: Processes;
   readonly store: Store;
   readonly network: Network;
@@ -19,6 +27,6 @@ export interface LocationContext {
   working<T>(work: Promise<T>): Promise<T>;
 }
 
-export function record(context: LocationContext, event: Omit<RunEvent, "clock" | "end">): void {
-  context.notify({ type: "event", event: { ...event, clock: ++context.network.clock, end: Date.now() } });
+export function record(context: LocationContext, event: Omit<RunEvent, "clock" | "end">, end = Date.now()): void {
+  context.notify({ type: "event", event: { ...event, clock: ++context.network.clock, end } });
 }

@@ -1,10 +1,10 @@
 // One location's process: runs its trace, with a launcher attached or started by hand.
 
-import { createHash } from "node:crypto";
-import { statSync } from "node:fs";
-import { resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { deferred } from "../async.js";
+import { bytesOf } from "../bytes.js";
 import {
   ATTACHED,
   failureOf,
@@ -15,15 +15,34 @@ import {
   RunFailure,
   type Settings,
 } from "../control.js";
+import { sha256 } from "../data/digest.js";
+import { targetAt } from "../data/disk.js";
 import { Folders } from "../data/folders.js";
+import { Originals } from "../data/originals.js";
+import type { Publisher } from "../data/publisher.js";
+import { Staging } from "../data/staging.js";
 import { syntheticValue } from "../data/synthetic.js";
-import { TreeWriter } from "../data/tree.js";
+import { Tools } from "../data/tools.js";
+import type { Tree } from "../data/tree.js";
+import { Delivery } from "../data/tree-writer.js";
 import { Store, type Value } from "../data/values.js";
-import { type Address, BUNDLE_VERSION, type InputPlan, type LocationPlan, type TracePlan } from "../plan.js";
+import { failureLines } from "../failure.js";
+import { originalsOf, readManifest } from "../manifest.js";
+import {
+  type Address,
+  BUNDLE_VERSION,
+  FILES,
+  filePathsOf,
+  type InputPlan,
+  type LocationPlan,
+  type TracePlan,
+} from "../plan.js";
+import { stepEnvironment } from "../process/environment.js";
 import { Processes } from "../process/processes.js";
 import { Network } from "../transport/network.js";
 import { Channels } from "./channels.js";
 import type { LocationContext } from "./context.js";
+import { Results } from "./results.js";
 import { Steps } from "./steps.js";
 
 const STATUS_MILLISECONDS = 500;
@@ -38,14 +57,19 @@ class Location implements LocationContext {
   readonly plan: LocationPlan;
   readonly settings: Settings;
   readonly folders: Folders;
+  readonly originals: Originals;
+  readonly staging: Staging;
+  readonly publisher: Publisher;
+  readonly results: Results;
+  readonly tools = new Tools(stepEnvironment());
   readonly processes: Processes;
   readonly store = new Store();
   readonly network: Network;
   readonly notify: (notice: Notice) => void;
   private readonly channels = new Channels(this);
   private readonly steps: Steps;
-  private readonly shipments = new Map<string, TreeWriter>();
-  private readonly shipped = new Map<string, string>();
+  private readonly shipments = new Map<string, Delivery>();
+  private readonly shipped = new Map<string, Tree>();
   private busy = 0;
 
   constructor(
@@ -58,7 +82,13 @@ class Location implements LocationContext {
     this.settings = settings;
     this.notify = notify;
     this.folders = new Folders(plan, settings);
-    this.processes = new Processes(plan);
+    this.originals = new Originals(settings.originals, this.folders.outdir);
+    this.staging = new Staging(plan, settings.staging ?? "auto", this.folders, (warning) =>
+      notify({ type: "output", stream: "stderr", text: `warning: ${warning}\n` }),
+    );
+    this.results = new Results(this.folders, this.originals, notify, process.argv.includes(ATTACHED));
+    this.publisher = this.results.publisher;
+    this.processes = new Processes(plan.syntheticScale === undefined && !settings.dryRun ? plan.steps : []);
     this.steps = new Steps(this);
     this.network = new Network(plan, settings.secret, {
       message: (peer, message) => this.channels.handle(peer, message) || this.steps.handle(peer, message),
@@ -75,9 +105,9 @@ class Location implements LocationContext {
   }
 
   acceptInput(order: Extract<Order, { datum: string }>): void {
-    const writer = this.shipments.get(order.datum) ?? new TreeWriter(this.folders.freshData());
+    const writer = this.shipments.get(order.datum) ?? new Delivery(this.folders.freshData());
     this.shipments.set(order.datum, writer);
-    if (order.type === "input-end") this.shipped.set(order.datum, writer.finish());
+    if (order.type === "input-end") this.shipped.set(order.datum, writer.complete());
     else if ("base64" in order.part) writer.write([Buffer.from(order.part.base64, "base64")]);
     else writer.add(order.part);
   }
@@ -105,13 +135,14 @@ class Location implements LocationContext {
     const { datum, type, value } = input;
     const scale = this.plan.syntheticScale;
     if (scale !== undefined) return syntheticValue(input, scale, this.folders.freshData());
-    if (type !== "file" && type !== "directory") return { text: value };
-    const bundle = programUrl.startsWith("file:") ? fileURLToPath(new URL("..", programUrl)) : ".";
-    const path = this.shipped.get(datum) ?? resolve(bundle, value);
-    const stats = statSync(path, { throwIfNoEntry: false });
+    if (type !== "file" && type !== "directory") return { bytes: bytesOf(value) };
+    const shipped = this.shipped.get(datum);
+    const path = shipped?.path ?? resolve(bundleOf(programUrl), value);
+    const stats = value === "" ? undefined : targetAt(path);
+    if (!stats && input.isOptional) return { absent: true };
     if (stats?.isDirectory() !== (type === "directory"))
       throw new RunFailure(`input ${datum}: there is no ${type} ${path}`);
-    return { path };
+    return shipped ?? this.staging.original(path);
   }
 
   private async follow(program: TracePlan, deciding: readonly Branch[]): Promise<void> {
@@ -140,22 +171,28 @@ class Location implements LocationContext {
   }
 }
 
-function settingsByHand(programUrl: string): Settings {
+function bundleOf(programUrl: string): string {
+  return programUrl.startsWith("file:") ? fileURLToPath(new URL("..", programUrl)) : ".";
+}
+
+function settingsByHand(plan: LocationPlan, programUrl: string): Settings {
   const secret = process.env.SWIRL_SECRET;
   if (!secret) throw new RunFailure("set SWIRL_SECRET to the same long random text for every location, or use run.sh");
+  const bundle = bundleOf(programUrl);
+  const listed = existsSync(join(bundle, FILES.manifest))
+    ? readManifest(bundle)
+    : { inputs: filePathsOf(plan.inputs), sources: [] };
   return {
     secret,
-    runKey: createHash("sha256").update(programUrl).digest("hex").slice(0, 12),
+    runKey: sha256(programUrl).slice(0, 12),
     resume: process.argv.includes("--resume"),
+    originals: originalsOf(bundle, listed),
   };
 }
 
 function printByHand(notice: Notice): void {
-  if (notice.type === "output") process[notice.stream].write(notice.text);
-  if (notice.type === "failed")
-    process.stderr.write(
-      `location ${notice.failure.location}: ${notice.failure.message}\n${notice.failure.stderr ?? ""}`,
-    );
+  if (notice.type === "output") process[notice.stream].write(bytesOf(notice.text));
+  if (notice.type === "failed") process.stderr.write(`${failureLines(notice.failure).join("\n")}\n`);
 }
 
 /** The body of each location's program. It ends the process. */
@@ -187,12 +224,13 @@ export async function runLocation(plan: LocationPlan, programUrl: string): Promi
       onMessages<Order>(process.stdin, (order) => {
         if (order.type === "settings") settings.resolve(order.settings);
         else if (order.type === "start") addresses.resolve(order.addresses);
+        else if (order.type === "answer") location?.results.answers.put(order.isFree);
         else location?.acceptInput(order);
       });
       process.stdin.resume();
       notify({ type: "hello" });
     } else {
-      settings.resolve(settingsByHand(programUrl));
+      settings.resolve(settingsByHand(plan, programUrl));
       addresses.resolve(undefined);
     }
     location = new Location(plan, await settings.promise, notify, fail);

@@ -1,121 +1,135 @@
-// A step's share of the work on one location, and the receipt by which a later run can skip it.
-import { createHash } from "node:crypto";
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+// A step's share of the work on one location: run it or skip it, and publish its results.
 import { basename, join } from "node:path";
+import { textOf } from "../bytes.js";
 import { failureOf, RunFailure } from "../control.js";
-import { remove } from "../data/folders.js";
+import { descriptionsOf } from "../cwl/run.js";
+import { digestOf, sha256 } from "../data/digest.js";
+import { type Circumstances, forget, type Output, type Recollection, recall, writeReceipt } from "../data/receipt.js";
 import { syntheticValue } from "../data/synthetic.js";
-import { digestOf, type Value } from "../data/values.js";
+import { isProgram } from "../data/tools.js";
+import type { Inputs } from "../data/values.js";
 import type { DatumRecord } from "../events.js";
-import type { StepPlan } from "../plan.js";
-import { type Inputs, runCommand } from "./command.js";
+import { type OutputPlan, type StepPlan, usesOutdir } from "../plan.js";
+import { shellWord } from "../shell.js";
+import { runCommand } from "./command.js";
 import type { LocationContext } from "./context.js";
 
-const RECEIPT_VERSION = 1;
-
-interface Receipt {
-  readonly version: number;
-  readonly key: string;
-  readonly outputs: readonly { readonly value: Value; readonly sha256: string }[];
-}
+const MAX_PATH_BYTES = 4096;
 
 export class Task {
   private readonly context: LocationContext;
   private readonly step: StepPlan;
   private readonly inputs: Inputs;
   private readonly folder: string;
-  private outputs: readonly Value[] = [];
+  private outputs: readonly Output[] = [];
+  private reason = "it would run on another of its locations";
 
   /** `occurrence` tells apart the execs of one step on one location. */
   constructor(context: LocationContext, step: StepPlan, occurrence: number, inputs: Inputs) {
-    const name = step.id.length > 200 ? createHash("sha256").update(step.id).digest("hex") : step.id;
+    const name = step.id.length > 200 ? sha256(step.id) : step.id;
     this.context = context;
     this.step = step;
     this.inputs = inputs;
     this.folder = context.folders.forStep(occurrence > 0 ? `${name}.${occurrence}` : name);
   }
 
-  /** Whether an earlier run did this with the same command and inputs, and its outputs are still as it left them. */
+  /** Whether an earlier run's outputs can stand for this one's. */
   async recall(): Promise<boolean> {
-    if (!this.context.settings.resume || this.context.plan.syntheticScale !== undefined || this.step.cwl?.isFinal)
-      return false;
-    try {
-      const receipt = JSON.parse(readFileSync(join(this.folder, "receipt.json"), "utf8")) as Receipt;
-      if (receipt.version !== RECEIPT_VERSION || receipt.key !== (await this.key())) return false;
-      for (const { value, sha256 } of receipt.outputs) if ((await digestOf(value)).sha256 !== sha256) return false;
-      this.outputs = receipt.outputs.map(({ value }) => value);
-      return true;
-    } catch {
-      // With no usable receipt, the step runs again.
-      return false;
-    }
+    const recollection = await this.recollect();
+    if ("reason" in recollection) this.reason = recollection.reason;
+    else this.outputs = recollection.outputs;
+    return "outputs" in recollection;
   }
 
   /** Runs the step unless it is `resumed`, and says what it made. */
   async perform(resumed: boolean): Promise<DatumRecord[]> {
     const { context, step } = this;
+    if (context.settings.dryRun) return this.foresee(resumed);
     context.notify({ type: "running", step: step.displayName, change: 1 });
     try {
       if (!resumed) await this.run();
       const made: DatumRecord[] = [];
-      for (const [index, { datum, keepIn }] of step.outputs.entries()) {
-        const value = this.outputs[index];
-        made.push({ datum, location: context.plan.name, ...(await digestOf(value)) });
-        if (keepIn !== undefined)
-          context.notify({ type: "kept", datum, path: await context.folders.keep(datum, value, keepIn) });
+      for (const [index, plan] of step.outputs.entries()) {
+        made.push({ datum: plan.datum, location: context.plan.name, ...(await digestOf(this.outputs[index].value)) });
+        await this.publish(plan, this.outputs[index]);
       }
       context.notify({ type: "running", step: step.displayName, change: -1 });
       return made;
     } catch (error) {
-      const { message, stderr } = failureOf(error);
+      const { message, ...details } = failureOf(error);
       const title = step.displayName === step.id ? step.id : `${step.id} (${step.displayName})`;
       throw new RunFailure(`step ${title} ${error instanceof RunFailure ? "" : "failed: "}${message}`, {
+        ...details,
         step: step.id,
-        stderr,
       });
     }
   }
 
   /** Gives the location the outputs. */
   commit(): void {
-    for (const [index, { datum }] of this.step.outputs.entries()) this.context.store.put(datum, this.outputs[index]);
+    for (const [index, { datum }] of this.step.outputs.entries())
+      this.context.store.put(datum, this.outputs[index].value);
+  }
+
+  private async recollect(): Promise<Recollection> {
+    const { context, step } = this;
+    if (!context.settings.resume) return { reason: "--resume was not given" };
+    if (context.plan.syntheticScale !== undefined) return { reason: "a rehearsal keeps nothing" };
+    if (step.cwl?.isFinal) return { reason: "it publishes the results" };
+    if (usesOutdir(step)) return { reason: "what it wrote to OUT_DIR may be gone" };
+    if (step.cwl && descriptionsOf(step.cwl, this.inputs).forbidsReuse) return { reason: "enableReuse is not true" };
+    return recall(this.folder, this.circumstances());
+  }
+
+  private circumstances(): Circumstances {
+    const { context, step, inputs } = this;
+    const texts = step.words.map((word) => {
+      const value = "datum" in word ? inputs.get(word.datum) : undefined;
+      if (value && "bytes" in value && value.bytes.length < MAX_PATH_BYTES) return shellWord(textOf(value.bytes));
+      return "text" in word ? word.text : "";
+    });
+    const tools = context.tools.namedIn(step.cwl ? descriptionsOf(step.cwl, inputs).texts : [texts.join(" ")]);
+    return { step, inputs, tools, outdir: context.folders.outdir };
+  }
+
+  private foresee(resumed: boolean): DatumRecord[] {
+    const { context, step } = this;
+    const planned = { step: step.id, name: step.displayName, location: context.plan.name, runs: !resumed };
+    context.notify({ type: "planned", planned: { ...planned, reason: resumed ? "nothing has changed" : this.reason } });
+    if (!resumed) this.outputs = step.outputs.map(() => ({ value: { outline: null } }));
+    return [];
   }
 
   private async run(): Promise<void> {
     const { context, step, folder } = this;
     const scale = context.plan.syntheticScale;
     if (scale !== undefined) {
-      const outputs: Value[] = [];
-      for (const output of step.outputs) outputs.push(await syntheticValue(output, scale, context.folders.freshData()));
+      const outputs: Output[] = [];
+      for (const output of step.outputs)
+        outputs.push({ value: await syntheticValue(output, scale, context.folders.freshData()) });
       this.outputs = outputs;
       return;
     }
-    const key = await this.key();
-    if (context.settings.resume) remove(folder);
+    const before = this.circumstances();
+    if (context.settings.resume) await forget(folder);
     this.outputs = await runCommand(context, step, this.inputs, folder);
-    const outputs = await Promise.all(
-      this.outputs.map(async (value) => ({ value, sha256: (await digestOf(value)).sha256 })),
+    // A file that changed while the step ran is one that it writes, such as a log, unless it is a program.
+    const tools = [...before.tools].filter(
+      ([path, fingerprint]) => context.tools.fingerprint(path) === fingerprint || isProgram(path),
     );
-    writeFileSync(
-      join(folder, "receipt.partial"),
-      JSON.stringify({ version: RECEIPT_VERSION, key, outputs } satisfies Receipt),
-    );
-    renameSync(join(folder, "receipt.partial"), join(folder, "receipt.json"));
+    await writeReceipt(folder, { ...before, tools: new Map(tools) }, this.outputs);
   }
 
-  private async key(): Promise<string> {
-    const { words, mapping, outputs, cwl } = this.step;
-    const inputs = await Promise.all(
-      [...this.inputs].map(async ([datum, value]) => [
-        datum,
-        "path" in value && basename(value.path),
-        (await digestOf(value)).sha256,
-      ]),
-    );
-    const outdir = words.some((word) => "outdir" in word) && this.context.folders.outdir;
-    const wanted = outputs.map(({ datum, type, glob }) => [datum, type, glob]);
-    return createHash("sha256")
-      .update(JSON.stringify([words, mapping, wanted, inputs, outdir, cwl]))
-      .digest("hex");
+  private async publish(
+    { datum, keepIn, fileName }: OutputPlan,
+    { value, name, ending = "\n" }: Output,
+  ): Promise<void> {
+    if (keepIn === undefined || !("path" in value || "bytes" in value)) return;
+    await this.context.publisher.publish({
+      datum,
+      name: join(keepIn, "path" in value ? (name ?? basename(value.path)) : (fileName ?? datum)),
+      content: "path" in value ? value : { bytes: Buffer.concat([value.bytes, Buffer.from(ending)]) },
+      otherwise: "under",
+    });
   }
 }

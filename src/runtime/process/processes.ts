@@ -1,9 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { constants } from "node:os";
+import { textOf } from "../bytes.js";
 import { CWLTOOL_COMMANDS } from "../cwl-job.js";
-import type { LocationPlan, StepPlan } from "../plan.js";
+import type { StepPlan } from "../plan.js";
 import { cwltoolForker } from "./cwltool-forker.js";
 import { stepEnvironment } from "./environment.js";
 import { Forkers, type Launch } from "./forkers.js";
@@ -37,11 +38,10 @@ export class Processes {
   private readonly cwltool: Forkers;
   private readonly shell: Forkers;
 
-  constructor({ steps, syntheticScale }: LocationPlan) {
-    const real = syntheticScale === undefined ? steps : [];
-    const cwl = real.find(isPlainCwl)?.cwl;
+  constructor(steps: readonly StepPlan[]) {
+    const cwl = steps.find(isPlainCwl)?.cwl;
     this.cwltool = new Forkers(cwl && cwltoolForker(String(cwl.document.cwlVersion)));
-    this.shell = new Forkers(real.some((step) => !step.cwl) ? shellForker() : undefined);
+    this.shell = new Forkers(steps.some((step) => !step.cwl) ? shellForker() : undefined);
   }
 
   /** Returns the exit status. */
@@ -58,12 +58,13 @@ export function describeStatus(status: number): string {
 
 /** The end of a log. */
 export function tailOf(path: string, maxBytes: number): string {
+  if (!existsSync(path)) return "";
   const descriptor = openSync(path, "r");
   try {
     const { size } = fstatSync(descriptor);
     const bytes = Buffer.alloc(Math.min(size, maxBytes));
     readSync(descriptor, bytes, 0, bytes.length, size - bytes.length);
-    return (size > maxBytes ? `[the rest is in ${path}]\n` : "") + bytes.toString();
+    return (size > maxBytes ? `[the rest is in ${path}]\n` : "") + textOf(bytes);
   } finally {
     closeSync(descriptor);
   }

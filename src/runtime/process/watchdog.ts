@@ -1,20 +1,43 @@
-// Each step has a process group of its own, and no group outlives its location.
+// Each step has a process group of its own. No group, and no half-written file, outlives its location.
 import { spawn } from "node:child_process";
 import type { Writable } from "node:stream";
+import { bytesOf } from "../bytes.js";
+import { remove } from "../data/disk.js";
 
-/** Keeps the last list of groups that it was sent, and kills them when its pipe closes, as it does even on SIGKILL. */
-const WATCHDOG = 'while read -r line; do groups=$line; done; for group in $groups; do kill -s KILL -- "-$group"; done';
+/**
+ * Keeps the last whole line that it was sent, and acts on it when its pipe closes, as it does even on SIGKILL.
+ * A line lists groups to kill, and then paths to remove, in octal escapes.
+ */
+const WATCHDOG = `while read -r line; do last=$line; done
+for item in $last; do
+  case $item in [0-9]*) kill -s KILL -- "-$item" ;; *) rm -rf -- "$(printf "$item")" ;; esac
+done`;
 const groups = new Set<number>();
+/** By path, its escapes. */
+const drafts = new Map<string, string>();
 let watchdog: Writable | undefined;
+
+function removeDrafts(): void {
+  for (const path of drafts.keys()) {
+    try {
+      remove(path);
+    } catch {
+      // A step is still writing there. The watchdog tries again when it has killed that.
+    }
+  }
+}
 
 /** Call this before making a group, so that `watchGroup` then takes no time. */
 export function startWatchdog(): Writable {
-  watchdog ??= spawn("/bin/sh", ["-c", WATCHDOG], { detached: true, stdio: ["pipe", "ignore", "ignore"] }).stdin;
+  if (!watchdog) {
+    watchdog = spawn("/bin/sh", ["-c", WATCHDOG], { detached: true, stdio: ["pipe", "ignore", "ignore"] }).stdin;
+    process.on("exit", removeDrafts);
+  }
   return watchdog;
 }
 
 function tellWatchdog(): void {
-  startWatchdog().write(`${[...groups].join(" ")}\n`);
+  startWatchdog().write(`${[...groups, ...drafts.values()].join(" ")}\n`);
 }
 
 export function watchGroup(group: number): void {
@@ -31,4 +54,12 @@ export function endGroup(group: number): void {
   }
   groups.delete(group);
   tellWatchdog();
+}
+
+/** Has a path removed if the location ends before the returned function is called. */
+export function guardDraft(path: string): () => void {
+  drafts.set(path, Array.from(bytesOf(path), (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join(""));
+  tellWatchdog();
+  // The watchdog hears of it with its next line. Until then it would remove what is gone already.
+  return () => void drafts.delete(path);
 }

@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { deferred } from "../async.js";
 import { messageOf, RunFailure, type TreePart } from "../control.js";
+import type { Absent, Foreseen } from "../data/values.js";
 import type { DatumRecord } from "../events.js";
 import { BYTES, type Frame, MESSAGES, messagesIn, type Wire } from "./wire.js";
 
@@ -12,7 +13,8 @@ export type Message =
       readonly port: string;
       readonly datum: string;
       readonly send: number;
-      readonly isText: boolean;
+      /** How the datum follows, or the datum itself if it has no content. */
+      readonly form: "text" | "tree" | Absent | Foreseen;
     }
   | { readonly type: "part"; readonly part: TreePart }
   | { readonly type: "end" }
@@ -87,6 +89,13 @@ export class Link {
     return new Promise((resolve) => this.write(BYTES, bytes, () => resolve()));
   }
 
+  /** Says at once that this end is alive. */
+  beat(): void {
+    if (!this.connection || this.isParting) return;
+    this.send({ type: "alive" });
+    this.flush();
+  }
+
   heard(): void {
     this.silentTicks = 0;
   }
@@ -99,7 +108,6 @@ export class Link {
   /** Call once a second. Counting calls and not time means that a busy machine does not blame its peers. */
   tick(patience: number): void {
     if (!this.connection) return;
-    if (!this.isParting) this.send({ type: "alive" });
     if (++this.silentTicks <= patience) return;
     if (this.isParting) this.closed.resolve();
     else this.lose(`nothing came for ${patience} s`);

@@ -9,6 +9,7 @@ import { MESSAGES, messagesIn, Wire } from "./wire.js";
 const seconds = (variable: string, fallback: number): number => Number(process.env[variable]) || fallback;
 const START_SECONDS = seconds("SWIRL_START_TIMEOUT", 60);
 const SILENCE_SECONDS = seconds("SWIRL_SILENCE_TIMEOUT", 8);
+const TICK_MILLISECONDS = 1000;
 const REDIAL_MILLISECONDS = 100;
 
 export class Network {
@@ -19,6 +20,7 @@ export class Network {
   private readonly secret: string;
   private readonly events: LinkEvents;
   private readonly obstacles = new Map<string, string>();
+  private lastBeat = performance.now();
 
   constructor(plan: LocationPlan, secret: string, events: LinkEvents) {
     this.plan = plan;
@@ -28,6 +30,8 @@ export class Network {
       message: (peer, message, clock) => {
         this.clock = Math.max(this.clock, clock);
         events.message(peer, message, clock);
+        // Taking in thousands of files at once can keep the timers waiting.
+        if (performance.now() - this.lastBeat > TICK_MILLISECONDS) this.beat();
       },
     };
     this.links = new Map(plan.peers.map(({ name }) => [name, new Link(name, this.events)]));
@@ -51,6 +55,7 @@ export class Network {
     let ticks = 0;
     setInterval(() => {
       ticks++;
+      this.beat();
       for (const link of this.links.values()) {
         link.tick(SILENCE_SECONDS);
         if (link.isAttached || ticks <= patience) continue;
@@ -58,7 +63,7 @@ export class Network {
         const message = `no connection with location ${link.peer} after ${patience} s${obstacle ? `: ${obstacle}` : ""}`;
         this.events.fail(new RunFailure(message, { secondary: !obstacle }));
       }
-    }, 1000);
+    }, TICK_MILLISECONDS);
   }
 
   send(peer: string, message: Message): void {
@@ -77,6 +82,11 @@ export class Network {
 
   abort(reason: string): void {
     for (const link of this.links.values()) link.part({ type: "abort", reason });
+  }
+
+  private beat(): void {
+    this.lastBeat = performance.now();
+    for (const link of this.links.values()) link.beat();
   }
 
   private dial(peer: string, address: Address): void {

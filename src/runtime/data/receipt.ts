@@ -1,0 +1,162 @@
+// What a finished step leaves in its folder, so that `--resume` can skip it. docs/running.md lists what is compared.
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { basename, join, relative } from "node:path";
+import { paced } from "../async.js";
+import { hasInexactNumbers } from "../cwl-numbers.js";
+import type { StepPlan } from "../plan.js";
+import { digestOf, outlineOf, sha256 } from "./digest.js";
+import { isWithin, removal, targetAt } from "./disk.js";
+import { type Fingerprints, isProgram } from "./tools.js";
+import type { Tree } from "./tree.js";
+import type { Absent, Inputs, Outline, Text, Value } from "./values.js";
+
+const RECEIPT_VERSION = 2;
+
+export interface Output {
+  readonly value: Value;
+  /** A file's path in the step's folder, which it keeps as a result. */
+  readonly name?: string;
+  /** The newlines that followed a text. */
+  readonly ending?: string;
+}
+
+/** What a run of a step depends on. */
+export interface Circumstances {
+  readonly step: StepPlan;
+  readonly inputs: Inputs;
+  readonly tools: Fingerprints;
+  readonly outdir: string;
+}
+
+/** Either the outputs of an earlier run, or why the step must run. */
+export type Recollection = { readonly outputs: readonly Output[] } | { readonly reason: string };
+
+type StoredOutput = Omit<Output, "value"> & {
+  readonly value: Tree | Absent | { readonly base64: string };
+  readonly sha256: string;
+};
+
+interface Receipt {
+  readonly version: typeof RECEIPT_VERSION;
+  readonly command: string;
+  readonly inputs: readonly (readonly [string, Outline | null])[];
+  readonly tools: readonly (readonly [string, string])[];
+  readonly outputs: readonly StoredOutput[];
+}
+
+/** It has one hash for the command and the inputs, and does not know the tools. */
+interface ReceiptVersion1 {
+  readonly version: 1;
+  readonly key: string;
+  readonly outputs: readonly { readonly value: Tree | { readonly text: string }; readonly sha256: string }[];
+}
+
+function commandOf({ words, mapping, outputs, places, cwl }: StepPlan): string {
+  const wanted = outputs.map(({ datum, type, glob, isOptional }) => [datum, type, glob, isOptional]);
+  return sha256(JSON.stringify([words, mapping, wanted, places, cwl]));
+}
+
+function outlinesOf(inputs: Inputs): Promise<(readonly [string, Outline | null])[]> {
+  return Promise.all([...inputs].map(async ([datum, value]) => [datum, await outlineOf(value)] as const));
+}
+
+export function nameInStep(folder: string, path: string): string {
+  const work = join(folder, "work");
+  return (isWithin(work, path) && relative(work, path)) || basename(path);
+}
+
+export async function writeReceipt(folder: string, given: Circumstances, outputs: readonly Output[]): Promise<void> {
+  const stored = async (output: Output): Promise<StoredOutput> => {
+    const value = output.value as Text | Tree | Absent;
+    const { sha256: hash } = await digestOf(value);
+    return { ...output, value: "bytes" in value ? { base64: value.bytes.toString("base64") } : value, sha256: hash };
+  };
+  const receipt: Receipt = {
+    version: RECEIPT_VERSION,
+    command: commandOf(given.step),
+    inputs: await outlinesOf(given.inputs),
+    tools: [...given.tools],
+    outputs: await Promise.all(outputs.map(stored)),
+  };
+  writeFileSync(join(folder, "receipt.partial"), JSON.stringify(receipt));
+  renameSync(join(folder, "receipt.partial"), join(folder, "receipt.json"));
+}
+
+/** Removes a step's folder, its receipt first. */
+export async function forget(folder: string): Promise<void> {
+  for (const path of [join(folder, "receipt.json"), folder]) await paced(removal(path));
+}
+
+async function changeSince(receipt: Receipt, { step, inputs, tools }: Circumstances): Promise<string | undefined> {
+  if (receipt.command !== commandOf(step)) return "its command or its outputs have changed";
+  const [tool] = receipt.tools.find(([path, fingerprint]) => tools.get(path) !== fingerprint) ?? [];
+  if (tool !== undefined) return `${tool} has changed`;
+  const before = new Map(receipt.inputs);
+  const now = await outlinesOf(inputs);
+  const [datum] =
+    now.find(([own, outline]) => outline && JSON.stringify(outline) !== JSON.stringify(before.get(own))) ?? [];
+  if (datum !== undefined) return `its input ${datum} has changed`;
+  return before.size === now.length ? undefined : "it reads other inputs";
+}
+
+async function changeSinceVersion1(
+  { key, outputs }: ReceiptVersion1,
+  folder: string,
+  { step, inputs, tools, outdir }: Circumstances,
+): Promise<string | undefined> {
+  const started = targetAt(join(folder, "command.sh"))?.mtimeNs ?? 0n;
+  const tool = [...tools.keys()].find((path) => isProgram(path) && (targetAt(path)?.ctimeNs ?? started) > started);
+  if (tool !== undefined) return `${tool} has changed`;
+  // The release that wrote these receipts replaced bytes that are not UTF-8, and rounded numbers.
+  const isDamaged = step.cwl
+    ? hasInexactNumbers(readFileSync(join(folder, "stdout"), "utf8"))
+    : outputs.some(({ value }) => "text" in value && value.text.includes("\uFFFD"));
+  if (isDamaged) return "an earlier release did not keep its output exactly";
+  const outlines = await outlinesOf(inputs);
+  if (outlines.some(([, outline]) => !outline)) return undefined;
+  const words = step.wordsAsWritten ?? step.words;
+  const parts = [
+    words,
+    step.mapping,
+    step.outputs.map(({ datum, type, glob }) => [datum, type, glob]),
+    outlines.map(([datum, outline]) => [datum, outline?.name ?? false, outline?.sha256]),
+    words.some((word) => "outdir" in word) && outdir,
+    step.cwl,
+  ];
+  return sha256(JSON.stringify(parts)) === key ? undefined : "its command or one of its inputs has changed";
+}
+
+function outputsOf(receipt: Receipt | ReceiptVersion1, folder: string): Output[] {
+  if (receipt.version === RECEIPT_VERSION)
+    return receipt.outputs.map(({ value, name, ending }) => ({
+      value: "base64" in value ? { bytes: Buffer.from(value.base64, "base64") } : value,
+      name,
+      ending,
+    }));
+  return receipt.outputs.map(({ value }) =>
+    "text" in value
+      ? { value: { bytes: Buffer.from(value.text) } }
+      : { value: { ...value, followsLinks: true }, name: nameInStep(folder, value.path) },
+  );
+}
+
+export async function recall(folder: string, given: Circumstances): Promise<Recollection> {
+  try {
+    const receipt = JSON.parse(readFileSync(join(folder, "receipt.json"), "utf8")) as Receipt | ReceiptVersion1;
+    if (receipt.version !== 1 && receipt.version !== RECEIPT_VERSION) return { reason: "a later release ran it" };
+    const reason = await (receipt.version === 1
+      ? changeSinceVersion1(receipt, folder, given)
+      : changeSince(receipt, given));
+    if (reason !== undefined) return { reason };
+    const outputs = outputsOf(receipt, folder);
+    for (const [index, { value }] of outputs.entries()) {
+      const digest = await digestOf(value).catch(() => undefined);
+      if (digest?.sha256 !== receipt.outputs[index].sha256)
+        return { reason: `its output ${given.step.outputs[index].datum} is gone or has changed` };
+    }
+    const [pending] = [...given.inputs].find(([, value]) => "outline" in value && !value.outline) ?? [];
+    return pending === undefined ? { outputs } : { reason: `its input ${pending} will be made again, and may differ` };
+  } catch {
+    return { reason: "it has not finished before" };
+  }
+}

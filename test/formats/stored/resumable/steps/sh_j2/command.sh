@@ -1,0 +1,1 @@
+sh -c 'echo j2 >> $HERE/log'
