@@ -6,18 +6,18 @@
 }
 
 System
-  = _ head:Location tail:("|" _ @Location)* { return [head].concat(tail); }
+  = _ head:Location tail:(Bar @Location)* { return [head].concat(tail); }
 
 Location
-  = "<" _ name:Name "," _ data:Set "," _ trace:Body ">" _ { return { name, data, trace, at: offset() }; }
+  = LeftAngle name:Name "," _ data:Set "," _ trace:Body RightAngle { return { name, data, trace, at: offset() }; }
 
 // swirlc's translator writes empty traces and a trailing `|`.
 Body
-  = @Parallel ("|" _)?
-  / ("|" _)? { return build.nil; }
+  = @Parallel Bar?
+  / Bar? { return build.nil; }
 
 Parallel
-  = head:Choice tail:("|" _ @Choice)* { return build.combine("par", head, tail, offset()); }
+  = head:Choice tail:(Bar @Choice)* { return build.combine("par", head, tail, offset()); }
 
 Choice
   = head:Sequence tail:("+" _ Guard? @Sequence)* { return build.combine("choice", head, tail, offset()); }
@@ -39,11 +39,11 @@ Close
   = ")" _ { build.close(); }
 
 Exec
-  = "exec" _ "(" _ step:Name "," _ inputs:Set "->" _ outputs:Set "," _ mapping:Mapping ")" _
+  = "exec" _ "(" _ step:Name "," _ inputs:Set MapsTo outputs:Set "," _ mapping:Mapping ")" _
     { return build.action({ kind: "exec", step, inputs, outputs, mapping, at: offset() }); }
 
 Send
-  = "send" _ "(" _ EmptyDatum? datum:Name "->" _ port:Name "," _ from:Name "," _ to:Name ")" _
+  = "send" _ "(" _ EmptyDatum? datum:Name Arrow port:Name "," _ from:Name "," _ to:Name ")" _
     { return build.action({ kind: "send", datum, port, from, to, at: offset() }); }
 
 Recv
@@ -53,29 +53,52 @@ Recv
 // A copy sheds the spare room of a list that was built up, which is most of a large system's memory.
 Mapping
   = "{" _ names:Name|.., "," _| "}" _ { return names.slice(); }
+  / EmptySet
 
 Set
   = "{" _ items:Item|.., "," _| "}" _ { return items.slice(); }
+  / EmptySet
 
 Item
   = datum:Name { return { datum }; }
   / "(" _ port:Name "," _ datum:Name ")" _ { return { port, datum }; }
 
 Name "a name"
-  = name:$([A-Za-z_] [A-Za-z0-9_]*) _ { return build.name(name); }
+  = name:$([A-Za-z_] [A-Za-z0-9_]*) ![\u0080-\uffff] _ { return build.name(name); }
+  / name:$([\p{L}_]u [\p{L}\p{N}\p{M}_]u*) _ { return build.name(name.normalize("NFC")); }
+
+// Each symbol has its ASCII form, and the forms that the paper has and that copying from its PDF gives.
+LeftAngle "`<`"
+  = [<⟨\u2329\u3008] _
+
+RightAngle "`>`"
+  = [>⟩\u232a\u3009] _
+
+Bar "`|`"
+  = [|∣] _
+
+Arrow "`->`"
+  = ("->" / "↦→" / [↣↦→]) _
+
+MapsTo "`->`"
+  = Arrow
+  / "7→" _
+
+EmptySet "`{`"
+  = "∅" _ { return []; }
 
 // Syntax of swirlc's unmerged branches, recognised only to be refused by name.
 Guard "an extension"
   = "[" { build.refuse("the guarded choice `+[guard]`", offset()); }
 
 EmptyDatum "an extension"
-  = "0" _ "->" { build.refuse("the guarded choice `+[guard]`, with its empty `send(0 -> p, ...)`,", offset()); }
+  = "0" _ Arrow { build.refuse("the guarded choice `+[guard]`, with its empty `send(0 -> p, ...)`,", offset()); }
 
 ReceivedDatum "an extension"
-  = "->" { build.refuse("the named receive `recv(p -> d, ...)`", offset()); }
+  = Arrow { build.refuse("the named receive `recv(p -> d, ...)`", offset()); }
 
 _ "space"
-  = $([ \t\r\n] / Comment)*
+  = $([ \t\r\n] / &[/#\f\v\u0080-\uffff] (Comment / [\f\v\p{Z}\u200b\u2060\ufeff]u))*
 
 Comment
-  = "//" [^\r\n]* { build.comment(text(), offset()); }
+  = (("//" / "#") [^\r\n]* / "/*" (!"*/" .)* "*/") { build.comment(text(), offset()); }

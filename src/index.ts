@@ -21,7 +21,7 @@ export { auditCommand } from "./files/filter.js";
 export { load, loadRunnable, loadWorkflow, type WorkflowOptions } from "./files/load.js";
 export { loadMetadata } from "./files/metadata.js";
 export { explorerPage, type PageOptions } from "./files/page.js";
-export { parseAut } from "./formats/aut.js";
+export { type AutOptions, parseAut } from "./formats/aut.js";
 export type { Metadata } from "./formats/metadata-schema.js";
 export { type Language, type Translation, translate } from "./formats/workflow.js";
 export { type Optimisation, optimise, type Rules, type Savings } from "./optimiser/optimise.js";

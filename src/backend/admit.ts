@@ -21,7 +21,11 @@ export function admit(system: System, options: LimitOptions): Verdict {
 /** Where swirlc, with its one precedence, would read the text differently: a tighter operator after a looser one. */
 export function precedenceWarning(source: Source): string | undefined {
   const loosest = [0];
-  for (const match of source.text.matchAll(/\/\/.*|->|[()<>.+|]/g)) {
+  const text = source.text
+    .replace(/[⟨\u2329\u3008]/g, "<")
+    .replace(/[⟩\u232a\u3009]/g, ">")
+    .replaceAll("∣", "|");
+  for (const match of text.matchAll(/\/\/.*|#.*|\/\*[\s\S]*?\*\/|->|[()<>.+|]/g)) {
     const [token] = match;
     const looseness = ".+|".indexOf(token);
     if (token === "(" || token === "<") loosest.push(0);

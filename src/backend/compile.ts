@@ -78,7 +78,7 @@ export async function run(given: System, metadata: Metadata, options: RunOptions
   );
   if (!compilation.compiled)
     return { ...compilation, ...failedRun({ message: "the system was not shown to be deadlock-free" }) };
-  if (metadata.cwlDocument !== undefined && !options.synthetic) requireValidCwl(metadata.cwlDocument);
+  if (metadata.cwlDocument !== undefined && !options.synthetic) requireValidCwl(metadata.cwlDocument, metadata.fields);
   // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
   const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
   const prefix = isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-");

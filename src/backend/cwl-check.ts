@@ -1,12 +1,19 @@
 import { spawnSync } from "node:child_process";
 import { pathToFileURL } from "node:url";
-import { CWLTOOL_FLAGS } from "../runtime/cwl-job.js";
+import type { MetadataFields } from "../formats/metadata-schema.js";
+import { CWLTOOL_FLAGS, EXTENSIONS_FLAG } from "../runtime/cwl-job.js";
 import { SwirlError } from "../syntax/errors.js";
 
 /** Steps show cwltool only their own part of a workflow, so it looks at the whole once before they start. */
-export function requireValidCwl(document: string): void {
+export function requireValidCwl(document: string, { steps }: MetadataFields): void {
   const [, path, fragment = ""] = /^(.*?)(#[^/]*)?$/s.exec(document) ?? [];
-  const args = [...CWLTOOL_FLAGS, "--validate", pathToFileURL(path).href + fragment];
+  const hasLoop = Object.values(steps ?? {}).some(({ command }) => String(command).endsWith(EXTENSIONS_FLAG));
+  const args = [
+    ...CWLTOOL_FLAGS,
+    ...(hasLoop ? [EXTENSIONS_FLAG] : []),
+    "--validate",
+    pathToFileURL(path).href + fragment,
+  ];
   const { error, status, stderr } = spawnSync("cwltool", args, { encoding: "utf8" });
   if (error)
     throw new SwirlError("usage", "running a CWL workflow needs cwltool on the PATH; --synthetic runs without");

@@ -3,6 +3,7 @@ import { basename, join, resolve } from "node:path";
 import { writing } from "../files/write.js";
 import { atOnce } from "../runtime/async.js";
 import { RunFailure } from "../runtime/control.js";
+import { fileNameOf } from "../runtime/data/digest.js";
 import { errorCode, targetAt } from "../runtime/data/disk.js";
 import { Originals } from "../runtime/data/originals.js";
 import { Outdir } from "../runtime/data/outdir.js";
@@ -24,7 +25,7 @@ function requireReadable(path: string): void {
 function embed(outdir: Outdir, datum: string, path: string): string {
   const content = { path, followsLinks: true };
   for (let count = 1; ; count++) {
-    const name = join(count > 1 ? `inputs.${count}` : "inputs", datum, basename(path));
+    const name = join(count > 1 ? `inputs.${count}` : "inputs", fileNameOf(datum), basename(path));
     const place = { name, isOwn: count === 1 };
     if (
       atOnce(outdir.hasRoom(place, content))

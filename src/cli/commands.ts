@@ -95,7 +95,10 @@ export function commandLine(): Command {
     [engine(), ...limits()],
   )
     .argument("<a>", INPUT)
-    .argument("<b>", "the system to compare it with; either may be an acyclic .aut file");
+    .argument("<b>", "the system to compare it with; either may be an acyclic .aut file")
+    .addOption(
+      new Option("--silent <label>", "the one silent label of .aut files (default: both)").choices(["tau", "i"]),
+    );
   add("explore", "visit every state", "specs/example-2.swirl", () => import("./explore.js"), limits())
     .argument("<input>", INPUT)
     .option("--threads <n>", "threads to use (default: one for each core)", count)

@@ -1,5 +1,5 @@
 import { readSource } from "../files/read.js";
-import { parseAut } from "../formats/aut.js";
+import { type AutOptions, parseAut } from "../formats/aut.js";
 import { isAut } from "../formats/detect.js";
 import { SwirlError } from "../syntax/errors.js";
 import type { System } from "../syntax/terms.js";
@@ -14,15 +14,15 @@ import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search
 /** A state graph takes far more text than the system that it comes from. */
 const MAX_GRAPH_BYTES = 500 * 2 ** 20;
 
-async function readSide(path: string): Promise<System | Lts> {
+async function readSide(path: string, options: AutOptions): Promise<System | Lts> {
   if (!isPlainFile(path)) return readSystem(path);
   const source = readSource(path, MAX_GRAPH_BYTES);
-  return isAut(source) ? parseAut(source.text, source.name) : systemOf(source);
+  return isAut(source) ? parseAut(source.text, source.name, options) : systemOf(source);
 }
 
-export async function run([a, b]: string[], flags: SearchFlags): Promise<number> {
+export async function run([a, b]: string[], flags: SearchFlags & AutOptions): Promise<number> {
   if (a === "-" && b === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
-  const [left, right] = [await readSide(a), await readSide(b)];
+  const [left, right] = [await readSide(a, flags), await readSide(b, flags)];
   const options = { ...limitsOf(flags), engine: flags.engine };
   const report = interruptibly(() =>
     "locations" in left && "locations" in right ? equiv(left, right, options) : equivGraphs(left, right, options),

@@ -1,6 +1,6 @@
 import type { WorkflowOptions } from "../files/load.js";
 import { kindOf, readSource } from "../files/read.js";
-import { isSwirl } from "../formats/detect.js";
+import { isSwirl, refuseGraph } from "../formats/detect.js";
 import type { Source } from "../syntax/errors.js";
 import { parse } from "../syntax/parse.js";
 import type { System } from "../syntax/terms.js";
@@ -18,6 +18,7 @@ export function workflowOptions(flags: object, job?: string): WorkflowOptions {
 
 /** The workflow readers take longer to load than a small check takes to run, so they load only when needed. */
 export async function systemOf(source: Source, options: WorkflowOptions = { onWarning }): Promise<System> {
+  refuseGraph(source);
   const { onWarning: _, ...given } = options;
   if (isSwirl(source) && Object.values(given).every((value) => value === undefined))
     return parse(source.text, source.name);

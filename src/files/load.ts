@@ -1,6 +1,7 @@
 import { join, relative, resolve } from "node:path";
+import { Account } from "../formats/account.js";
 import type { ReaderContext } from "../formats/context.js";
-import { isSwirl } from "../formats/detect.js";
+import { isSwirl, refuseGraph } from "../formats/detect.js";
 import { readMapping } from "../formats/mapping.js";
 import { metadataOf } from "../formats/metadata.js";
 import type { Metadata } from "../formats/metadata-schema.js";
@@ -40,7 +41,7 @@ function open(given: string): { source: Source; fragment?: string } {
 }
 
 function instanceOf(source: Source, options: WorkflowOptions, fragment?: string, sources: string[] = []): Instance {
-  const warned = new Set<string>();
+  const account = new Account();
   const context: ReaderContext = {
     path: resolve(source.name),
     fragment,
@@ -50,14 +51,17 @@ function instanceOf(source: Source, options: WorkflowOptions, fragment?: string,
       return readSource(relative(".", path).startsWith("..") ? path : `./${relative(".", path)}`);
     },
     kindOf,
-    warn: (warning) => warned.size < warned.add(warning).size && options.onWarning?.(warning),
+    environment: process.env,
+    account,
   };
   const { locations, placement, mapping } = options;
   if (placement !== undefined && locations === undefined)
     throw new SwirlError("usage", "a placement needs a number of locations");
   const read = readWorkflow(source, context, options.language);
   const instance = locations === undefined ? read : spread(read, locations, placement ?? "round-robin");
-  return mapping === undefined ? instance : applyMapping(instance, readMapping(readSource(mapping)), context.warn);
+  const warn = (warning: string): void => options.onWarning?.(warning);
+  for (const warning of account.warnings()) warn(warning);
+  return mapping === undefined ? instance : applyMapping(instance, readMapping(readSource(mapping)), warn);
 }
 
 /** Reads a workflow file. */
@@ -67,6 +71,7 @@ export function loadWorkflow(path: string, options: WorkflowOptions = {}): Insta
 }
 
 export function systemOfSource(source: Source, options: WorkflowOptions = {}, fragment?: string): System {
+  refuseGraph(source);
   if (options.language || !isSwirl(source))
     return trusted({ ...encode(instanceOf(source, options, fragment)), source });
   if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
@@ -88,6 +93,7 @@ export function loadRunnable(
   options: WorkflowOptions = {},
 ): { system: System; metadata: Metadata } {
   const { source, fragment } = open(path);
+  refuseGraph(source);
   if (isSwirl(source)) {
     if (second === undefined) throw new SwirlError("usage", "a SWIRL file needs its metadata file after it");
     return { system: systemOfSource(source, options), metadata: loadMetadata(second) };

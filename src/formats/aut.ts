@@ -1,22 +1,32 @@
 // The Aldebaran format of CADP and mCRL2.
 import { Numbering } from "../syntax/collections.js";
 import { type ErrorCode, positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { isName } from "../syntax/terms.js";
 import { type Lts, topologicalOrder } from "../verifier/bisimulation.js";
 
 /** No edge takes fewer characters, which bounds what a header can make the reader allocate. */
 const SHORTEST_EDGE = "(0,i,0)".length;
 
-function labelOf(written: string): Lts["labels"][number] {
+export interface AutOptions {
+  /** The one label that is silent. By default both are. */
+  readonly silent?: "tau" | "i";
+}
+
+function labelOf(written: string, { silent }: AutOptions): Lts["labels"][number] {
   const text = /^"(.*)"$/.exec(written)?.[1] ?? written;
-  return { text, barb: text === "tau" || text === "i" ? undefined : (/^exec\((\w+)\)$/.exec(text)?.[1] ?? text) };
+  const isSilent = silent === undefined ? text === "tau" || text === "i" : text === silent;
+  const step = /^exec\((.+)\)$/.exec(text)?.[1] ?? "";
+  return { text, barb: isSilent ? undefined : isName(step) ? step : text };
 }
 
 class AutReader {
   private readonly source: Source;
+  private readonly options: AutOptions;
   private readonly labels = new Numbering<string>();
   private at = 0;
 
-  constructor(source: Source) {
+  constructor(source: Source, options: AutOptions) {
+    this.options = options;
     this.source = source;
   }
 
@@ -41,7 +51,8 @@ class AutReader {
       return dense[state] - 1;
     };
     numberOf(initial, 0);
-    const edge = /\s*\(\s*(\d+)\s*,\s*("[^"\r\n]*"|[^\s"][^\r\n]*?)\s*,\s*(\d+)\s*\)(?!\s*,)/y;
+    const edge =
+      /\s*\(\s*(\d+)\s*,\s*("[^\r\n]*?"|[^\s"][^\r\n]*?)\s*,\s*(\d+)\s*\)(?=\s*(?:\(\s*\d|$)|[ \t]*[\r\n](?!\s*,))/y;
     for (let index = 0; index < count; index++) {
       const at = this.at;
       const found = this.match(edge, `transition ${index + 1} of ${count}, as \`(from, "label", to)\``);
@@ -76,7 +87,11 @@ class AutReader {
       }
       graph.firstEdge[index + 1] = edges;
     }
-    const lts = { ...graph, states: order.length, labels: this.labels.keys.map(labelOf) };
+    const lts = {
+      ...graph,
+      states: order.length,
+      labels: this.labels.keys.map((written) => labelOf(written, this.options)),
+    };
     if (topologicalOrder(lts).length < lts.states)
       this.fail("cycle", "this graph has a cycle, and only acyclic ones can be compared", 0);
     return lts;
@@ -95,7 +110,7 @@ class AutReader {
   }
 }
 
-/** The part of an acyclic .aut file that its first state can reach. `tau` and `i` are silent. */
-export function parseAut(text: string, name = "<input>"): Lts {
-  return new AutReader({ name, text: text.replace(/^\uFEFF/, "") }).read();
+/** The part of an acyclic .aut file that its first state can reach. */
+export function parseAut(text: string, name = "<input>", options: AutOptions = {}): Lts {
+  return new AutReader({ name, text: text.replace(/^\uFEFF/, "") }, options).read();
 }

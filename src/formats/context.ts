@@ -1,4 +1,5 @@
 import type { Source } from "../syntax/errors.js";
+import type { Account } from "./account.js";
 
 /** What a reader may ask of its surroundings. There is no way to reach the network through it. */
 export interface ReaderContext {
@@ -10,7 +11,8 @@ export interface ReaderContext {
   readonly job?: string;
   read(path: string): Source;
   kindOf(path: string): "file" | "directory" | undefined;
-  warn(warning: string): void;
+  readonly environment: Readonly<Record<string, string | undefined>>;
+  readonly account: Account;
 }
 
 /** The path that a `file:` URL or a plain path names; undefined for any other URL. */

@@ -1,18 +1,34 @@
-import type { Source } from "../syntax/errors.js";
+import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
 
-/** The first character outside white space and SWIRL comments. */
-function firstCharacter(text: string): string | undefined {
-  const line = /\s*(\/\/.*)?/y;
-  while (line.exec(text)?.[1] !== undefined);
-  return text[line.lastIndex];
+/** The offset of the first character outside white space and SWIRL comments. */
+function startOf(text: string): number {
+  const comment = /[\s\u200b\u2060]*(\/\/.*|#.*|\/\*[\s\S]*?\*\/)?/y;
+  while (comment.exec(text)?.[1] !== undefined);
+  return comment.lastIndex;
+}
+
+export function isNamedSwirl({ name }: Source): boolean {
+  return /\.swirl$/i.test(name);
 }
 
 /** Whether to read the text as SWIRL. What looks like no format at all is, since that parser explains best. */
-export function isSwirl({ name, text }: Source): boolean {
-  const first = firstCharacter(text);
+export function isSwirl(source: Source): boolean {
+  const { name, text } = source;
+  const first = text[startOf(text)] ?? "";
   if (first === "<") return !/^\s*<(\?xml|!|[\w:]+(\s+[\w:]+\s*=|\s*>))/.test(text);
-  if (first === "{" || first === "[" || first === "#") return false;
+  if (/[⟨\u2329\u3008]/.test(first)) return true;
+  if (first === "{" || first === "[" || (/^\s*#/.test(text) && !isNamedSwirl(source))) return false;
   return !/\.(json|ya?ml|cwl|ga)$/i.test(name) && !/^["']?[\w$-]+["']? *:(\s|$)/m.test(text);
+}
+
+/** For a command that takes a system. */
+export function refuseGraph(source: Source): void {
+  if (/^\s*des\s*\(/.test(source.text))
+    throw new SwirlError(
+      "usage",
+      `${source.name} is a state graph (.aut), which only \`swirl equiv\` reads`,
+      positionAt(source, 0),
+    );
 }
 
 export function isAut({ name, text }: Source): boolean {

@@ -7,7 +7,10 @@ import { validate } from "../workflow/validate.js";
 import type { ReaderContext } from "./context.js";
 import { conform, type Document } from "./document.js";
 
-const id = z.string().regex(NAME_PATTERN, "expected a SWIRL name: letters, digits and _, not starting with a digit");
+const id = z
+  .string()
+  .regex(NAME_PATTERN, "expected a SWIRL name: letters, digits and _, not starting with a digit")
+  .normalize("NFC");
 const name = z.string().optional().describe("The real name, for display");
 
 export const instanceSchema = z

@@ -1,15 +1,17 @@
 import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { encode } from "../workflow/encode.js";
 import { countDependencies, type Instance } from "../workflow/instance.js";
 import type { ReaderContext } from "./context.js";
 import { readCwl } from "./cwl/read.js";
-import { isSwirl } from "./detect.js";
-import { isRecord, readDocument } from "./document.js";
+import { isNamedSwirl, isSwirl, refuseGraph } from "./detect.js";
+import { isNamedJson, isRecord, readDocument } from "./document.js";
 import { readGalaxy } from "./galaxy/read.js";
 import { readInstance } from "./instance.js";
 import { metadataOf, printMetadata } from "./metadata.js";
 import { readDax } from "./pegasus/dax.js";
+import { isPegasusYaml, readWithVariables } from "./pegasus/variables.js";
 import { readPegasusYaml } from "./pegasus/yaml.js";
 import { readWfFormat } from "./wfformat.js";
 
@@ -43,21 +45,40 @@ function languageOf(value: unknown): Language | undefined {
   return "locations" in value || ("version" in value && "steps" in value) ? "instance" : undefined;
 }
 
-export function readWorkflow(source: Source, context: ReaderContext, language?: Language): Instance {
-  const unknown = (): SwirlError =>
-    new SwirlError(
-      "unknown-format",
-      "this is not a workflow instance, WfFormat, Pegasus, CWL or Galaxy",
-      positionAt(source, 0),
-    );
+function unknownFormat(source: Source): SwirlError {
+  const message = "is not a workflow instance, WfFormat, Pegasus, CWL or Galaxy";
+  if (!isNamedJson(source)) return new SwirlError("unknown-format", `this ${message}`, positionAt(source, 0));
+  const signs = "locations, schemaVersion, jobs, cwlVersion and a_galaxy_workflow";
+  return new SwirlError(
+    "schema",
+    `this JSON has none of the fields that start a workflow: ${signs}`,
+    positionAt(source, 0),
+  );
+}
+
+function readAs(source: Source, context: ReaderContext, language?: Language): Instance {
   const isXml = /^\s*</.test(source.text);
-  if (isSwirl(source) && (isXml || !language)) throw unknown();
-  const document = isXml ? undefined : readDocument(source);
+  if (isSwirl(source) && (isXml || !language)) throw unknownFormat(source);
+  const read = isPegasusYaml(source) && !/^cwlVersion/m.test(source.text) ? readWithVariables : readDocument;
+  const document = isXml ? undefined : read(source);
   const chosen = language ?? (document ? languageOf(document.value) : "dax");
-  if (!chosen || !Object.hasOwn(READERS, chosen) || (!document && chosen !== "dax")) throw unknown();
+  if (!chosen || !Object.hasOwn(READERS, chosen) || (!document && chosen !== "dax")) throw unknownFormat(source);
   if (context.job !== undefined && chosen !== "cwl")
     throw new SwirlError("usage", "only a CWL workflow takes a job file");
+  if (document) context.account.noteRepeatedKeys(document);
   return document ? READERS[chosen](document, context) : readDax(source, context);
+}
+
+export function readWorkflow(source: Source, context: ReaderContext, language?: Language): Instance {
+  refuseGraph(source);
+  try {
+    return readAs(source, context, language);
+  } catch (error) {
+    const isUnread = error instanceof SwirlError && (error.code === "syntax" || error.code === "unknown-format");
+    if (!isUnread || !isNamedSwirl(source)) throw error;
+    parse(source.text, source.name);
+    throw new SwirlError("usage", `${source.name} is a SWIRL system already, and a workflow is needed here`);
+  }
 }
 
 export function translate(instance: Instance): Translation {

@@ -2,7 +2,7 @@ import { displayName } from "../syntax/print.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import type { PathMove } from "../verifier/counterexample.js";
 import { plural } from "../verifier/explain.js";
-import { arrow, CHARACTER, clipped, picture, tag, text, tooltip } from "./svg.js";
+import { arrow, CHARACTER, clipped, picture, tag, text, tooltip, widthOf } from "./svg.js";
 
 const [COLUMN, ROW, TOP] = [124, 34, 62];
 const MAX_IDLE_LANES = 8;
@@ -43,7 +43,7 @@ export function sequencePicture(system: System, path: readonly PathMove[], most:
     if (action.kind === "exec") {
       const name = displayName(system, "step", action.step);
       const label = clipped(name, 15);
-      const width = label.length * CHARACTER + 18;
+      const width = widthOf(label) * CHARACTER + 18;
       const xs = action.mapping.map(xOf);
       const boxes = xs.map(
         (x) =>

@@ -24,11 +24,20 @@ export function tooltip(content: string): string {
 /** About the width of a character of a label. */
 export const CHARACTER = 6.9;
 
-export function clipped(content: string, length: number): string {
+const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}]/gu;
+
+/** In widths of {@link CHARACTER}. */
+export function widthOf(label: string): number {
+  return [...label].length + (label.match(WIDE)?.length ?? 0);
+}
+
+/** Cuts the middle out of a label that is wider than `width`, and never through a character. */
+export function clipped(content: string, width: number): string {
+  if (widthOf(content) <= width) return content;
+  const characters = [...content];
+  const length = Math.max(1, Math.floor((width * characters.length) / widthOf(content)));
   const head = Math.ceil((length - 1) / 2);
-  return content.length <= length
-    ? content
-    : `${content.slice(0, head)}…${content.slice(content.length - (length - 1 - head))}`;
+  return `${characters.slice(0, head).join("")}…${characters.slice(characters.length - (length - 1 - head)).join("")}`;
 }
 
 const LIGHT = {

@@ -10,7 +10,7 @@ import { plural } from "../verifier/explain.js";
 import { some } from "../workflow/names.js";
 import { dataflowOf, type FlowNode, type Link } from "./dataflow.js";
 import { BOX_HEIGHT, type Layout, layOutLanes, type Placed } from "./lanes.js";
-import { arrow, CHARACTER, clipped, picture, tag, text, tooltip } from "./svg.js";
+import { arrow, CHARACTER, clipped, picture, tag, text, tooltip, widthOf } from "./svg.js";
 
 const MAX_SINGLE_STEPS = 24;
 const MAX_BOXES = 250;
@@ -67,7 +67,7 @@ function boxesOf(nodes: readonly FlowNode[], lanes: ReadonlyMap<string, string>)
       label,
       lane: lanes.get(first.location) ?? "",
       row: rowOf(first),
-      width: Math.max(56, label.length * CHARACTER + 18),
+      width: Math.max(56, widthOf(label) * CHARACTER + 18),
       x: 0,
       y: 0,
     };

@@ -37,6 +37,8 @@ export interface Settings {
   readonly dryRun?: boolean;
   readonly staging?: StagingMode;
   readonly originals: OriginalPaths;
+  /** Whether other locations publish too, so that each path must be claimed from the launcher. */
+  readonly claimsPaths?: boolean;
   readonly hashes?: boolean;
   readonly outdir?: string;
   readonly workdir?: string;

@@ -37,6 +37,9 @@ export const CWLTOOL_COMMANDS = {
   withDocker: "cwltool $(docker info >/dev/null 2>&1 || echo --no-container)",
 };
 
+/** Added to the command of a step that has a loop. */
+export const EXTENSIONS_FLAG = "--enable-ext";
+
 /** For validating and for running alike. Schemas are skipped because cwltool would fetch them. */
 export const CWLTOOL_FLAGS = ["--quiet", "--disable-color", "--skip-schemas"];
 

@@ -127,5 +127,10 @@ export const RUNTIME_IMPORT = JSON.stringify(`../${FILES.runtime}`);
 
 export function programPath(location: string, index: number): string {
   // The index keeps names apart on file systems that ignore case.
-  return `locations/${index}-${location}.mjs`;
+  return `locations/${index}-${shortened(location, () => "location")}.mjs`;
+}
+
+/** A name as part of a file's name, which may have only 255 bytes. One that is too long gives way to a stand-in. */
+export function shortened(name: string, standIn: () => string): string {
+  return new TextEncoder().encode(name).length > 200 ? standIn() : name;
 }

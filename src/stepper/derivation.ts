@@ -46,10 +46,18 @@ const LATEX = new Map(
   }),
 );
 
+/** pdfLaTeX stops at most letters outside ASCII, so those are written by their code points. */
+function latexName(name: string): string {
+  return name
+    .replaceAll("_", "\\_")
+    .replace(/[₀-₉]+/g, (digits) => `{}_{${digits.normalize("NFKC")}}`)
+    .replace(/[^ -~]/gu, (char) => `{[U{+}${char.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}]}`);
+}
+
 function latexOf(text: string): string {
-  return text.replace(/\}->|->|\w+(?=\()|\w+|[⟨⟩{}|…]/g, (token, at: number) => {
+  return text.replace(/\}->|->|[\p{L}\p{N}\p{M}_]+|[⟨⟩{}|…]/gu, (token, at: number) => {
     const font = text[at + token.length] === "(" ? "mathtt" : "mathit";
-    return LATEX.get(token) ?? `\\${font}{${token.replaceAll("_", "\\_")}}`;
+    return LATEX.get(token) ?? `\\${font}{${latexName(token)}}`;
   });
 }
 

@@ -40,7 +40,10 @@ const MAX_ACTION_TEXT = 100;
 const SYMBOL = { seq: ".", par: " | ", choice: " + " } as const;
 
 function shortened(text: string): string {
-  return text.length > MAX_ACTION_TEXT ? `${text.slice(0, MAX_ACTION_TEXT - 2)}…)` : text;
+  // Without the first half of a character that the cut would split.
+  return text.length > MAX_ACTION_TEXT
+    ? `${text.slice(0, MAX_ACTION_TEXT - 2).replace(/[\ud800-\udbff]$/, "")}…)`
+    : text;
 }
 
 /** The first actions of a trace. `markOf` is asked about each by its number. */

@@ -1,5 +1,6 @@
 import { positionAt, type Source, SwirlError } from "./errors.js";
 import { MAX_ACTIONS, MAX_INPUT_BYTES, MAX_NESTING, tooDeep, tooLarge, tooManyActions } from "./limits.js";
+import { adviceFor } from "./near-misses.js";
 import { parse as parseGrammar } from "./parser.generated.js";
 import { type Action, combine, NIL, type Operator, type System, type Trace } from "./terms.js";
 import { emptyBranch, wellFormed } from "./wellformed.js";
@@ -46,7 +47,7 @@ class Builder {
   }
 
   comment(text: string, at: number): void {
-    this.comments.set(at, text.trimEnd());
+    this.comments.set(at, text.trimEnd().replace(/\r\n?/g, "\n"));
   }
 
   refuse(extension: string, at: number): never {
@@ -69,11 +70,24 @@ function syntaxError(error: GrammarError, source: Source): SwirlError {
   );
   const expected = [...new Set(names)].filter((name) => !NEVER_EXPECTED.has(name));
   const last = expected.pop();
-  const token = /^(\w{1,40}|.)/su.exec(source.text.slice(at, at + 40))?.[0];
+  const token = /^([\p{L}\p{N}\p{M}_]+|.)/su.exec(source.text.slice(at, at + 40))?.[0];
   const codePoint = `U+${token?.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`;
-  const found = !token ? "the end of the file" : /^[!-~]/.test(token) ? `\`${token}\`` : `the character ${codePoint}`;
+  const found = !token
+    ? "the end of the file"
+    : /^[!-~\p{L}\p{N}]/u.test(token)
+      ? `\`${token}\``
+      : `the character ${codePoint}`;
   const message = `expected ${expected.length > 0 ? `${expected.join(", ")} or ` : ""}${last}, but found ${found}`;
-  return new SwirlError("syntax", message, positionAt(source, token ? at : source.text.trimEnd().length));
+  const advice = adviceFor(
+    source.text.slice(Math.max(0, at - 80), at),
+    source.text.slice(at, at + 80),
+    names.includes("a name"),
+  );
+  return new SwirlError(
+    "syntax",
+    advice ? `${message}; ${advice}` : message,
+    positionAt(source, token ? at : source.text.trimEnd().length),
+  );
 }
 
 export function parseWithComments(text: string, name: string): { system: System; comments: Map<number, string> } {

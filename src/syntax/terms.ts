@@ -65,7 +65,12 @@ export interface System {
 }
 
 export const NIL: Trace = { kind: "nil" };
-export const NAME_PATTERN = /^[A-Za-z_][A-Za-z0-9_]*$/;
+export const NAME_PATTERN = /^[\p{L}_][\p{L}\p{N}\p{M}_]*$/u;
+
+/** The parser composes accents, so a name that is not composed would not read back as itself. */
+export function isName(text: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(text) || (NAME_PATTERN.test(text) && text.normalize("NFC") === text);
+}
 
 export function isComposite(trace: Trace): trace is Composite {
   return trace.kind === "seq" || trace.kind === "par" || trace.kind === "choice";

@@ -6,8 +6,8 @@ import {
   type Exec,
   type Item,
   isComposite,
+  isName,
   type Location,
-  NAME_PATTERN,
   type System,
   sameDeclaration,
   type Trace,
@@ -92,7 +92,7 @@ class Checker {
   }
 
   private checkName(name: string, at: number | undefined): void {
-    if (!NAME_PATTERN.test(name)) this.fail("syntax", `${JSON.stringify(name)} is not a SWIRL name`, at);
+    if (!isName(name)) this.fail("syntax", `${JSON.stringify(name)} is not a SWIRL name`, at);
   }
 
   private fail(code: ErrorCode, message: string, at: number | undefined): never {

@@ -7,12 +7,18 @@ import { tags } from "@lezer/highlight";
 import type { Problem } from "./protocol.js";
 
 const language = StreamLanguage.define({
-  token(stream) {
-    if (stream.match(/^\/\/.*/)) return "comment";
+  startState: () => ({ isInComment: false }),
+  token(stream, state) {
+    if (state.isInComment || stream.match("/*")) {
+      state.isInComment = !stream.match(/^.*?\*\//);
+      if (state.isInComment) stream.skipToEnd();
+      return "comment";
+    }
+    if (stream.match(/^(\/\/|#).*/)) return "comment";
     if (stream.match(/^exec\b(?=\s*\()/)) return "keyword";
     if (stream.match(/^(send|recv)\b(?=\s*\()/)) return "typeName";
-    if (stream.match(/^(->|[.|+<>]|0\b)/)) return "operator";
-    if (!stream.match(/^\w+/)) stream.next();
+    if (stream.match(/^(->|[.|+<>⟨⟩↣↦→∣]|0\b)/)) return "operator";
+    if (!stream.match(/^[\p{L}\p{N}\p{M}_]+/u)) stream.next();
     return null;
   },
 });
@@ -62,7 +68,7 @@ export class Editor {
     const { state } = this.view;
     const line = state.doc.line(Math.min(problem?.line ?? 1, state.doc.lines));
     const from = Math.min(line.from + (problem?.column ?? 1) - 1, line.to);
-    const to = from + (/^(\w+|.)/.exec(state.sliceDoc(from, line.to))?.[0].length ?? 0);
+    const to = from + (/^([\p{L}\p{N}\p{M}_]+|.)/u.exec(state.sliceDoc(from, line.to))?.[0].length ?? 0);
     this.view.dispatch(
       setDiagnostics(state, problem ? [{ from, to, severity: "error", message: problem.message }] : []),
     );

@@ -4,12 +4,12 @@ export interface InstanceLocation {
   readonly id: string;
   /** For display, where the real name is no SWIRL name. */
   readonly name?: string;
-  /** How to reach it, if it is not this machine. */
+  /** How to reach it and where it works, if that is not the default. */
   readonly connection?: Connection;
 }
 
 export interface Connection {
-  readonly connectionType: "ssh" | "docker" | "slurm";
+  readonly connectionType?: "ssh" | "docker" | "slurm";
   readonly hostname?: string;
   readonly port?: number;
   readonly username?: string;

@@ -9,7 +9,7 @@ import {
   type InstanceLocation,
   type InstanceStep,
 } from "./instance.js";
-import { Namer, some } from "./names.js";
+import { Namer } from "./names.js";
 import { validate } from "./validate.js";
 
 /** Names here are the real ones, and can be any text. */
@@ -39,7 +39,7 @@ export interface TaskGraph {
   readonly tasks: readonly Task[];
   readonly files: ReadonlyMap<string, FileFacts>;
   readonly connections?: ReadonlyMap<string, Connection>;
-  readonly warn: (warning: string) => void;
+  readonly note: (remark: string, subject: string) => void;
 }
 
 export const DRIVER = "driver";
@@ -174,11 +174,11 @@ class Translator {
 export function instanceOfTasks(graph: TaskGraph): Instance {
   const translator = new Translator(graph);
   const steps = translator.translate();
-  if (translator.unclaimed.size > 0) {
-    graph.warn(
-      `several tasks write ${some(translator.unclaimed)}; a reader that has none of them as a parent takes the file as an input of the workflow`,
+  for (const file of translator.unclaimed)
+    graph.note(
+      "several tasks write these files, so a reader with none of them as a parent takes an input of the workflow",
+      file,
     );
-  }
   const instance = { name: graph.name, locations: translator.locations, steps, data: translator.data };
   return validate(instance, ([list, index]) => (list === "steps" ? graph.tasks[Number(index)].position() : undefined));
 }

@@ -1,5 +1,5 @@
 import { type ErrorCode, type Position, SwirlError } from "../syntax/errors.js";
-import { NAME_PATTERN } from "../syntax/terms.js";
+import { isName } from "../syntax/terms.js";
 import { type Instance, type InstanceStep, type Ports, parentsOf, portsOf } from "./instance.js";
 
 export type Path = readonly (string | number)[];
@@ -47,7 +47,7 @@ export function validate(instance: Instance, locate: Locate = () => undefined): 
     throw new SwirlError(code, message, locate(path));
   };
   const checkName = (name: string, ...path: Path): void => {
-    if (NAME_PATTERN.test(name)) return;
+    if (isName(name)) return;
     fail(
       "schema",
       `${JSON.stringify(name)} is not a SWIRL name: use letters, digits and _, and put the real name in "name"`,

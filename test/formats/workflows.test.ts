@@ -115,7 +115,8 @@ test.each([
     "too-large",
   ],
   ["cut.json", '{"schemaVersion": "1.5",\n "workflow": ', "syntax"],
-  ["other.json", '{"hello": 1}', "unknown-format"],
+  ["other.json", '{"hello": 1}', "schema"],
+  ["other.yml", "hello: 1", "unknown-format"],
   ["latin1.swirl", Buffer.from("// caf\xe9\n<l,{},0>", "latin1"), "encoding"],
 ])("%s is refused", (name, content, code) =>
   expect(thrownBy(() => load(saved(name, content)))).toMatchObject({ code }),

@@ -186,3 +186,26 @@ test("--resume repeats a step that forbids reuse, and one whose script was edite
     outputs: true,
   });
 });
+
+test.each(["n: next", "n: { loopSource: again/next }"])("a loop with `%s` runs to its end", (link) => {
+  const own = copyOf("cases/readers/cwl-loop-subworkflow");
+  own.write("wf.cwl", own.read("wf.cwl").replace("n: next", link));
+  expect(own.swirl("run", "wf.cwl").json).toEqual({ total: 6 });
+});
+
+test.each([
+  ["exit 1", 1, ["gate"]],
+  ["exit 0", 0, ["gate", "work"]],
+])("behind a gate that ends with %s, a subworkflow waits", (ending, status, order) => {
+  const own = copyOf("cases/readers/cwl-gate-into-subworkflow");
+  const note = (word) => `echo ${word} >> '${own.folder}/order'`;
+  own.write(
+    "wf.cwl",
+    own
+      .read("wf.cwl")
+      .replace("sleep 3; exit 1", `sleep 1; ${note("gate")}; ${ending}`)
+      .replace("[echo, ran]", `[sh, -c, "${note("work")}"]`),
+  );
+  expect(own.swirl("run", "wf.cwl", "--locations", "2").status).toBe(status);
+  expect(own.read("order").trim().split("\n")).toEqual(order);
+});

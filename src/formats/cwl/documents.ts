@@ -69,6 +69,7 @@ export class Loader {
       if (++this.depth > MAX_IMPORT_DEPTH)
         throw new SwirlError("cycle", `${path} imports itself, or imports nest too deeply`);
       const document = given ?? readDocument(this.context.read(path));
+      if (!given) this.context.account.noteRepeatedKeys(document);
       const file = { ...document, path, value: this.resolved(document.exactValue(), { ...document, path }, []) };
       this.depth--;
       return file;
@@ -154,7 +155,7 @@ export class Loader {
     if ((kind !== "File" && kind !== "Directory") || typeof name !== "string" || /\$[({]/.test(name)) return fields;
     if (localPath(name) === undefined || name.startsWith("_:")) {
       if (!name.startsWith("_:"))
-        this.context.warn(`${name} is not fetched now; cwltool fetches it when a step needs it`);
+        this.context.account.note("these files are not fetched now, but by cwltool when a step needs them", name);
       return fields;
     }
     const reference = this.reference(

@@ -1,11 +1,14 @@
 // Unfolds a CWL workflow into jobs: one for each step, in each subworkflow and each item of a scatter that the job fixes.
 
-import type { CwlValue } from "../../runtime/cwl-job.js";
+import { type CwlValue, mapFields } from "../../runtime/cwl-job.js";
 import { getOrAdd, product } from "../../syntax/collections.js";
 import { listOf } from "../context.js";
 import { isRecord } from "../document.js";
 import { type Loader, type Part, shortName } from "./documents.js";
-import { bound, itemsOf, merged, NULL, withDefault } from "./values.js";
+import { accountForWorkflow, isLoopClass, requirementsOf } from "./fields.js";
+import { Orderings } from "./orderings.js";
+import { Sources } from "./sources.js";
+import { bound, itemsOf, leavesOf, merged, NULL, withDefault } from "./values.js";
 import { ANY, type Inherited, inherit, type Wrapper, wrap } from "./wrapper.js";
 
 export type Values = ReadonlyMap<string, CwlValue>;
@@ -17,8 +20,16 @@ export interface CwlTask {
   readonly wrapper: Wrapper;
   readonly inputs: Values;
   readonly outputs: readonly string[];
+  /** The titles of jobs that it waits for, although it reads nothing from them. */
+  readonly after: readonly string[];
   /** Whether it runs under InplaceUpdateRequirement. */
   readonly updatesInPlace?: boolean;
+}
+
+/** What a step gets from the workflows around it. */
+export interface Surroundings extends Inherited {
+  /** The jobs that it must wait for, by their numbers. */
+  readonly gates: readonly number[];
 }
 
 const MAX_DEPTH = 50;
@@ -45,10 +56,20 @@ function inOrder(steps: readonly Part[], sourcesOf: (step: Part) => Part[]): Par
   return [...ordered];
 }
 
+/** A step has another name in the workflow that runs it alone, so its loop must not name it. */
+function withShortLoopSources(value: unknown, key = ""): unknown {
+  if (Array.isArray(value)) return value.map((item) => withShortLoopSources(item, key));
+  if (isRecord(value))
+    return mapFields(value, (field, own) =>
+      withShortLoopSources(field, key === "loop" && !isRecord(field) && !("id" in value) ? "loopSource" : own),
+    );
+  return key === "loopSource" && typeof value === "string" ? shortName(value) : value;
+}
+
 export class Expander {
   readonly tasks: CwlTask[] = [];
-  /** Steps that hold a scatter or a subworkflow whose shape only the run will show. */
-  readonly unexpanded = new Set<string>();
+  private readonly orderings = new Orderings();
+  private readonly sources = new Map<Record<string, unknown>, Sources>();
   private readonly loader: Loader;
   private readonly wrappers = new Map<string, Wrapper>();
   private depth = 0;
@@ -59,45 +80,38 @@ export class Expander {
   }
 
   /** Returns the workflow's outputs. */
-  workflow(workflow: Part, inputs: Values, outer: Inherited, prefix: string): Values {
+  workflow(workflow: Part, inputs: Values, outer: Surroundings, prefix: string): Values {
     if (++this.depth > MAX_DEPTH) workflow.fail("cycle", "a subworkflow runs itself, or subworkflows nest too deeply");
     const inherited = inherit(outer, workflow);
-    const steps = workflow.list("steps", "run");
-    const byName = new Map(steps.map((step) => [step.id, step]));
-    if (byName.size < steps.length) workflow.fail("duplicate-name", "two steps have the same id");
+    const sources = getOrAdd(this.sources, workflow.fields, () => {
+      accountForWorkflow(workflow, this.loader.context.account);
+      return new Sources(workflow);
+    });
     const values = new Map(inputs);
-    // A source is `input` or `step/output`, perhaps after the ids of what is around it.
-    const keyOf = (source: unknown): { key: string; step?: Part } => {
-      const [name, before] = String(source).replace(/^.*#/, "").split("/").reverse();
-      const step = byName.get(before);
-      const isOutput = step?.list("out", "").some(({ id }) => id === name);
-      return isOutput
-        ? { key: `${before}/${name}`, step }
-        : { key: before !== undefined && step && !String(source).includes("#") ? "" : name };
-    };
-    const gather = (sink: Part, field: string): CwlValue => {
-      const sources = listOf(sink.fields[field]);
-      return merged(
+    const gather = (sink: Part, field: string): CwlValue =>
+      merged(
         sink,
-        sources.map(
-          (source) => values.get(keyOf(source).key) ?? sink.fail("unknown-name", `there is no source ${source}`),
-        ),
+        sources.of(sink, field).map(({ key }) => values.get(key) ?? NULL),
       );
-    };
-    const sourcesOf = new Map(
-      steps.map((step) => [
-        step,
-        step
-          .list("in", "source")
-          .flatMap(({ fields }) => listOf(fields.source).flatMap((source) => keyOf(source).step ?? [])),
-      ]),
+    const earlier = new Map(
+      sources.steps.map((step) => [step, sources.intoStep(step).flatMap((source) => source.step ?? [])]),
     );
-    for (const step of inOrder(steps, (own) => sourcesOf.get(own) ?? [])) {
+    /** For an output that has no datum to hold it back, the jobs that its readers must wait for. */
+    const ends = new Map<string, readonly number[]>();
+    for (const step of inOrder(sources.steps, (own) => earlier.get(own) ?? [])) {
       const given = new Map(
         step.list("in", "source").map((sink) => [sink.id, withDefault(gather(sink, "source"), sink.fields.default)]),
       );
-      for (const [name, value] of this.scatter(step, given, inherited, prefix + step.id))
+      const gates = [...outer.gates, ...sources.intoStep(step).flatMap(({ key }) => ends.get(key) ?? [])];
+      const first = this.orderings.count;
+      for (const [name, value] of this.scatter(step, given, { ...inherited, gates }, prefix + step.id)) {
+        const leaves = leavesOf([value]);
         values.set(`${step.id}/${name}`, value);
+        if (this.orderings.count === first)
+          ends.set(`${step.id}/${name}`, [...gates, ...this.orderings.awaitedBy(given.values())]);
+        else if (leaves.length === 0 || leaves.some((leaf) => "constant" in leaf))
+          ends.set(`${step.id}/${name}`, this.orderings.lastFrom(first));
+      }
     }
     this.depth--;
     return new Map(workflow.list("outputs", "type").map((output) => [output.id, gather(output, "outputSource")]));
@@ -107,7 +121,7 @@ export class Expander {
   task(
     title: string,
     part: Part,
-    inherited: Inherited,
+    inherited: Surroundings,
     step: Record<string, unknown>,
     inputs: Values,
     outputs: readonly string[],
@@ -131,7 +145,13 @@ export class Expander {
     };
     const key = JSON.stringify([title.replace(/\[[\d,]+\]/g, ""), step.scatter, outputs]);
     const wrapper = getOrAdd(this.wrappers, key, () => wrap(this.loader, part.file, inherited, body()));
+    const gates = this.orderings.add(
+      [...inputs.values()],
+      outputs.map((name) => outputName(title, name)),
+      inherited.gates,
+    );
     this.tasks.push({
+      after: gates.map((gate) => this.tasks[gate].title),
       updatesInPlace: this.updatesInPlace(part, inherited),
       title,
       part,
@@ -149,7 +169,7 @@ export class Expander {
     return isRecord(requirement) && requirement.inplaceUpdate === true;
   }
 
-  private scatter(step: Part, inputs: Values, inherited: Inherited, title: string): Values {
+  private scatter(step: Part, inputs: Values, inherited: Surroundings, title: string): Values {
     const scattered = listOf(step.fields.scatter).map(shortName);
     const outputs = step.list("out", "").map(({ id }) => id);
     if (scattered.length === 0) return this.once(step, inputs, inherited, title, outputs);
@@ -159,7 +179,7 @@ export class Expander {
       ),
     );
     if (!lists.every((list) => list !== undefined) || new Set(scattered).size < scattered.length) {
-      this.unexpanded.add(title);
+      this.keepWhole(title);
       return this.task(title, step, inherited, { ...step.fields, scatter: scattered }, inputs, outputs);
     }
     const { scatterMethod: method = "dotproduct" } = step.fields;
@@ -192,7 +212,7 @@ export class Expander {
     return new Map(outputs.map((name) => [name, gathered(name)]));
   }
 
-  private once(step: Part, given: Values, inherited: Inherited, title: string, outputs: readonly string[]): Values {
+  private once(step: Part, given: Values, inherited: Surroundings, title: string, outputs: readonly string[]): Values {
     if (++this.uses > MAX_TASKS)
       step.fail("too-large", `the workflow unfolds into more than ${MAX_TASKS.toLocaleString("en")} steps`);
     const process = this.loader.run(step);
@@ -200,19 +220,43 @@ export class Expander {
     const declared = new Set(process.list("outputs", "type").map(({ id }) => id));
     for (const name of outputs)
       if (!declared.has(name)) step.fail("unknown-name", `step ${step.id} runs a process with no output ${name}`);
+    if (requirementsOf(step).some(({ name }) => isLoopClass(name))) {
+      this.loader.context.account.note(
+        "only the run will show how often a loop repeats, so each of these stays one step",
+        title,
+      );
+      return this.task(
+        title,
+        step,
+        inherited,
+        { ...fields, requirements: withShortLoopSources(fields.requirements) },
+        given,
+        outputs,
+      );
+    }
     if (process.fields.class !== "Workflow" || fields.when !== undefined) {
-      if (process.fields.class === "Workflow") this.unexpanded.add(title);
+      if (process.fields.class === "Workflow") this.keepWhole(title);
       return this.task(title, step, inherited, fields, given, outputs);
     }
     const inputs = new Map([...given, ...this.computedInputs(step, given, inherited, title)]);
     const bindings = process
       .list("inputs", "type")
       .map((input) => [input.id, bound(input, inputs.get(input.id) ?? NULL, this.loader.context, false)] as const);
-    return this.workflow(process, new Map(bindings), inherit(inherited, step), `${title}/`);
+    const gates = [...inherited.gates, ...this.orderings.awaitedBy(given.values())];
+    const first = this.orderings.count;
+    const results = this.workflow(process, new Map(bindings), { ...inherit(inherited, step), gates }, `${title}/`);
+    const ends = this.orderings.count > first ? this.orderings.lastFrom(first) : gates;
+    return new Map([...results].map(([name, value]) => [name, this.orderings.heldUntil(value, ends)]));
+  }
+
+  private keepWhole(title: string): void {
+    const remark =
+      "only the run will show the shape of a scatter or a conditional subworkflow, so each of these stays one step";
+    this.loader.context.account.note(remark, title);
   }
 
   /** Expressions are for cwltool to evaluate, so those on the way into a subworkflow get a job that only passes values on. */
-  private computedInputs(step: Part, given: Values, inherited: Inherited, title: string): Values {
+  private computedInputs(step: Part, given: Values, inherited: Surroundings, title: string): Values {
     const computed = step
       .list("in", "source")
       .filter(({ fields }) => fields.valueFrom !== undefined || fields.loadContents)
@@ -225,7 +269,14 @@ export class Expander {
       outputs: computed.map((id, index) => ({ id: results[index], type: ANY, outputSource: id })),
       steps: [],
     };
-    const values = this.task(`${title}:valueFrom`, step, inherit(inherited, step), { run }, given, results);
+    const values = this.task(
+      `${title}:valueFrom`,
+      step,
+      { ...inherited, ...inherit(inherited, step) },
+      { run },
+      given,
+      results,
+    );
     return new Map(computed.map((id, index) => [id, values.get(results[index]) ?? NULL]));
   }
 }

@@ -1,25 +1,26 @@
 // CWL v1.0 to v1.2. Nothing here evaluates an expression: cwltool does, when a step runs.
 
 import { basename, dirname, relative, resolve } from "node:path";
-import { CWLTOOL_COMMANDS, type CwlJob, type CwlValue, outputFolder } from "../../runtime/cwl-job.js";
+import { CWLTOOL_COMMANDS, type CwlJob, type CwlValue, EXTENSIONS_FLAG, outputFolder } from "../../runtime/cwl-job.js";
 import type { Instance } from "../../workflow/instance.js";
-import { some } from "../../workflow/names.js";
 import { DRIVER, type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import { listOf, type ReaderContext } from "../context.js";
 import { type Document, isRecord, valueAt } from "../document.js";
 import { Loader, Part, type Reference } from "./documents.js";
 import { type CwlTask, Expander, outputName, type Values } from "./expand.js";
+import { accountForJob } from "./fields.js";
 import { type VersionedTask, withVersions } from "./in-place.js";
-import { type Bindings, readStreamFlow } from "./streamflow.js";
+import { Bindings } from "./streamflow.js";
 import { bound, NULL, withData } from "./values.js";
 import { ANY, inherit, NOTHING_INHERITED, wrap } from "./wrapper.js";
 
 const FINAL = "outputs";
+const OUTERMOST = { ...NOTHING_INHERITED, gates: [] };
 
 /** The file given may be the workflow, a job that names its `cwl:tool`, or a StreamFlow file that names both. */
 function locate(document: Document, loader: Loader): { main: Part; job?: Part; bindings?: Bindings } {
   const { context } = loader;
-  const bindings = valueAt(document, ["workflows"]) ? readStreamFlow(document, context) : undefined;
+  const bindings = valueAt(document, ["workflows"]) ? new Bindings(document, context) : undefined;
   const tool = bindings?.file ?? valueAt(document, ["cwl:tool"]);
   const beside = (name: string): string => resolve(dirname(context.path), name);
   const [name, fragment = ""] = tool === undefined ? [context.path, context.fragment] : String(tool).split("#");
@@ -40,18 +41,15 @@ function isOptional(type: unknown): boolean {
 
 function inputsOf(main: Part, job: Part | undefined, context: ReaderContext): Values {
   const given = new Map(Object.entries(job?.fields ?? {}));
-  if (given.has("cwl:requirements")) context.warn("cwl:requirements in the job file have no effect");
-  const missing: string[] = [];
+  if (job) accountForJob(job, main.list("inputs", "type"), context.account);
   const values = main.list("inputs", "type").map((input): [string, CwlValue] => {
     const constant = given.get(input.id) ?? null;
     if (constant !== null || input.fields.default !== undefined || isOptional(input.fields.type)) {
       return [input.id, bound(input, { constant }, context, true)];
     }
-    missing.push(input.id);
+    context.account.note("the workflow can be checked but not run, since no job gives a value for", input.id);
     return [input.id, { datum: input.id }];
   });
-  if (missing.length > 0)
-    context.warn(`no job gives a value for ${some(missing)}, so the workflow can be checked but not run`);
   return new Map(values);
 }
 
@@ -74,7 +72,7 @@ function finalTask(main: Part, outputs: Values, loader: Loader, title: string): 
   );
   const wrapper = wrap(loader, main.file, { ...NOTHING_INHERITED, requirements: new Map(types) }, body);
   const inputs = new Map(declared.map(({ id }, index) => [`swirl-in${index}`, outputs.get(id) ?? NULL]));
-  return { title, part: main, wrapper, inputs, outputs: [] };
+  return { title, part: main, wrapper, inputs, outputs: [], after: [] };
 }
 
 function commonFolder(paths: readonly string[]): string {
@@ -116,20 +114,15 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
   const expander = new Expander(loader);
   const outputs =
     main.fields.class === "Workflow"
-      ? expander.workflow(main, inputs, NOTHING_INHERITED, "")
+      ? expander.workflow(main, inputs, OUTERMOST, "")
       : expander.task(
           basename(main.file.path, ".cwl"),
           main,
-          NOTHING_INHERITED,
+          OUTERMOST,
           { run: { ...main.fields, $namespaces: undefined, $schemas: undefined } },
           inputs,
           main.list("outputs", "type").map(({ id }) => id),
         );
-  if (expander.unexpanded.size > 0) {
-    context.warn(
-      `only the run will show the shape of a scatter or a conditional subworkflow, so each of these stays one step: ${some(expander.unexpanded)}`,
-    );
-  }
   const final = finalTask(
     main,
     outputs,
@@ -146,6 +139,8 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
     if (typeof source === "string") return source;
     const { path } = source();
     const type = (kind ?? context.kindOf(path))?.toLowerCase() === "directory" ? "directory" : "file";
+    if (!files.has(path) && !context.kindOf(path))
+      context.account.note("these inputs do not exist, so a run would fail", path);
     files.set(path, { name: basename(path), type, source: path, location: DRIVER });
     return path;
   };
@@ -155,22 +150,30 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
     const writes = task.outputs.map((output) => outputName(task.title, output)).concat([...task.updates.values()]);
     for (const [index, key] of writes.entries()) files.set(key, { type: "directory", writtenAs: outputFolder(index) });
     const place = task === last ? { location: DRIVER, pinned: true } : { location: bindings?.locationOf(task.title) };
-    const command = CWLTOOL_COMMANDS[task.wrapper.usesDocker && task !== last ? "withDocker" : "plain"];
+    const { usesDocker, hasLoop } = task.wrapper;
+    const command =
+      CWLTOOL_COMMANDS[usesDocker && task !== last ? "withDocker" : "plain"] + (hasLoop ? ` ${EXTENSIONS_FLAG}` : "");
     const cwl = (idOf: (key: string) => string): CwlJob =>
       jobOf(task, task === last, (source, kind) => idOf(keyOf(source, kind)));
     return {
       id: task.title,
       reads,
       writes,
-      parents: [],
+      parents: task.after,
       ...place,
       command,
       cwl,
       position: () => task.part.file.locate(task.part.at),
     };
   });
+  bindings?.noteUnmatched();
   return {
-    ...instanceOfTasks({ tasks, files, connections: bindings?.connections, warn: context.warn }),
+    ...instanceOfTasks({
+      tasks,
+      files,
+      connections: bindings?.connections,
+      note: (remark, subject) => context.account.note(remark, subject),
+    }),
     cwlDocument: `${main.file.path}${main.at.length > 0 ? `#${String(main.fields.id).replace(/^.*#/, "")}` : ""}`,
   };
 }

@@ -54,8 +54,9 @@ function withSecondaryFiles(constant: unknown, declared: unknown, input: Part, c
     const found = patterns.flatMap((pattern) => {
       const named = pattern.replace(/\$\(self\.(\w+)\)/g, (whole, field: string) => known.get(field) ?? whole);
       if (/\$[({]/.test(named))
-        context.warn(
-          `the secondaryFiles expression of input ${input.id} is not evaluated: list those files in the job`,
+        context.account.note(
+          "secondaryFiles expressions are not evaluated, so list those files in the job for",
+          input.id,
         );
       const [, carets, suffix] = /^(\^*)(.*?)\??$/s.exec(pattern) ?? [];
       const stem = [...carets].reduce((path) => path.replace(/\.[^./]*$/, ""), primary);
@@ -94,19 +95,36 @@ export function bound(input: Part, given: CwlValue, context: ReaderContext, find
   return loadContents || (isRecord(inputBinding) && inputBinding.loadContents) ? { withContents: value } : value;
 }
 
+export type Leaf = Extract<CwlValue, { datum: string } | { constant: unknown }>;
+
+export function mapLeaves(value: CwlValue, change: (leaf: Leaf) => Leaf): CwlValue {
+  const again = (inner: CwlValue): CwlValue => mapLeaves(inner, change);
+  if ("list" in value) return { list: value.list.map(again) };
+  if ("flatten" in value) return { flatten: value.flatten.map(again) };
+  if ("pick" in value) return { ...value, from: again(value.from) };
+  if ("first" in value) return { first: again(value.first), otherwise: again(value.otherwise) };
+  return "withContents" in value ? { withContents: again(value.withContents) } : change(value);
+}
+
+export function leavesOf(values: Iterable<CwlValue>): Leaf[] {
+  const leaves: Leaf[] = [];
+  const collect = (leaf: Leaf): Leaf => {
+    leaves.push(leaf);
+    return leaf;
+  };
+  for (const value of values) mapLeaves(value, collect);
+  return leaves;
+}
+
 /** Changes the outputs of other steps that a value uses, and its constants. */
 export function renamed(
   value: CwlValue,
   rename: (datum: string) => string,
   change = (constant: unknown): unknown => constant,
 ): CwlValue {
-  const again = (inner: CwlValue): CwlValue => renamed(inner, rename, change);
-  if ("datum" in value) return { datum: rename(value.datum) };
-  if ("list" in value) return { list: value.list.map(again) };
-  if ("flatten" in value) return { flatten: value.flatten.map(again) };
-  if ("pick" in value) return { ...value, from: again(value.from) };
-  if ("first" in value) return { first: again(value.first), otherwise: again(value.otherwise) };
-  return "withContents" in value ? { withContents: again(value.withContents) } : { constant: change(value.constant) };
+  return mapLeaves(value, (leaf) =>
+    "datum" in leaf ? { datum: rename(leaf.datum) } : { constant: change(leaf.constant) },
+  );
 }
 
 /** Names each datum by `dataOf`, which is told of every output and every file that the value uses. */

@@ -4,6 +4,7 @@ import { mapFields, WRAPPER_ID } from "../../runtime/cwl-job.js";
 import { listOf } from "../context.js";
 import { isRecord, valueAt } from "../document.js";
 import { type CwlFile, isReference, type Loader, type Part } from "./documents.js";
+import { isLoopClass } from "./fields.js";
 
 /** Requirements and hints in force, by class. */
 export type Inherited = Readonly<Record<"requirements" | "hints", ReadonlyMap<unknown, unknown>>>;
@@ -29,6 +30,8 @@ export interface Wrapper {
   /** Absolute paths. */
   readonly assets: ReadonlySet<string>;
   readonly usesDocker: boolean;
+  /** Whether cwltool needs its extensions. */
+  readonly hasLoop: boolean;
 }
 
 class Packer {
@@ -36,6 +39,7 @@ class Packer {
   /** Processes of the same packed file, by id. */
   readonly siblings = new Map<string, unknown>();
   usesDocker = false;
+  hasLoop = false;
   private readonly loader: Loader;
   private readonly home: CwlFile;
 
@@ -49,6 +53,7 @@ class Packer {
     if (Array.isArray(value)) return value.map((item) => this.written(item));
     if (isRecord(value)) {
       this.usesDocker ||= value.class === "DockerRequirement" || "DockerRequirement" in value;
+      this.hasLoop ||= isLoopClass(value.class) || Object.keys(value).some(isLoopClass);
       return mapFields(value, (field) => this.written(field));
     }
     if (!isReference(value)) return value;
@@ -93,5 +98,10 @@ export function wrap(loader: Loader, home: CwlFile, inherited: Inherited, body: 
     : workflow;
   const inFolder = (path: string): boolean => [...packer.assets].some((other) => path.startsWith(`${other}/`));
   const assets = new Set([...packer.assets].filter((path) => !inFolder(path)));
-  return { document: JSON.parse(JSON.stringify({ ...header, ...content })), assets, usesDocker: packer.usesDocker };
+  return {
+    document: JSON.parse(JSON.stringify({ ...header, ...content })),
+    assets,
+    usesDocker: packer.usesDocker,
+    hasLoop: packer.hasLoop,
+  };
 }

@@ -2,12 +2,23 @@
 import { dirname, resolve } from "node:path";
 import { SwirlError } from "../../syntax/errors.js";
 import type { Path } from "../../workflow/validate.js";
+import { Known } from "../account.js";
 import { listOf, localPath, type ReaderContext } from "../context.js";
-import { type Document, entriesOf, isRecord, readDocument, valueAt } from "../document.js";
+import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../document.js";
 import type { Connection, GalaxyStep, GalaxyWorkflow, Link } from "./model.js";
-import { nativeWorkflow } from "./native.js";
+import { ABOUT_A_STEP, ABOUT_A_WORKFLOW, nativeWorkflow } from "./native.js";
 
 const INPUT_TYPES = /^(input|input_collection|parameter|\w+_input)$/;
+
+const UNLABELLED = /^_unlabeled_(?:input|step)_(\d+)$/;
+const ABOUT_AN_INPUT = `format optional default collection_type column_definitions fields restrictions suggestions
+  restrictOnConnections min max validators multiple tag`;
+const KNOWN = {
+  workflow: new Known(ABOUT_A_WORKFLOW, "class id label name inputs outputs steps test_data $*"),
+  steps: new Known(ABOUT_A_STEP, ABOUT_AN_INPUT, "id label name type tool_id in connect out outputs state run when"),
+  "steps.in": new Known("id label source default"),
+  outputs: new Known("id label doc type outputSource source"),
+};
 
 /** The sources that `$link` names anywhere in a tool's state. */
 function linksIn(state: unknown): unknown[] {
@@ -30,7 +41,9 @@ function subworkflowOf(document: Document, path: Path, context: ReaderContext): 
       document.locate(path),
     );
   const full = resolve(dirname(context.path), file);
-  return anyWorkflow(readDocument(context.read(full)), { ...context, path: full });
+  const imported = readDocument(context.read(full));
+  context.account.noteRepeatedKeys(imported);
+  return anyWorkflow(imported, { ...context, path: full });
 }
 
 function format2Workflow(document: Document, context: ReaderContext, path: Path): GalaxyWorkflow {
@@ -43,6 +56,7 @@ function format2Workflow(document: Document, context: ReaderContext, path: Path)
       [String(fields.label ?? idOf(index)), idOf(index)],
     ]),
   );
+  for (const index of entries.keys()) aliases.set(UNLABELLED.exec(idOf(index))?.[1] ?? idOf(index), idOf(index));
   for (const index of entries.keys()) aliases.set(idOf(index), idOf(index));
   /** A label may itself hold a `/`, so the longest known one wins. */
   const linkOf = (source: unknown): Link => {
@@ -57,8 +71,12 @@ function format2Workflow(document: Document, context: ReaderContext, path: Path)
     }
     return { step: text, output: "output" };
   };
+  const accountFor = (kind: keyof typeof KNOWN, { fields, path: at }: Omit<Entry, "id">): void =>
+    context.account.rest(kind, fields, KNOWN[kind], (key) => document.locate([...at, key]));
   const steps = entries.map(({ fields, path: at }, index): GalaxyStep => {
     const declared = ["in", "connect"].flatMap((key) => entriesOf(document, [...at, key], "source"));
+    accountFor("steps", entries[index]);
+    for (const entry of declared) accountFor("steps.in", entry);
     const connections: Connection[] = [
       ...declared.flatMap(({ id, fields: own }) =>
         listOf(own.source).map((source) => ({ input: id ?? "", ...linkOf(source) })),
@@ -70,22 +88,29 @@ function format2Workflow(document: Document, context: ReaderContext, path: Path)
       !isInput && fields.run !== undefined && !(isRecord(fields.run) && /Tool$/.test(String(fields.run.class)));
     return {
       id: idOf(index),
+      number: UNLABELLED.exec(idOf(index))?.[1] ?? (/^\d+$/.test(idOf(index)) ? idOf(index) : String(index)),
+      otherLabel: fields.label === undefined ? undefined : String(fields.label),
       label: entries[index].id ?? String(fields.label ?? fields.tool_id ?? index),
       type: isInput ? "input" : isSubworkflow ? "subworkflow" : String(fields.type ?? "tool"),
       connections,
       outputs: entriesOf(document, [...at, "out"], "type").flatMap(({ id }) => id ?? []),
-      isConditional: fields.when !== undefined,
+      condition: fields.when === undefined || fields.when === null ? undefined : String(fields.when),
       subworkflow: isSubworkflow ? () => subworkflowOf(document, [...at, "run"], context) : undefined,
       position: () => document.locate(at),
     };
   });
-  const outputs = entriesOf(document, [...path, "outputs"], "outputSource").flatMap(({ id, fields }) =>
-    [id, fields.label].flatMap((name) =>
-      name === undefined ? [] : [[String(name), linkOf(fields.outputSource ?? fields.source)] as const],
-    ),
-  );
-  const { label, name = label } = valueAt(document, path) as Record<string, unknown>;
-  return { name: typeof name === "string" ? name : undefined, steps, outputs: new Map(outputs) };
+  const outputs = entriesOf(document, [...path, "outputs"], "outputSource").flatMap((entry) => {
+    const { id, fields, path: at } = entry;
+    const source = fields.outputSource ?? fields.source;
+    accountFor("outputs", entry);
+    if (source === undefined || source === null) return [];
+    const otherLabel = fields.label === undefined ? undefined : String(fields.label);
+    return { label: id ?? otherLabel ?? "", otherLabel, link: linkOf(source), position: () => document.locate(at) };
+  });
+  const fields = valueAt(document, path) as Record<string, unknown>;
+  const { label, name = label } = fields;
+  accountFor("workflow", { fields, path });
+  return { name: typeof name === "string" ? name : undefined, steps, outputs };
 }
 
 /** A workflow in either format. */
@@ -93,7 +118,9 @@ export function anyWorkflow(document: Document, context: ReaderContext, path: Pa
   const value = valueAt(document, path);
   if (!isRecord(value)) throw new SwirlError("schema", "not a Galaxy workflow", document.locate(path));
   if (!Array.isArray(value.$graph)) {
-    return "a_galaxy_workflow" in value ? nativeWorkflow(document, path) : format2Workflow(document, context, path);
+    return "a_galaxy_workflow" in value
+      ? nativeWorkflow(document, context.account, path)
+      : format2Workflow(document, context, path);
   }
   const main = value.$graph.findIndex((entry) => isRecord(entry) && entry.id === (context.fragment ?? "main"));
   return anyWorkflow(document, context, [...path, "$graph", main]);

@@ -1,10 +1,5 @@
-// What Galaxy's two formats have in common, and its flattening into tasks.
-import { getOrAdd, type Recursion, recurse } from "../../syntax/collections.js";
-import { type Position, SwirlError } from "../../syntax/errors.js";
-import type { Instance } from "../../workflow/instance.js";
-import { some } from "../../workflow/names.js";
-import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
-import type { ReaderContext } from "../context.js";
+// What Galaxy's two formats have in common, and how a subworkflow's inputs and outputs are named from outside.
+import type { Position } from "../../syntax/errors.js";
 
 export interface Link {
   readonly step: string;
@@ -19,143 +14,74 @@ export interface Connection extends Link {
 
 export interface GalaxyStep {
   readonly id: string;
+  /** Its place in the order of Galaxy's own format. */
+  readonly number: string;
   readonly label: string;
+  readonly otherLabel?: string;
   /** "input", "tool", "subworkflow", or another of Galaxy's types. */
   readonly type: string;
   readonly connections: readonly Connection[];
   readonly outputs: readonly string[];
-  readonly isConditional: boolean;
+  /** The expression of `when`. */
+  readonly condition?: string;
   readonly subworkflow?: () => GalaxyWorkflow;
+  readonly position: () => Position | undefined;
+}
+
+export interface GalaxyOutput {
+  readonly label: string;
+  readonly otherLabel?: string;
+  readonly link: Link;
   readonly position: () => Position | undefined;
 }
 
 export interface GalaxyWorkflow {
   readonly name?: string;
   readonly steps: readonly GalaxyStep[];
-  readonly outputs: ReadonlyMap<string, Link>;
+  readonly outputs: readonly GalaxyOutput[];
 }
 
-const MAX_DEPTH = 50;
-const MAX_STEPS = 500_000;
+/** In both formats, an input or an output with no label is called `NUMBER:NAME` from outside. */
+const NUMBERED = /^(\d+):(.*)$/s;
+const ANONYMOUS_OUTPUT = /^_anonymous_output_\d+$/;
 
-/** One use of a workflow. */
-interface Scope {
-  readonly workflow: GalaxyWorkflow;
-  readonly steps: ReadonlyMap<string, GalaxyStep>;
-  readonly titles: Map<GalaxyStep, string>;
-  readonly inner: Map<GalaxyStep, Scope>;
-  readonly outer?: { readonly scope: Scope; readonly step: GalaxyStep };
+/** A link that passes no data, and only makes one step wait for another. */
+export function isOrderOnly(link: Link & { readonly input?: string }): boolean {
+  return link.input === "$step" || link.output === "__NO_INPUT_OUTPUT_NAME__";
 }
 
-class Flattener {
-  readonly files = new Map<string, FileFacts>();
-  readonly tools: { scope: Scope; step: GalaxyStep; title: string }[] = [];
-  readonly writes = new Map<string, Set<string>>();
-  readonly notes = { conditional: [] as string[], other: [] as string[] };
-  private readonly used = new Map<string, number>();
-  private readonly following = new Set<string>();
-
-  enter(workflow: GalaxyWorkflow, prefix: string, depth: number, outer?: Scope["outer"]): Scope {
-    const scope = {
-      workflow,
-      steps: new Map(workflow.steps.map((step) => [step.id, step])),
-      titles: new Map(),
-      inner: new Map(),
-      outer,
-    };
-    for (const step of workflow.steps) {
-      const title = this.unique(prefix + step.label);
-      scope.titles.set(step, title);
-      if (depth > MAX_DEPTH || this.used.size > MAX_STEPS)
-        throw new SwirlError("too-large", "subworkflows nest too deeply or too often", step.position());
-      if (step.isConditional) this.notes.conditional.push(title);
-      if (step.subworkflow)
-        scope.inner.set(step, this.enter(step.subworkflow(), `${title}/`, depth + 1, { scope, step }));
-      else if (step.type !== "input" && step.type !== "pause") this.tools.push({ scope, step, title });
-      if (!["input", "tool", "subworkflow"].includes(step.type)) this.notes.other.push(`${title} (${step.type})`);
-    }
-    return scope;
-  }
-
-  /** The data that a tool reads: its own connections, and the conditions of the subworkflows around it. */
-  reads(scope: Scope, step: GalaxyStep): string[] {
-    const reads = step.connections.flatMap((link) => recurse(this.follow(scope, link, step)));
-    for (let around = scope.outer; around; around = around.scope.outer) {
-      const conditions = around.step.connections.filter(
-        ({ input, innerStep }) => input === "when" && innerStep === undefined,
-      );
-      for (const link of conditions) reads.push(...recurse(this.follow(around.scope, link, around.step)));
-    }
-    return reads;
-  }
-
-  outputOf(title: string, output: string): string {
-    const key = JSON.stringify([title, output]);
-    this.files.set(key, { name: `${title}.${output}` });
-    getOrAdd(this.writes, title, () => new Set<string>()).add(key);
-    return key;
-  }
-
-  private unique(title: string): string {
-    const count = (this.used.get(title) ?? 0) + 1;
-    this.used.set(title, count);
-    return count === 1 ? title : this.unique(`${title} (${count})`);
-  }
-
-  /** Follows a link through inputs, subworkflows and pauses to the data at its other end. */
-  private *follow(scope: Scope, link: Link, reader: GalaxyStep): Recursion<string[]> {
-    const fail = (code: "unknown-name" | "cycle", problem: string): never => {
-      throw new SwirlError(code, `step ${reader.label} reads from ${link.step}, ${problem}`, reader.position());
-    };
-    const step = scope.steps.get(link.step) ?? fail("unknown-name", "which is no step");
-    const title = scope.titles.get(step) as string;
-    const inner = scope.inner.get(step);
-    let onward: { scope: Scope; links: readonly Link[] };
-    if (inner)
-      onward = {
-        scope: inner,
-        links: [inner.workflow.outputs.get(link.output) ?? fail("unknown-name", `which has no output ${link.output}`)],
-      };
-    else if (step.type === "pause") onward = { scope, links: step.connections };
-    else if (step.type !== "input") return [this.outputOf(title, link.output)];
-    else {
-      const links = scope.outer?.step.connections.filter(
-        ({ input, innerStep }) => (innerStep ?? input) === (innerStep === undefined ? step.label : step.id),
-      );
-      if (!scope.outer || !links?.length) return [title];
-      onward = { scope: scope.outer.scope, links };
-    }
-    const key = JSON.stringify([title, link.output]);
-    if (this.following.size === this.following.add(key).size) fail("cycle", `which leads back to ${title}`);
-    const data: string[] = [];
-    for (const next of onward.links) data.push(...(yield this.follow(onward.scope, next, reader)));
-    this.following.delete(key);
-    return data;
-  }
+/** The input of a subworkflow that a link into it reaches. */
+export function inputFor({ input, innerStep }: Connection, { steps }: GalaxyWorkflow): GalaxyStep | undefined {
+  const inputs = steps.filter(({ type }) => type === "input");
+  if (innerStep !== undefined) return inputs.find(({ id }) => id === innerStep);
+  const number = NUMBERED.exec(input)?.[1];
+  return (
+    inputs.find(({ label }) => label === input) ??
+    inputs.find(({ otherLabel }) => otherLabel === input) ??
+    inputs.find((step) => step.number === number)
+  );
 }
 
-/** Each tool is a step, in each use of each subworkflow. The tools live in a Galaxy server, so no step has a command. */
-export function instanceOfGalaxy(workflow: GalaxyWorkflow, { warn }: ReaderContext): Instance {
-  const flattener = new Flattener();
-  flattener.enter(workflow, "", 0);
-  const { tools, notes, files } = flattener;
-  if (tools.length === 0)
-    throw new SwirlError("schema", "this Galaxy workflow has no tool steps", workflow.steps[0]?.position());
-  for (const { step, title } of tools) for (const output of step.outputs) flattener.outputOf(title, output);
-  const reads = tools.map(({ scope, step }) => flattener.reads(scope, step));
-  const tasks = tools.map(({ step, title }, index): Task => {
-    return {
-      id: title,
-      reads: reads[index],
-      writes: [...(flattener.writes.get(title) ?? [])],
-      parents: [],
-      location: undefined,
-      position: step.position,
-    };
-  });
-  if (notes.conditional.length > 0)
-    warn(`conditional steps wait for their condition and then always run: ${some(notes.conditional)}`);
-  if (notes.other.length > 0)
-    warn(`a pause passes its input straight on, and any other module counts as a tool: ${some(notes.other)}`);
-  return instanceOfTasks({ name: workflow.name, tasks, files, warn });
+export function outputNamed({ steps, outputs }: GalaxyWorkflow, name: string): Link | undefined {
+  const labelled = outputs.findLast(({ label, otherLabel }) => label === name || otherLabel === name);
+  const [, number, output] = NUMBERED.exec(name) ?? [];
+  if (labelled || number === undefined) return labelled?.link;
+  const step = steps.find((own) => own.number === number)?.id;
+  const candidates = outputs.filter(({ link }) => link.output === output);
+  // Format 2 moves inputs to the front, so a step's number there may not be the one that it had.
+  const anonymous = candidates.filter(({ label }) => ANONYMOUS_OUTPUT.test(label));
+  const byNumber = (own: readonly GalaxyOutput[]): GalaxyOutput | undefined =>
+    own.find(({ link }) => link.step === step);
+  return (byNumber(anonymous) ?? (anonymous.length === 1 ? anonymous[0] : byNumber(candidates)))?.link;
+}
+
+/** The links into a subworkflow that its `when` reads. If the expression does not name them plainly, it may read any. */
+export function conditionsOf({ connections, condition }: GalaxyStep, inner: GalaxyWorkflow): Connection[] {
+  const mentions = [...(condition ?? "").matchAll(/\binputs\b(?:\??\.([\p{L}\p{N}_$]+)|\[\s*(["'])(.*?)\2\s*\])?/gu)];
+  const names = mentions.map(([, dotted, , quoted]) => dotted ?? quoted);
+  return connections.filter(
+    (link) =>
+      (link.input === "when" && inputFor(link, inner) === undefined) ||
+      names.some((name) => name === undefined || name === link.input || name === link.input.split("|")[0]),
+  );
 }

@@ -2,9 +2,11 @@
 import { dirname, join } from "node:path";
 import * as z from "zod";
 import type { Connection } from "../../workflow/instance.js";
+import { fields } from "../account.js";
 import type { ReaderContext } from "../context.js";
-import { conform, type Document, isRecord, readDocument } from "../document.js";
+import { type Document, isRecord } from "../document.js";
 import { mergeProfiles, type PegasusWorkflow } from "./model.js";
+import { readWithVariables, withVariablesExpanded } from "./variables.js";
 
 export const text = z.union([z.string(), z.number(), z.boolean()], "expected text").transform(String);
 export const list = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
@@ -18,79 +20,93 @@ export const profiles = z
   .transform((own) => own ?? {});
 export const named = { namespace: text.optional(), name: text, version: text.optional() };
 
-const replicas = z.object({
+const catalog = <Shape extends z.ZodRawShape>(shape: Shape, ignored = ""): z.ZodObject<Shape> =>
+  fields(shape, `pegasus metadata x-* ${ignored}`);
+const PLATFORM = "arch os.type os.release os.version metadata";
+
+const replicas = catalog({
   replicas: list(
-    z.object({ lfn: text, regex: z.boolean().optional(), pfns: list(z.object({ site: text.optional(), pfn: text })) }),
+    fields(
+      { lfn: text, regex: z.boolean().optional(), pfns: list(fields({ site: text.optional(), pfn: text })) },
+      "checksum metadata",
+    ),
   ),
 });
-const transformations = z.object({
-  transformations: list(
-    z.object({
-      ...named,
-      profiles,
-      requires: list(z.unknown()),
-      sites: list(z.object({ name: text, pfn: text, container: text.optional(), profiles })),
-    }),
-  ),
-});
-const sites = z.object({
+// A container is named in a warning if a job would run in it.
+const transformations = catalog(
+  {
+    transformations: list(
+      fields(
+        {
+          ...named,
+          profiles,
+          sites: list(
+            fields({ name: text, pfn: text, container: text.optional(), profiles }, `type bypass ${PLATFORM}`),
+          ),
+        },
+        "checksum metadata",
+      ),
+    ),
+  },
+  "containers",
+);
+const sites = catalog({
   sites: list(
-    z.object({
-      name: text,
-      connectionType: z.enum(["ssh", "docker", "slurm"]).nullish(),
-      hostname: z.string().optional(),
-      port: z.int().optional(),
-      username: z.string().optional(),
-      sshKey: z.string().optional(),
-      grids: list(z.unknown()),
-      profiles,
-    }),
+    fields(
+      {
+        name: text,
+        connectionType: z.enum(["ssh", "docker", "slurm"]).nullish(),
+        hostname: z.string().optional(),
+        port: z.int().optional(),
+        username: z.string().optional(),
+        sshKey: z.string().optional(),
+      },
+      `directories ${PLATFORM}`,
+    ),
   ),
 });
 
-type Catalogs = Pick<PegasusWorkflow, "replicas" | "transformations" | "connections" | "ignored">;
+type Catalogs = Pick<PegasusWorkflow, "replicas" | "transformations" | "connections">;
 
 /** `document` is the workflow, if it is YAML. */
 export function readCatalogs(document: Document | undefined, context: ReaderContext): Catalogs {
-  const ignored: string[] = [];
+  const { account } = context;
   const find = <T>(schema: z.ZodType<T>, key: string, stem: string): T[] => {
     const inline = isRecord(document?.value) ? document.value[key] : undefined;
-    if (isRecord(inline) && "$ref" in inline) ignored.push(`the ${key} that $ref names`);
     const candidates = [".", "catalogs"].flatMap((folder) =>
       ["yml", "yaml"].map((end) => join(dirname(context.path), folder, `${stem}.${end}`)),
     );
     const path = candidates.find((candidate) => context.kindOf(candidate) === "file");
-    const beside = path === undefined ? undefined : readDocument(context.read(path));
+    const beside =
+      path === undefined ? undefined : withVariablesExpanded(readWithVariables(context.read(path)), context);
     return [
-      ...(document && isRecord(inline) ? [conform(schema, document, "a Pegasus catalog", [key])] : []),
-      ...(beside?.value ? [conform(schema, beside, "a Pegasus catalog")] : []),
+      ...(document && inline ? [account.read(schema, document, "a Pegasus catalog", [key])] : []),
+      ...(beside?.value ? [account.read(schema, beside, "a Pegasus catalog")] : []),
     ];
   };
   const connections = new Map<string, Connection>();
-  for (const { name, connectionType, grids, profiles: own, ...address } of find(sites, "siteCatalog", "sites").flatMap(
-    (catalog) => catalog.sites,
-  )) {
+  for (const { name, connectionType, ...address } of find(sites, "siteCatalog", "sites").flatMap((own) => own.sites)) {
     if (connectionType) connections.set(name, { connectionType, ...address });
-    if (grids.length > 0 || Object.keys(own).length > 0) ignored.push(`the grids and profiles of site ${name}`);
+    else if (!/^(localhost|127\.0\.0\.1)$/.test(address.hostname ?? "localhost"))
+      account.note("these sites have a hostname but no connectionType, so they are local", name);
   }
-  const found = {
+  return {
     replicas: find(replicas, "replicaCatalog", "replicas")
-      .flatMap((catalog) => catalog.replicas)
+      .flatMap((own) => own.replicas)
       .flatMap(({ lfn, regex, pfns }) => {
-        if (regex) ignored.push(`the replica pattern ${lfn}`);
+        if (regex) account.note("replicas that are patterns have no effect", lfn);
         return regex ? [] : pfns.map((pfn) => ({ lfn, ...pfn }));
       }),
     transformations: find(transformations, "transformationCatalog", "transformations")
-      .flatMap((catalog) => catalog.transformations)
-      .flatMap((entry) => {
-        if (entry.requires.length > 0) ignored.push(`what transformation ${entry.name} requires`);
-        return entry.sites.map(({ name: site, ...own }) => ({
+      .flatMap((own) => own.transformations)
+      .flatMap((entry) =>
+        entry.sites.map(({ name: site, ...own }) => ({
           ...entry,
           ...own,
           site,
           profiles: mergeProfiles(entry.profiles, own.profiles),
-        }));
-      }),
+        })),
+      ),
+    connections,
   };
-  return { ...found, connections, ignored };
 }

@@ -1,27 +1,70 @@
 // DAX 2 and 3, the XML of Pegasus before version 5.
 import { positionAt, type Source, SwirlError } from "../../syntax/errors.js";
 import type { Instance } from "../../workflow/instance.js";
+import { Known } from "../account.js";
 import type { ReaderContext } from "../context.js";
 import { type Element, elementsOf, readXml } from "../xml.js";
+import { wordsOf } from "./arguments.js";
 import { readCatalogs } from "./catalogs.js";
 import { instanceOfPegasus, type Job, mergeProfiles, type Profiles, type Use } from "./model.js";
+import { expanded } from "./variables.js";
 
-const KNOWN = new Set([
-  "job",
-  "dax",
-  "dag",
-  "child",
-  "executable",
-  "file",
-  "filename",
-  "metadata",
-  "argument",
-  "uses",
-  "profile",
-  "stdin",
-  "stdout",
-  "stderr",
-]);
+const JOB = [
+  "id name file namespace version node-label level runtime dv-name dv-namespace dv-version",
+  "argument uses profile stdin stdout stderr metadata",
+];
+const FILE = ["name file link varname", ""];
+const PLATFORM = "arch os osrelease osversion glibc";
+/** By element, the attributes and the elements inside it that are used or do not matter. */
+const KNOWN = new Map(
+  Object.entries({
+    adag: [
+      "name version index count jobCount fileCount childCount schemaLocation xmlns*",
+      "job dax dag child executable file filename profile metadata",
+    ],
+    job: JOB,
+    dax: JOB,
+    dag: JOB,
+    argument: ["", "file filename"],
+    uses: [
+      "name file link size transfer dontTransfer optional executable type register dontRegister temporaryHint namespace version",
+      "metadata",
+    ],
+    stdin: FILE,
+    stdout: FILE,
+    stderr: FILE,
+    filename: ["file link size transfer dontTransfer optional register dontRegister temporaryHint type", ""],
+    file: ["name", "pfn metadata profile"],
+    executable: [`name namespace version installed ${PLATFORM}`, "pfn profile metadata"],
+    pfn: ["url site", "profile"],
+    profile: ["namespace key origin", "file filename"],
+    child: ["ref", "parent"],
+    parent: ["ref edge-label", ""],
+  }).map(([name, lists]) => [name, lists.map((list) => new Known(list))]),
+);
+
+/** Reports what is not known, and expands the variables in the rest. */
+function accounted(element: Element, source: Source, context: ReaderContext): Element {
+  const [attributes, inner] = KNOWN.get(element.name) ?? [];
+  if (!attributes) return element;
+  const { account } = context;
+  account.rest(`<${element.name}>`, element.attributes, attributes, () => positionAt(source, element.at));
+  const content = element.content.flatMap((part): (Element | string)[] => {
+    if (typeof part === "string") return [expanded(part, context)];
+    if (inner.has(part.name)) return [accounted(part, source, context)];
+    account.skip(`<${element.name}>.<${part.name}>`, () => positionAt(source, part.at));
+    return [];
+  });
+  const values = Object.entries(element.attributes).map(([key, value = ""]) => [
+    key,
+    expanded(value, context, key === "url"),
+  ]);
+  return { ...element, attributes: Object.fromEntries(values), content };
+}
+
+function isTrue(value: string | undefined): boolean {
+  return value === "true" || value === "1";
+}
 
 /** DAX 2 names a file by `file`, and DAX 3 by `name`. */
 function fileOf({ attributes }: Element): string | undefined {
@@ -35,23 +78,8 @@ function textOf({ content }: Element): string {
     .trim();
 }
 
-/** Splits at white space outside quotes. A file's name is never split. */
-function wordsOf({ content }: Element): string[] {
-  const words: string[] = [];
-  let word: string | undefined;
-  let quote: string | undefined;
-  for (const part of [...content, " "]) {
-    if (typeof part !== "string") word = (word ?? "") + (fileOf(part) ?? "");
-    for (const char of typeof part === "string" ? part : "") {
-      if (char === quote || (!quote && /["']/.test(char))) [quote, word] = [quote ? undefined : char, word ?? ""];
-      else if (quote || /\S/.test(char)) word = (word ?? "") + char;
-      else if (word !== undefined) {
-        words.push(word);
-        word = undefined;
-      }
-    }
-  }
-  return word === undefined ? words : [...words, word.trimEnd()];
+function argumentsOf({ content }: Element): string[] {
+  return wordsOf(content.map((part) => (typeof part === "string" ? part : { whole: fileOf(part) ?? "" })));
 }
 
 function profilesOf({ content }: Element): Profiles {
@@ -63,7 +91,7 @@ function profilesOf({ content }: Element): Profiles {
 
 export function readDax(given: Source, context: ReaderContext): Instance {
   const source = { ...given, text: given.text.replace(/\r\n?/g, "\n").replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1") };
-  const root = readXml(source);
+  const root = accounted(readXml(source), source, context);
   const fail = (element: Element, message: string): never => {
     throw new SwirlError("schema", `not a DAX workflow: ${message}`, positionAt(source, element.at));
   };
@@ -75,10 +103,11 @@ export function readDax(given: Source, context: ReaderContext): Instance {
     const bytes = Number(size);
     return {
       lfn: fileOf(element) ?? required(element, "name"),
-      link: executable === "true" || type === "executable" ? "executable" : link.toLowerCase(),
+      link: link.toLowerCase(),
+      executable: isTrue(executable) || type === "executable",
       size: bytes >= 0 ? bytes : undefined,
-      stageOut: transfer !== "false" && dontTransfer !== "true",
-      optional: optional === "true",
+      stageOut: transfer !== "false" && !isTrue(dontTransfer),
+      optional: isTrue(optional),
     };
   };
   const jobElements = elementsOf(root.content, "job", "dax", "dag");
@@ -93,7 +122,7 @@ export function readDax(given: Source, context: ReaderContext): Instance {
       name: fileOf(element) ?? required(element, "name"),
       version: attributes.version,
       isWorkflow: element.name !== "job",
-      arguments: elementsOf(content, "argument").flatMap(wordsOf),
+      arguments: { words: elementsOf(content, "argument").flatMap(argumentsOf) },
       uses: elementsOf(content, "uses").map(useOf),
       stdin,
       stdout,
@@ -109,12 +138,13 @@ export function readDax(given: Source, context: ReaderContext): Instance {
       position: () => positionAt(source, parent.at),
     })),
   );
-  const copies = (kind: string): { entry: Element; site?: string; pfn: string }[] =>
+  const copies = (kind: string): { entry: Element; site?: string; pfn: string; profiles: Profiles }[] =>
     elementsOf(root.content, kind).flatMap((entry) =>
       elementsOf(entry.content, "pfn").map((pfn) => ({
         entry,
         site: pfn.attributes.site ?? "local",
         pfn: required(pfn, "url"),
+        profiles: mergeProfiles(profilesOf(entry), profilesOf(pfn)),
       })),
     );
   const beside = readCatalogs(undefined, context);
@@ -122,12 +152,8 @@ export function readDax(given: Source, context: ReaderContext): Instance {
     ...entry.attributes,
     name: required(entry, "name"),
     ...copy,
-    profiles: profilesOf(entry),
   }));
   const replicas = copies("file").map(({ entry, ...copy }) => ({ lfn: required(entry, "name"), ...copy }));
-  const unknown = [root, ...jobElements]
-    .flatMap(({ content }) => elementsOf(content))
-    .filter(({ name }) => !KNOWN.has(name));
   return instanceOfPegasus(
     {
       name: root.attributes.name,
@@ -137,7 +163,6 @@ export function readDax(given: Source, context: ReaderContext): Instance {
       replicas: [...replicas, ...beside.replicas],
       connections: beside.connections,
       profiles: profilesOf(root),
-      ignored: [...unknown.map(({ name }) => `<${name}>`), ...beside.ignored],
     },
     context,
   );

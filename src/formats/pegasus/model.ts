@@ -4,9 +4,9 @@ import { shellWord } from "../../runtime/shell.js";
 import { append, groupBy } from "../../syntax/collections.js";
 import { SwirlError } from "../../syntax/errors.js";
 import type { Connection, Instance } from "../../workflow/instance.js";
-import { some } from "../../workflow/names.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import { localPath, type ReaderContext } from "../context.js";
+import { wordsOfList } from "./arguments.js";
 
 /** By namespace, then key. */
 export type Profiles = Readonly<Record<string, Readonly<Record<string, unknown>>>>;
@@ -17,17 +17,22 @@ export interface Named {
   readonly version?: string;
 }
 
+export const LINKS = ["none", "input", "output", "inout", "checkpoint"] as const;
+
 export interface Use {
   readonly lfn: string;
   readonly link: string;
   readonly size?: number;
   readonly stageOut?: boolean;
   readonly optional?: boolean;
+  /** The name is that of a transformation, unless some job writes such a file. */
+  readonly executable?: boolean;
 }
 
 export interface Job extends Named, Pick<Task, "id" | "stdin" | "stdout" | "stderr" | "position"> {
   readonly isWorkflow: boolean;
-  readonly arguments: readonly string[];
+  /** Words, or the items of a list that has yet to be split. */
+  readonly arguments: { readonly words: readonly string[] } | { readonly items: readonly string[] };
   readonly uses: readonly Use[];
   readonly profiles: Profiles;
 }
@@ -53,8 +58,6 @@ export interface PegasusWorkflow {
   readonly replicas: readonly Replica[];
   readonly connections: ReadonlyMap<string, Connection>;
   readonly profiles: Profiles;
-  /** Constructs that are in the file and have no effect here. */
-  readonly ignored: readonly string[];
 }
 
 const SITE_KEYS = ["execution.site", "executionPool"];
@@ -66,10 +69,13 @@ export function mergeProfiles(...layers: readonly (Profiles | undefined)[]): Pro
   return Object.fromEntries(merged);
 }
 
+function isWritten({ link }: Use): boolean {
+  return link === "output" || link === "inout";
+}
+
 class Translation {
   readonly files = new Map<string, FileFacts>();
-  /** By what is said of them. */
-  readonly doubts = new Map<string, string[]>();
+  private readonly written: ReadonlySet<string>;
   private readonly workflow: PegasusWorkflow;
   private readonly context: ReaderContext;
   private readonly transformations: ReadonlyMap<string, Transformation[]>;
@@ -77,6 +83,7 @@ class Translation {
   constructor(workflow: PegasusWorkflow, context: ReaderContext) {
     this.workflow = workflow;
     this.context = context;
+    this.written = new Set(workflow.jobs.flatMap(({ uses }) => uses.filter(isWritten).map(({ lfn }) => lfn)));
     this.transformations = groupBy(workflow.transformations, ({ name }) => name);
     for (const [lfn, replicas] of groupBy(workflow.replicas, (replica) => replica.lfn)) {
       const { site, pfn } = replicas.find((replica) => localPath(replica.pfn) !== undefined) ?? replicas[0];
@@ -96,9 +103,11 @@ class Translation {
       );
     const candidates = job.isWorkflow ? [] : (this.transformations.get(job.name) ?? []).filter(fits);
     const transformation = candidates.find((own) => own.site === site) ?? candidates[0];
+    const uses = job.uses.filter((use) => this.isData(use, job));
     const linked = (...links: string[]): string[] =>
-      job.uses.filter(({ link }) => links.includes(link)).map(({ lfn }) => lfn);
-    for (const use of job.uses) this.note(use, job);
+      uses.filter(({ link }) => links.includes(link)).map(({ lfn }) => lfn);
+    for (const use of uses) this.note(use);
+    const program = transformation?.pfn ?? job.name;
     return {
       id,
       title: id.includes(job.name) ? id : `${job.name}_${id}`,
@@ -107,7 +116,10 @@ class Translation {
       parents,
       location: site ?? transformation?.site,
       command: this.commandOf(job, transformation),
-      arguments: job.arguments,
+      arguments:
+        "words" in job.arguments
+          ? job.arguments.words
+          : wordsOfList(job.arguments.items, program, new Set(job.uses.map(({ lfn }) => lfn))),
       stdin,
       stdout,
       stderr,
@@ -115,29 +127,37 @@ class Translation {
     };
   }
 
-  private note({ lfn, link, size, stageOut, optional }: Use, job: Job): void {
+  private isData({ lfn, link, executable }: Use, job: Job): boolean {
+    const { account } = this.context;
+    if (link === "none") return false;
+    if (executable && !this.written.has(lfn)) account.note("these executables are not staged beside their jobs", lfn);
+    else if (link === "input" || link === "output" || link === "inout") return true;
+    else account.note(`files used as "${link}" are left out`, `${lfn} of ${job.id}`);
+    return false;
+  }
+
+  private note(use: Use): void {
+    const { lfn, size, stageOut, optional } = use;
     const facts = this.files.get(lfn);
-    const isWritten = link === "output" || link === "inout";
     this.files.set(lfn, {
       ...facts,
-      size: isWritten ? (size ?? facts?.size) : (facts?.size ?? size),
-      keep: facts?.keep || (isWritten && stageOut),
+      size: isWritten(use) ? (size ?? facts?.size) : (facts?.size ?? size),
+      keep: facts?.keep || (isWritten(use) && stageOut),
       // One job that needs the file makes it required.
       optional: optional === true && facts?.optional !== false,
     });
-    if (!isWritten && link !== "input")
-      append(this.doubts, `files used as "${link}" are left out`, `${lfn} of ${job.id}`);
   }
 
   private commandOf(job: Job, transformation: Transformation | undefined): string | undefined {
     const profiles = mergeProfiles(this.workflow.profiles, transformation?.profiles, job.profiles);
     for (const [namespace, keys] of Object.entries(profiles)) {
       const unused = namespace === "env" ? [] : Object.keys(keys).filter((key) => !SITE_KEYS.includes(key));
-      for (const key of unused) append(this.doubts, "these profiles have no effect", `${namespace}.${key}`);
+      for (const key of unused) this.context.account.note("these profiles have no effect", `${namespace}.${key}`);
     }
-    if (transformation?.container) append(this.doubts, "jobs run outside these containers", transformation.container);
+    if (transformation?.container)
+      this.context.account.note("jobs run outside these containers", transformation.container);
     if (job.isWorkflow) {
-      append(this.doubts, "a sub-workflow is one step, and needs a command in the metadata to run", job.id);
+      this.context.account.note("a sub-workflow is one step, and needs a command in the metadata to run", job.id);
       return undefined;
     }
     const program = transformation ? this.pathOf(transformation.pfn, `transformation ${job.name}`) : job.name;
@@ -148,8 +168,11 @@ class Translation {
   /** Pegasus takes a relative path from where it is started, which is most often the workflow's folder or the one above. */
   private pathOf(pfn: string, owner: string): string | undefined {
     const folder = dirname(this.context.path);
-    const path = localPath(pfn.replace(/\$\{PWD\}/g, () => folder));
-    if (path === undefined) append(this.doubts, "URLs are not fetched, so the metadata needs a path for", owner);
+    const paths = [folder, dirname(folder), resolve(".")].map((base) =>
+      localPath(pfn.replace(/\$\{PWD\}/g, () => base)),
+    );
+    const path = paths.find((own) => own !== undefined && this.context.kindOf(own)) ?? paths[0];
+    if (path === undefined) this.context.account.note("URLs are not fetched, so the metadata needs a path for", owner);
     if (path === undefined || path.startsWith("/")) return path;
     return (
       [folder, dirname(folder), "."].map((base) => resolve(base, path)).find((full) => this.context.kindOf(full)) ??
@@ -169,13 +192,11 @@ export function instanceOfPegasus(workflow: PegasusWorkflow, context: ReaderCont
   }
   const translation = new Translation(workflow, context);
   const tasks = workflow.jobs.map((job) => translation.task(job, parents.get(job.id) ?? []));
-  if (workflow.ignored.length > 0) context.warn(`ignored: ${some(workflow.ignored, 10)}`);
-  for (const [doubt, names] of translation.doubts) context.warn(`${doubt}: ${some(names)}`);
   return instanceOfTasks({
     name: workflow.name,
     tasks,
     files: translation.files,
     connections: workflow.connections,
-    warn: context.warn,
+    note: (remark, subject) => context.account.note(remark, subject),
   });
 }

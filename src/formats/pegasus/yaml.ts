@@ -1,70 +1,80 @@
 // Pegasus 5 workflows.
 import * as z from "zod";
 import type { Instance } from "../../workflow/instance.js";
+import { fields } from "../account.js";
 import type { ReaderContext } from "../context.js";
-import { conform, type Document } from "../document.js";
+import { type Document, valueAt } from "../document.js";
 import { list, named, profiles, readCatalogs, text } from "./catalogs.js";
-import { instanceOfPegasus, type Job } from "./model.js";
+import { instanceOfPegasus, type Job, LINKS } from "./model.js";
+import { withVariablesExpanded } from "./variables.js";
 
 const file = z.union(
-  [text, z.object({ lfn: text }).transform(({ lfn }) => lfn)],
+  [text, fields({ lfn: text }, "*").transform(({ lfn }) => lfn)],
   "expected text, or a file with an lfn",
 );
 const size = z.coerce.number().nonnegative().optional().catch(undefined);
 
-const schema = z.object({
-  pegasus: text.refine((version) => /^5(\.|$)/.test(version), "expected version 5").optional(),
-  name: text.optional(),
-  profiles,
-  hooks: z.unknown().optional(),
-  jobs: z.array(
-    z.object({
-      ...named,
-      type: z.enum(["job", "pegasusWorkflow", "condorWorkflow"]).default("job"),
-      id: text,
-      name: text.optional(),
-      file: text.optional(),
-      arguments: list(file),
-      stdin: file.optional(),
-      stdout: file.optional(),
-      stderr: file.optional(),
-      uses: list(
-        z.object({
-          lfn: text,
-          type: z.enum(["input", "output", "inout", "checkpoint"]),
-          size,
-          metadata: z.object({ size }).nullish(),
-          stageOut: z.boolean().default(true),
-          optional: z.boolean().optional(),
-        }),
-      ),
-      profiles,
-      hooks: z.unknown().optional(),
-    }),
-  ),
-  jobDependencies: list(z.object({ id: text, children: list(text) })),
-});
+const use = fields(
+  {
+    lfn: text,
+    type: z.enum(LINKS),
+    size,
+    metadata: fields({ size }, "*").nullish(),
+    stageOut: z.boolean().default(true),
+    optional: z.boolean().optional(),
+    executable: z.boolean().optional(),
+  },
+  "registerReplica namespace version bypass forPlanning",
+);
 
-export function readPegasusYaml(document: Document, context: ReaderContext): Instance {
-  const workflow = conform(schema, document, "a Pegasus workflow");
-  const jobs = workflow.jobs.map(
-    (job, index): Job => ({
-      ...job,
-      name: job.name ?? job.file ?? job.id,
-      isWorkflow: job.type !== "job",
-      // YAML reads `1.10` as a number, but the program must get it as it was written.
-      arguments: job.arguments.map(
-        (word, i) =>
-          (/^[-+.\d]|^(true|false)$/.test(word) ? document.textAt?.(["jobs", index, "arguments", i]) : word) ?? word,
-      ),
-      uses: job.uses.map((use) => ({ ...use, link: use.type, size: use.size ?? use.metadata?.size })),
+const job = fields(
+  {
+    ...named,
+    type: z.enum(["job", "pegasusWorkflow", "condorWorkflow", "dax", "dag"]).default("job"),
+    id: text,
+    name: text.optional(),
+    file: text.optional(),
+    arguments: list(file),
+    stdin: file.optional(),
+    stdout: file.optional(),
+    stderr: file.optional(),
+    uses: list(use),
+    profiles,
+  },
+  "metadata nodeLabel node-label x-*",
+);
+
+const schema = fields(
+  {
+    pegasus: text.refine((version) => /^5(\.|$)/.test(version), "expected version 5").optional(),
+    name: text.optional(),
+    profiles,
+    jobs: z.array(job),
+    jobDependencies: list(fields({ id: text, children: list(text) })),
+  },
+  "version metadata x-* siteCatalog replicaCatalog transformationCatalog",
+);
+
+export function readPegasusYaml(given: Document, context: ReaderContext): Instance {
+  const document = withVariablesExpanded(given, context);
+  const workflow = context.account.read(schema, document, "a Pegasus workflow");
+  const jobs = workflow.jobs.map((own, index): Job => {
+    // YAML reads `1.10` as a number, but the program must get it as it was written.
+    const asWritten = (word: string, i: number): string => {
+      const path = ["jobs", index, "arguments", i];
+      return (typeof valueAt(document, path) === "string" ? undefined : document.textAt?.(path)) ?? word;
+    };
+    return {
+      ...own,
+      name: own.name ?? own.file ?? own.id,
+      isWorkflow: own.type !== "job",
+      arguments: { items: own.arguments.map(asWritten) },
+      uses: own.uses.map((used) => ({ ...used, link: used.type, size: used.size ?? used.metadata?.size })),
       position: () => document.locate(["jobs", index]),
-    }),
-  );
+    };
+  });
   const edges = workflow.jobDependencies.flatMap(({ id, children }, index) =>
     children.map((child) => ({ parent: id, child, position: () => document.locate(["jobDependencies", index]) })),
   );
-  const catalogs = readCatalogs(document, context);
-  const ignored = catalogs.ignored.concat([workflow, ...workflow.jobs].some(({ hooks }) => hooks) ? ["hooks"] : []);
-  return instanceOfPegasus({ ...workflow, ...catalogs, jobs, edges, ignored }, context);
+  return instanceOfPegasus({ ...workflow, ...readCatalogs(document, context), jobs, edges }, context);
 }

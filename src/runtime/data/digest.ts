@@ -1,7 +1,8 @@
 // What a datum holds, and whether it still holds that.
-import { createHash, type Hash } from "node:crypto";
+import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { paced, type Work } from "../async.js";
+import { shortened } from "../plan.js";
 import { identityOf } from "./disk.js";
 import { chunksOf, type Entry, entriesOf, type Tree } from "./tree.js";
 import type { Outline, Value } from "./values.js";
@@ -24,14 +25,30 @@ interface Marks {
 
 export type Survey = Digest & Marks;
 
+const MAX_SUMMARY = 1000;
 const TICK_MILLISECONDS = { fine: 20, wholeSeconds: 2000 };
 
 export function sha256(content: string | Buffer): string {
   return createHash("sha256").update(content).digest("hex");
 }
 
+/** What a step, datum or location is called in the names of files. */
+export function fileNameOf(name: string): string {
+  return shortened(name, () => sha256(name));
+}
+
+/** Stands for all the text that it is given. Most data are one file, for which that is too short to need hashing. */
+class Summary {
+  text = "";
+
+  update(more: string): void {
+    this.text += more;
+    if (this.text.length > MAX_SUMMARY) this.text = sha256(this.text);
+  }
+}
+
 function* marking(tree: Tree, read?: (entry: Entry) => Work): Work<Marks> {
-  const [modes, visible, hidden] = [0, 1, 2].map((): Hash => createHash("sha256"));
+  const [modes, visible, hidden] = [new Summary(), new Summary(), new Summary()];
   let count = 0;
   let isSettled = true;
   for (const entry of entriesOf(tree)) {
@@ -49,7 +66,7 @@ function* marking(tree: Tree, read?: (entry: Entry) => Work): Work<Marks> {
     if (read) yield* read(entry);
     yield;
   }
-  const [mode, seen, unseen] = [modes, visible, hidden].map((hash) => hash.digest("hex"));
+  const [mode, seen, unseen] = [modes, visible, hidden].map((summary) => summary.text);
   return { count, modes: mode, visible: seen, hidden: isSettled ? unseen : undefined };
 }
 

@@ -128,3 +128,12 @@ export function isAlive(pid: number): boolean {
     return errorCode(error) === "EPERM";
   }
 }
+
+/** What a look finds, or nothing if the place is missing or closed to this user. */
+export function reachable<T>(look: () => T[]): T[] {
+  try {
+    return look();
+  } catch {
+    return [];
+  }
+}

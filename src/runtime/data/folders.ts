@@ -3,6 +3,7 @@ import { hostname } from "node:os";
 import { join, resolve } from "node:path";
 import { RunFailure, type Settings } from "../control.js";
 import type { LocationPlan } from "../plan.js";
+import { fileNameOf } from "./digest.js";
 import { isAlive, makeFolder, PRIVATE_FOLDER, privateTemporaryFolder, realPath, remove } from "./disk.js";
 
 /** Where a location works. It deletes only inside a folder of its own making. */
@@ -18,7 +19,10 @@ export class Folders {
   constructor(plan: LocationPlan, settings: Settings) {
     const workdir = plan.workdir ?? settings.workdir;
     this.outdir = resolve(settings.outdir ?? ".", plan.outdir ?? ".");
-    this.root = join(realPath(resolve(workdir ?? privateTemporaryFolder())), `swirl-${settings.runKey}-${plan.name}`);
+    this.root = join(
+      realPath(resolve(workdir ?? privateTemporaryFolder())),
+      `swirl-${settings.runKey}-${fileNameOf(plan.name)}`,
+    );
     if (settings.dryRun) {
       this.data = mkdtempSync(join(privateTemporaryFolder(), `swirl-${settings.runKey}-dry-`));
       this.startedAt = Date.now();

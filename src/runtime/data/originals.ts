@@ -3,7 +3,7 @@ import type { BigIntStats } from "node:fs";
 import { basename, join } from "node:path";
 import type { Work } from "../async.js";
 import type { OriginalPaths } from "../control.js";
-import { entryAt, hopsOf, identityOf, isWithin, microsecondsOf, namesIn, realPath } from "./disk.js";
+import { entryAt, hopsOf, identityOf, isWithin, microsecondsOf, namesIn, reachable, realPath } from "./disk.js";
 
 const likenessOf = (path: string, stats: BigIntStats): string =>
   `${basename(path)}/${stats.size}/${microsecondsOf(stats)}`;
@@ -67,14 +67,5 @@ export class Originals {
       yield;
     }
     return known;
-  }
-}
-
-/** The inputs of other locations may be closed to this one. */
-function reachable<T>(look: () => T[]): T[] {
-  try {
-    return look();
-  } catch {
-    return [];
   }
 }

@@ -104,7 +104,7 @@ export class Outdir {
     const target = join(this.path, place.name);
     yield* this.prepare(dirname(target));
     const [draft, earlier] = [0, 1].map(() => join(dirname(target), `${DRAFT_PREFIX}${process.pid}-${drafts++}`));
-    const releases = [draft, earlier].map((path) => this.options.guard?.(path));
+    const releases = [this.options.guard?.(draft)];
     try {
       if ("path" in content) yield* copying(content, draft);
       else writeFileSync(native(draft), content.bytes, { flag: "wx" });
@@ -120,7 +120,10 @@ export class Outdir {
       if (isRecorded) writeLedger(target, replacesFolder ? [...readLedger(target), ...lines] : lines);
       if (staying.size > 0) yield* merging(draft, target, staying);
       else {
-        if (replacesFolder || (isFolder(content) && entryAt(target))) move(target, earlier);
+        if (replacesFolder || (isFolder(content) && entryAt(target))) {
+          releases.push(this.options.guard?.(earlier));
+          move(target, earlier);
+        }
         move(draft, target);
       }
       if (replacesFolder) writeLedger(target, lines);

@@ -1,6 +1,7 @@
 // Finds each result of a location a place in the outdir that no other result of the run has.
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { paced } from "../async.js";
+import { fileNameOf } from "./digest.js";
 import { entryAt, errorCode, namesIn } from "./disk.js";
 import type { Content, Outdir, Place } from "./outdir.js";
 import { entriesOf, nameWithin } from "./tree.js";
@@ -24,11 +25,9 @@ export interface PublisherOptions {
   readonly report: (datum: string, path: string) => void;
 }
 
-const MAX_NAME = 200;
-
 function placeOf({ datum, name, otherwise }: Result, attempt: number): Place {
   if (attempt === 0) return { name, isOwn: true };
-  const folder = datum.slice(-MAX_NAME) + (attempt > 1 ? `.${attempt}` : "");
+  const folder = fileNameOf(datum) + (attempt > 1 ? `.${attempt}` : "");
   return { name: otherwise === "beside" ? `${name}_${attempt + 1}` : join(folder, name), isOwn: false };
 }
 
@@ -62,7 +61,7 @@ export class Publisher {
         namesIn(entry.source).length === 0 && !entryAt(join(this.options.outdir.path, name));
       if (name === "." || (entry.stats.isDirectory() && !isNewAndEmpty())) continue;
       const content = { path: entry.source, followsLinks: entry.isFollowed };
-      await this.publish({ datum: basename(owner), name, content, otherwise: "under" });
+      await this.publish({ datum: owner, name, content, otherwise: "under" });
     }
   }
 

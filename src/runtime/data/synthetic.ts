@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { DataType } from "../plan.js";
+import { fileNameOf } from "./digest.js";
 import { CHUNK_BYTES } from "./tree.js";
 import { Delivery } from "./tree-writer.js";
 import type { Value } from "./values.js";
@@ -16,7 +17,7 @@ export async function syntheticValue(
   const total = Math.round(size * scale);
   const chunk = Buffer.alloc(Math.min(total, CHUNK_BYTES), `${datum}\n`);
   const writer = new Delivery(folder);
-  writer.add({ path: [datum.slice(-200)], kind: "file" });
+  writer.add({ path: [fileNameOf(datum)], kind: "file" });
   while (writer.size < total) {
     writer.write([chunk.subarray(0, total - writer.size)]);
     if (writer.size < total) await setImmediate();

@@ -1,10 +1,10 @@
 // The files outside the workflow that a command names: its programs, its scripts, and data at fixed paths.
-import { type BigIntStats, readFileSync } from "node:fs";
+import { type BigIntStats, readdirSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, isAbsolute, join, normalize } from "node:path";
 import { native } from "../bytes.js";
 import { sha256 } from "./digest.js";
-import { identityOf, targetAt } from "./disk.js";
+import { identityOf, reachable, targetAt } from "./disk.js";
 import { chunksOf } from "./tree.js";
 
 /** By path, something that differs if the file is edited. */
@@ -52,7 +52,7 @@ export function isProgram(path: string): boolean {
 export class Tools {
   private readonly environment: NodeJS.ProcessEnv;
   private readonly searched: readonly string[];
-  private readonly onPath = new Map<string, string | undefined>();
+  private listings: readonly ReadonlySet<string>[] | undefined;
   private readonly hashes = new Map<string, string>();
 
   constructor(environment: NodeJS.ProcessEnv) {
@@ -89,14 +89,11 @@ export class Tools {
     return this.hashes.get(key) ?? mark;
   }
 
+  /** Listing the PATH once is far cheaper than searching it for every word of every command. */
   private program(word: string): string | undefined {
-    if (!this.onPath.has(word)) {
-      const candidates = /^[^\s/]+$/.test(word) ? this.searched.map((folder) => join(folder, word)) : [];
-      this.onPath.set(
-        word,
-        candidates.find((path) => lookAt(path)?.isFile()),
-      );
-    }
-    return this.onPath.get(word);
+    this.listings ??= this.searched.map((folder) => new Set(reachable(() => readdirSync(folder))));
+    const { listings } = this;
+    const candidates = this.searched.flatMap((folder, index) => (listings[index].has(word) ? join(folder, word) : []));
+    return candidates.find((path) => lookAt(path)?.isFile());
   }
 }

@@ -10,7 +10,7 @@ export interface Outline {
   /** Of a file or folder. */
   readonly name?: string;
   readonly sha256: string;
-  /** A hash of the permissions. */
+  /** Stands for the permissions. */
   readonly modes?: string;
 }
 

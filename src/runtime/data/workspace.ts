@@ -5,7 +5,7 @@ import { native } from "../bytes.js";
 import { Claims } from "../claims.js";
 import { RunFailure } from "../control.js";
 import { type OutputPlan, type StepPlan, typedText } from "../plan.js";
-import { isUntouchedCopy } from "./digest.js";
+import { fileNameOf, isUntouchedCopy } from "./digest.js";
 import { makeFolder, targetAt } from "./disk.js";
 import { canReach, glob, hasWildcard } from "./glob.js";
 import { nameInStep, type Output } from "./receipt.js";
@@ -60,7 +60,7 @@ export class Workspace {
       const base = basename(tree.path);
       let name = places.get(datum) ?? base;
       for (let count = 1; !claims.take(name); count++)
-        name = join(datum.slice(-200) + (count > 1 ? `.${count}` : ""), base);
+        name = join(fileNameOf(datum) + (count > 1 ? `.${count}` : ""), base);
       if (name !== base) moved.set(base, moved.get(base) ?? name);
       await this.stage(datum, join(work, name), isWritten(name));
       // `sort INPUT > same-name` must not empty what it is about to read.

@@ -44,6 +44,7 @@ class Run {
       dryRun: options.dryRun,
       staging: options.staging,
       originals: originalsOf(bundle, manifest),
+      claimsPaths: manifest.locations.length > 1,
       hashes: options.trace ?? true,
       cores: options.jobs,
       outdir: options.outdir && resolve(options.outdir),

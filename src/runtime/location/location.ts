@@ -86,7 +86,7 @@ class Location implements LocationContext {
     this.staging = new Staging(plan, settings.staging ?? "auto", this.folders, (warning) =>
       notify({ type: "output", stream: "stderr", text: `warning: ${warning}\n` }),
     );
-    this.results = new Results(this.folders, this.originals, notify, process.argv.includes(ATTACHED));
+    this.results = new Results(this.folders, this.originals, notify, settings.claimsPaths === true);
     this.publisher = this.results.publisher;
     this.processes = new Processes(plan.syntheticScale === undefined && !settings.dryRun ? plan.steps : []);
     this.steps = new Steps(this);
@@ -190,6 +190,22 @@ function settingsByHand(plan: LocationPlan, programUrl: string): Settings {
   };
 }
 
+/** Each write wakes the launcher, which costs more than a small step. So what it does not wait for shares one. */
+function toLauncher(): (notice: Notice) => void {
+  let lines = "";
+  const flush = (): void => {
+    if (lines) process.stdout.write(lines);
+    lines = "";
+  };
+  return (notice) => {
+    const canWait =
+      ["event", "kept", "status"].includes(notice.type) || (notice.type === "running" && notice.change < 0);
+    if (canWait && !lines) setImmediate(flush);
+    lines += lineOf(notice);
+    if (!canWait) flush();
+  };
+}
+
 function printByHand(notice: Notice): void {
   if (notice.type === "output") process[notice.stream].write(bytesOf(notice.text));
   if (notice.type === "failed") process.stderr.write(`${failureLines(notice.failure).join("\n")}\n`);
@@ -198,7 +214,7 @@ function printByHand(notice: Notice): void {
 /** The body of each location's program. It ends the process. */
 export async function runLocation(plan: LocationPlan, programUrl: string): Promise<void> {
   const isAttached = process.argv.includes(ATTACHED);
-  const notify = isAttached ? (notice: Notice): void => void process.stdout.write(lineOf(notice)) : printByHand;
+  const notify = isAttached ? toLauncher() : printByHand;
   let location: Location | undefined;
   let isEnding = false;
   const end = (notice: Notice, code: number): void => {

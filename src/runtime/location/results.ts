@@ -13,13 +13,13 @@ export class Results {
   /** The launcher answers claims in the order in which they were made. */
   readonly answers = new Queue<boolean>();
 
-  constructor(folders: Folders, originals: Originals, notify: (notice: Notice) => void, hasLauncher: boolean) {
+  constructor(folders: Folders, originals: Originals, notify: (notice: Notice) => void, asksLauncher: boolean) {
     const own = new Claims();
     this.publisher = new Publisher({
       outdir: new Outdir(folders.outdir, { originals, startedAt: folders.startedAt, guard: guardDraft }),
       shownAs: folders.outdir,
       claim: async (path) => {
-        if (!hasLauncher) return own.take(path);
+        if (!asksLauncher) return own.take(path);
         notify({ type: "claim", path });
         return this.answers.take();
       },

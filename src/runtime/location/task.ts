@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { textOf } from "../bytes.js";
 import { failureOf, RunFailure } from "../control.js";
 import { descriptionsOf } from "../cwl/run.js";
-import { digestOf, sha256 } from "../data/digest.js";
+import { digestOf, fileNameOf } from "../data/digest.js";
 import { type Circumstances, forget, type Output, type Recollection, recall, writeReceipt } from "../data/receipt.js";
 import { syntheticValue } from "../data/synthetic.js";
 import { isProgram } from "../data/tools.js";
@@ -26,7 +26,7 @@ export class Task {
 
   /** `occurrence` tells apart the execs of one step on one location. */
   constructor(context: LocationContext, step: StepPlan, occurrence: number, inputs: Inputs) {
-    const name = step.id.length > 200 ? sha256(step.id) : step.id;
+    const name = fileNameOf(step.id);
     this.context = context;
     this.step = step;
     this.inputs = inputs;
@@ -127,7 +127,10 @@ export class Task {
     if (keepIn === undefined || !("path" in value || "bytes" in value)) return;
     await this.context.publisher.publish({
       datum,
-      name: join(keepIn, "path" in value ? (name ?? basename(value.path)) : (fileName ?? datum)),
+      name: join(
+        ...keepIn.split("/").map(fileNameOf),
+        "path" in value ? (name ?? basename(value.path)) : (fileName ?? fileNameOf(datum)),
+      ),
       content: "path" in value ? value : { bytes: Buffer.concat([value.bytes, Buffer.from(ending)]) },
       otherwise: "under",
     });

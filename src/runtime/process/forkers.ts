@@ -10,7 +10,7 @@ import type { Writable } from "node:stream";
 import { deferred } from "../async.js";
 import { RunFailure } from "../control.js";
 import { stepEnvironment } from "./environment.js";
-import { endGroup, startWatchdog, watchGroup } from "./watchdog.js";
+import { endGroup, killGroup, startWatchdog, watchGroup } from "./watchdog.js";
 
 /** Each holds two files open. Further steps at one time are started directly. */
 const MAX_FORKERS = 32;
@@ -95,7 +95,7 @@ class Forker {
   }
 
   private release(group: number, status: number): void {
-    endGroup(group);
+    killGroup(group);
     this.group = undefined;
     this.ready = deferred();
     this.input.write(this.greeting);

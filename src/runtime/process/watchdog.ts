@@ -45,15 +45,19 @@ export function watchGroup(group: number): void {
   tellWatchdog();
 }
 
-/** Ends whatever a step left running in the background. */
 export function endGroup(group: number): void {
+  killGroup(group);
+  tellWatchdog();
+}
+
+/** Ends whatever a step left running in the background. The watchdog hears of it with its next line. */
+export function killGroup(group: number): void {
   try {
     process.kill(-group, "SIGKILL");
   } catch {
     // The group is empty, as it usually is.
   }
   groups.delete(group);
-  tellWatchdog();
 }
 
 /** Has a path removed if the location ends before the returned function is called. */

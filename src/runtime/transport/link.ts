@@ -31,6 +31,7 @@ export type Message =
 type Envelope =
   | (Message & { readonly clock: number })
   | { readonly type: "alive" | "bye" }
+  | { readonly type: "bytes"; readonly base64: string }
   | { readonly type: "abort"; readonly reason: string };
 
 export interface LinkEvents {
@@ -40,6 +41,7 @@ export interface LinkEvents {
 }
 
 const MAX_BATCH = 1000;
+const MAX_INLINE_BYTES = 4096;
 
 /** The one connection to a peer. Messages wait until there is one, and those of one moment share a frame. */
 export class Link {
@@ -84,7 +86,12 @@ export class Link {
   }
 
   /** Resolves when the system has taken the bytes, so that their buffer can be used again. */
-  sendBytes(bytes: Buffer): Promise<void> {
+  sendBytes(bytes: Buffer): Promise<void> | undefined {
+    // A small file shares one frame with the messages around it, unless the connection is behind.
+    if (bytes.length <= MAX_INLINE_BYTES && !this.connection?.socket.writableNeedDrain) {
+      this.send({ type: "bytes", base64: bytes.toString("base64") });
+      return undefined;
+    }
     this.flush();
     return new Promise((resolve) => this.write(BYTES, bytes, () => resolve()));
   }
@@ -133,6 +140,7 @@ export class Link {
       this.received++;
       this.events.message(this.peer, envelope, envelope.clock);
     } else if (envelope.type === "abort") this.events.fail(new RunFailure(envelope.reason, { secondary: true }));
+    else if (envelope.type === "bytes") this.events.bytes(this.peer, [Buffer.from(envelope.base64, "base64")]);
     else if (envelope.type === "bye") this.part({ type: "bye" });
   }
 
