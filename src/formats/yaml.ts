@@ -32,10 +32,10 @@ function strayNoBreakSpace(document: YamlDocument, text: string): number | undef
     Scalar(role, { type, range }) {
       if (type !== "PLAIN" || !range) return;
       const [own, before] = [text.slice(range[0], range[1]), text.slice(Math.max(0, range[0] - 40), range[0])];
-      const isStray = role === "key" || /^-?[\u00a0\u202f]|[\u00a0\u202f]$|:[\u00a0\u202f]/.test(own);
-      const isEdge = role !== "key" || !/^\S[^:]*\S$/.test(own) || own.startsWith("-");
-      if (isStray && isEdge && NO_BREAK_SPACE.test(own) && !PROSE_FIELD.test(before))
-        offsets.push(range[0] + own.search(NO_BREAK_SPACE));
+      const isAtEdge = /^-?[\u00a0\u202f]|[\u00a0\u202f]$/.test(own);
+      // After a key on its line, `a:` and a no-break space can only be text.
+      const isAfterColon = /:[\u00a0\u202f]/.test(own) && (role === "key" || !/: +$/.test(before));
+      if ((isAtEdge || isAfterColon) && !PROSE_FIELD.test(before)) offsets.push(range[0] + own.search(NO_BREAK_SPACE));
     },
   });
   const structural = document.errors.length > 0 ? /(?<=^[ -]*|[:,"'\]}])[\u00a0\u202f]/m.exec(text)?.index : undefined;

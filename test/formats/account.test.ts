@@ -197,3 +197,8 @@ test.each([
     position: { line },
   });
 });
+
+test("a no-break space inside text is text", () => {
+  const name = "Étape\u00a01:\u00a0tri";
+  expect(outline(saved("a.yml", `name: ${name}\n${INSTANCE}`)).instance.name).toBe(name);
+});
