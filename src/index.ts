@@ -14,10 +14,9 @@ export {
   run,
 } from "./backend/compile.js";
 export { countStates, type StateCount } from "./counter/count.js";
-export type { Limit, LimitOptions, Progress } from "./explorer/budget.js";
 export type { Exploration, ExploreOptions } from "./explorer/explore.js";
 export { type Export, type ExportFormat, type ExportOptions, exportStates } from "./explorer/export.js";
-export { auditCommand } from "./files/filter.js";
+export { auditCommand } from "./files/audit-command.js";
 export { load, loadRunnable, loadWorkflow, type WorkflowOptions } from "./files/load.js";
 export { loadMetadata } from "./files/metadata.js";
 export { explorerPage, type PageOptions } from "./files/page.js";
@@ -26,15 +25,17 @@ export type { Metadata } from "./formats/metadata-schema.js";
 export { type Language, type Translation, translate } from "./formats/workflow.js";
 export { type Optimisation, optimise, type Rules, type Savings } from "./optimiser/optimise.js";
 export { type DrawOptions, draw, type PictureKind } from "./pictures/draw.js";
-export { type ErrorCode, type Position, SwirlError } from "./syntax/errors.js";
+export type { Limit, LimitOptions, Progress } from "./support/budget.js";
+export { type ErrorCode, type Position, SwirlError } from "./support/errors.js";
 export { format } from "./syntax/format.js";
 export { parse } from "./syntax/parse.js";
 export { print } from "./syntax/print.js";
 export type { Action, Item, Location, System, Trace } from "./syntax/terms.js";
-export type { Counterexample, PathMove } from "./verifier/counterexample.js";
+export type { Counterexample, PathMove } from "./verifier/evidence/counterexample.js";
+export { type ReplayOptions, replay } from "./verifier/evidence/replay.js";
+export { type Log, replayLog } from "./verifier/evidence/replay-run.js";
+export type { Replay } from "./verifier/evidence/walker.js";
 export { equivGraphs } from "./verifier/graph-equiv.js";
-export { type ReplayOptions, replay } from "./verifier/replay.js";
-export { type Log, replayLog } from "./verifier/replay-run.js";
 export {
   type CheckOptions,
   type CheckReport,
@@ -46,7 +47,6 @@ export {
   type VerifyReport,
   verify,
 } from "./verifier/verify.js";
-export type { Replay } from "./verifier/walker.js";
 export { version } from "./version.js";
 export { encode } from "./workflow/encode.js";
 export type { Instance } from "./workflow/instance.js";

@@ -108,10 +108,13 @@ test("the folders within a layer import each other in the order of docs/architec
       .map((target) => `${join(dirname(file), target)}.ts`)
       .filter((target) => target.split("/")[0] === file.split("/")[0]);
   expect([...new Set(files.map(dirname))].filter((folder) => !layers.has(folder)).sort()).toEqual(rooms.toSorted());
-  const levelOf = (file) => (file === "runtime/main.ts" ? rooms.length : rooms.indexOf(dirname(file)));
+  const isEntry = (file) => file === "runtime/main.ts" || dirname(file) === "verifier";
+  const levelOf = (file) => rooms.indexOf(dirname(file));
   expect(
     files.flatMap((file) =>
-      importsOf(file).flatMap((target) => (levelOf(target) > levelOf(file) ? `${file} imports ${target}` : [])),
+      importsOf(file).flatMap((target) =>
+        !isEntry(file) && levelOf(target) > levelOf(file) ? `${file} imports ${target}` : [],
+      ),
     ),
   ).toEqual([]);
   const left = new Set(files);

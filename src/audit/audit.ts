@@ -1,8 +1,8 @@
 // Hunts for a system that an optimiser breaks.
 import fc from "fast-check";
-import { requirePositive } from "../explorer/budget.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
-import { SwirlError } from "../syntax/errors.js";
+import { requirePositive } from "../support/budget.js";
+import { SwirlError } from "../support/errors.js";
 import { print } from "../syntax/print.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import { encode } from "../workflow/encode.js";

@@ -1,6 +1,6 @@
 // fast-check generators of small systems. Few names and many repeats make both verdicts of every check common.
 import fc from "fast-check";
-import { append } from "../syntax/collections.js";
+import { append } from "../support/collections.js";
 import { type Action, combine, type Operator, type System, type Trace } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import type { Instance, InstanceDatum } from "../workflow/instance.js";

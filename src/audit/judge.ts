@@ -1,10 +1,10 @@
 // Runs an optimiser on systems, and says what it broke.
-import { messageOf, SwirlError } from "../syntax/errors.js";
+import { messageOf, SwirlError } from "../support/errors.js";
 import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { type Item, mapActions, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
-import type { Counterexample } from "../verifier/counterexample.js";
+import type { Counterexample } from "../verifier/evidence/counterexample.js";
 import {
   bisimilarWith,
   comparisonOf,

@@ -1,6 +1,6 @@
 // Slightly smaller systems and workflows of the same class, boldest change first.
-import { groupBy } from "../syntax/collections.js";
-import { SwirlError } from "../syntax/errors.js";
+import { groupBy } from "../support/collections.js";
+import { SwirlError } from "../support/errors.js";
 import {
   type Action,
   actionKey,

@@ -1,5 +1,5 @@
 // Every small system of a class, smallest first, with few duplicates modulo renaming.
-import { product } from "../syntax/collections.js";
+import { product } from "../support/collections.js";
 import { type Action, combine, type Exec, isComposite, type System, type Trace } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
 import type { Instance, InstanceDatum, InstanceStep } from "../workflow/instance.js";

@@ -1,9 +1,11 @@
 // What must be true of a system before it is compiled.
-import type { LimitOptions } from "../explorer/budget.js";
-import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+
+import { analysed } from "../structure/contention.js";
+import type { LimitOptions } from "../support/budget.js";
+import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { printAction } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
-import { analysed, deadlockVerdict, deciderFor, type Verdict } from "../verifier/verify.js";
+import { deadlockVerdict, deciderFor, type Verdict } from "../verifier/verify.js";
 
 /** Refuses a `+` that cannot be run, and says whether the system is deadlock-free. */
 export function admit(system: System, options: LimitOptions): Verdict {

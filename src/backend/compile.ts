@@ -1,13 +1,13 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import type { LimitOptions } from "../explorer/budget.js";
 import { writeFiles, writing } from "../files/write.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { failedRun, launch } from "../runtime/launcher/launcher.js";
 import type { LaunchOptions, RunReport } from "../runtime/launcher/options.js";
 import { STAGING_MODES } from "../runtime/plan.js";
-import { SwirlError } from "../syntax/errors.js";
+import type { LimitOptions } from "../support/budget.js";
+import { SwirlError } from "../support/errors.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import type { Verdict } from "../verifier/verify.js";

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { pathToFileURL } from "node:url";
 import type { MetadataFields } from "../formats/metadata-schema.js";
 import { CWLTOOL_FLAGS, EXTENSIONS_FLAG } from "../runtime/cwl-job.js";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 
 /** Steps show cwltool only their own part of a workflow, so it looks at the whole once before they start. */
 export function requireValidCwl(document: string, { steps }: MetadataFields): void {

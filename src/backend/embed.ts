@@ -9,7 +9,7 @@ import { Originals } from "../runtime/data/originals.js";
 import { Outdir } from "../runtime/data/outdir.js";
 import { causeOf } from "../runtime/data/output-file.js";
 import { entriesOf } from "../runtime/data/tree.js";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 import { inputPaths, type Planned } from "./bundle.js";
 
 function requireReadable(path: string): void {

@@ -15,8 +15,9 @@ import {
   typedText,
   type Word,
 } from "../runtime/plan.js";
-import { getOrAdd } from "../syntax/collections.js";
-import { type ErrorCode, SwirlError } from "../syntax/errors.js";
+import { getOrAdd } from "../support/collections.js";
+import { type ErrorCode, SwirlError } from "../support/errors.js";
+import { some } from "../support/words.js";
 import {
   actionsOf,
   dataNames,
@@ -27,7 +28,6 @@ import {
   type System,
   type Trace,
 } from "../syntax/terms.js";
-import { some } from "../workflow/names.js";
 import type { Path } from "../workflow/validate.js";
 import { fileHandlingOf } from "./file-handling.js";
 import { resultsOf } from "./results.js";

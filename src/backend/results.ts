@@ -1,7 +1,7 @@
 // Which outputs are results, and under which folder of the outdir each goes.
 import { normalize } from "node:path";
 import type { OutputPlan, StepPlan } from "../runtime/plan.js";
-import { append, groupBy } from "../syntax/collections.js";
+import { append, groupBy } from "../support/collections.js";
 
 /** By datum, for each result: whether it needs a folder of its own, because another result has the same name. */
 export function resultsOf(steps: readonly StepPlan[], kept: ReadonlySet<string>): Map<string, boolean> {

@@ -1,8 +1,8 @@
 import { type AuditFinding, type AuditOptions, audit, type SystemClass } from "../audit/audit.js";
-import { auditCommand } from "../files/filter.js";
+import { auditCommand } from "../files/audit-command.js";
 import type { Rules } from "../optimiser/optimise.js";
-import { counterexampleLines, indent } from "../verifier/describe.js";
-import { plural } from "../verifier/explain.js";
+import { plural } from "../support/words.js";
+import { counterexampleLines, indent } from "../verifier/evidence/describe.js";
 import { EXIT, plain, printJson, printLines } from "./output.js";
 
 interface Flags extends AuditOptions {

@@ -1,9 +1,9 @@
 import { readSource } from "../files/read.js";
 import { type AutOptions, parseAut } from "../formats/aut.js";
 import { isAut } from "../formats/detect.js";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
-import type { Lts } from "../verifier/bisimulation.js";
+import type { Lts } from "../verifier/explicit/bisimulation.js";
 import { equivGraphs } from "../verifier/graph-equiv.js";
 import { equiv } from "../verifier/verify.js";
 import { isPlainFile, readSystem, systemOf } from "./input.js";

@@ -3,7 +3,7 @@ import { type Exploration, exploreOn } from "../explorer/explore.js";
 import { type ExportFormat, exportStates } from "../explorer/export.js";
 import { nodeThreads } from "../explorer/threads.js";
 import { writeFiles } from "../files/write.js";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { outputFile, printJson, printLine, printText, warn } from "./output.js";

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { LimitReached } from "../explorer/budget.js";
-import { messageOf, type Position, SwirlError } from "../syntax/errors.js";
+import { LimitReached } from "../support/budget.js";
+import { messageOf, type Position, SwirlError } from "../support/errors.js";
 import { commandLine } from "./commands.js";
 import { EXIT, plain, printJson, warn } from "./output.js";
 

@@ -1,7 +1,7 @@
 // Standard output and standard error. Writes are synchronous, so they work in the middle of a search.
 import { isatty } from "node:tty";
 import { causeOf, descriptorOf, writeFully } from "../runtime/data/output-file.js";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 
 export { plain } from "../runtime/failure.js";
 

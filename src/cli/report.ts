@@ -1,12 +1,12 @@
 // Verdicts and savings, for people.
 
 import chalk from "chalk";
-import type { Limit } from "../explorer/budget.js";
 import type { Savings } from "../optimiser/optimise.js";
 import { bytesText as bytes } from "../runtime/launcher/terminal.js";
+import type { Limit } from "../support/budget.js";
+import { plural } from "../support/words.js";
 import type { System } from "../syntax/terms.js";
-import { counterexampleLines, firstOf, indent } from "../verifier/describe.js";
-import { plural } from "../verifier/explain.js";
+import { counterexampleLines, firstOf, indent } from "../verifier/evidence/describe.js";
 import type { CheckReport, Verdict } from "../verifier/verify.js";
 import { plain } from "./output.js";
 

@@ -1,8 +1,8 @@
 // What the commands that search have in common: limits, progress and Ctrl-C.
 import { totalmem } from "node:os";
 import { createContext, Script } from "node:vm";
-import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../explorer/budget.js";
 import { errorCode } from "../runtime/data/disk.js";
+import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../support/budget.js";
 import { EXIT, showStatus } from "./output.js";
 
 export interface SearchFlags {

@@ -1,8 +1,8 @@
 import { createInterface } from "node:readline";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, plain, printJson, printLines, warn } from "./output.js";
-import { HELP, Stepper } from "./stepper.js";
+import { HELP, StepLoop } from "./step-loop.js";
 
 const COMMANDS = HELP.flatMap((line) => line.slice(0, 19).match(/[a-z]+/g) ?? []);
 
@@ -12,12 +12,12 @@ export async function run(
 ): Promise<number> {
   if (input === "-")
     throw new SwirlError("usage", "step reads its commands from standard input, so the system must be a file");
-  const stepper = new Stepper(await readSystem(input, workflowOptions(flags, job)), flags.seed);
+  const loop = new StepLoop(await readSystem(input, workflowOptions(flags, job)), flags.seed);
   const isTerminal = process.stdin.isTTY && !flags.json;
   const say = flags.json ? () => {} : printLines;
   say([
     ...(isTerminal ? ['Type a number to fire that reduction, or "help".'] : []),
-    ...(flags.load ? stepper.load(flags.load) : stepper.show()),
+    ...(flags.load ? loop.load(flags.load) : loop.show()),
   ]);
   const completer = (start: string): [string[], string] => [COMMANDS.filter((name) => name.startsWith(start)), start];
   const lines = createInterface({
@@ -30,7 +30,7 @@ export async function run(
   for await (const line of lines) {
     if (/^\s*(quit|exit|q)\s*$/.test(line)) break;
     try {
-      if (!/^\s*(#|$)/.test(line)) say([...(isTerminal ? [] : [`> ${plain(line)}`]), ...stepper.perform(line)]);
+      if (!/^\s*(#|$)/.test(line)) say([...(isTerminal ? [] : [`> ${plain(line)}`]), ...loop.perform(line)]);
     } catch (error) {
       // The rest of a script would run on a state that its author did not mean.
       if (!isTerminal || !(error instanceof SwirlError)) throw error;
@@ -39,7 +39,7 @@ export async function run(
     lines.prompt();
   }
   lines.close();
-  const { session } = stepper;
+  const { session } = loop;
   if (flags.json) printJson({ ...JSON.parse(session.savedPath()), status: session.status });
   return EXIT.ok;
 }

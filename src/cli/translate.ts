@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { loadWorkflow } from "../files/load.js";
 import { writeFiles } from "../files/write.js";
 import { translate } from "../formats/workflow.js";
-import { plural } from "../verifier/explain.js";
+import { plural } from "../support/words.js";
 import { onWarning, workflowOptions } from "./input.js";
 import { EXIT, printJson, printLines } from "./output.js";
 import { number } from "./report.js";

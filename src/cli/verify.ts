@@ -1,7 +1,7 @@
 import chalk from "chalk";
 import type { Rules } from "../optimiser/optimise.js";
-import { indent } from "../verifier/describe.js";
-import { plural } from "../verifier/explain.js";
+import { plural } from "../support/words.js";
+import { indent } from "../verifier/evidence/describe.js";
 import { verify } from "../verifier/verify.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";

@@ -1,10 +1,10 @@
-import { Budget, type Limit, type LimitOptions, type Limits, limitsFrom } from "../explorer/budget.js";
 import { exploreOn } from "../explorer/explore.js";
 import { netOrGraph } from "../explorer/graph.js";
-import { Machine } from "../explorer/machine.js";
+import { Machine } from "../machine/machine.js";
 import { type Analysis, analyse } from "../structure/contention.js";
 import { independentParts } from "../structure/parts.js";
 import { indexSystem } from "../structure/program.js";
+import { Budget, type Limit, type LimitOptions, type Limits, limitsFrom } from "../support/budget.js";
 import type { System } from "../syntax/terms.js";
 import { trusted, wellFormed } from "../syntax/wellformed.js";
 import { countOnDiagram, MAX_FIELDS } from "./diagram.js";

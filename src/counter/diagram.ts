@@ -1,6 +1,7 @@
 // Counts the states of a net on a multi-valued decision diagram, by saturation (Ciardo, Lüttgen and Siminiceanu, 2001).
-import { attempt, type Budget, HEAP_WEIGHT, LimitReached } from "../explorer/budget.js";
+
 import type { Net, Transition } from "../explorer/net.js";
+import { attempt, type Budget, HEAP_WEIGHT, LimitReached } from "../support/budget.js";
 import type { Count } from "./down-sets.js";
 import { fieldsOf, orderFields } from "./field-order.js";
 

@@ -1,8 +1,8 @@
 // Counts the down-sets of an order: those with a pivot and so all below it, plus those without it and so without all
 // above it. What is left falls into connected pieces, whose counts multiply and are remembered.
-import { attempt, type Budget, HEAP_WEIGHT, type Limit, LimitReached } from "../explorer/budget.js";
-import { Rows } from "../structure/rows.js";
-import { type Recursion, recurse } from "../syntax/collections.js";
+import { attempt, type Budget, HEAP_WEIGHT, type Limit, LimitReached } from "../support/budget.js";
+import { type Recursion, recurse } from "../support/collections.js";
+import { Rows } from "../support/rows.js";
 import { eliminationRanks } from "./elimination.js";
 import type { Order } from "./event-order.js";
 

@@ -1,5 +1,5 @@
 // When the states of a system are exactly the down-sets of an order on its moves.
-import { Machine, movesOf } from "../explorer/machine.js";
+import { Machine, movesOf } from "../machine/machine.js";
 import type { Analysis } from "../structure/contention.js";
 import { ACTION, borderActions, childrenOf, NONE, PAR, type Program } from "../structure/program.js";
 import { shapesOf } from "../structure/shapes.js";

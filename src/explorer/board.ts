@@ -1,10 +1,10 @@
 // The only memory that threads share: which job is next, and what each job has counted.
-import { attempt, Budget, type Limit, LimitReached, type Limits } from "./budget.js";
+import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
 import { commutationOf } from "./commutation.js";
 import { emptyTally, type Job, type Search, type Tally } from "./jobs.js";
 import { freeTransitions, type Net } from "./net.js";
 import { ReverseSearch } from "./reverse-search.js";
-import { Stepper } from "./stepper.js";
+import { Successors } from "./successors.js";
 import { Sweep } from "./sweep.js";
 
 /** Everything that a thread needs to join in. */
@@ -79,9 +79,9 @@ export class Board {
 }
 
 export function searchFor(net: Net, limits: Limits): Search {
-  const stepper = new Stepper(net);
-  if (freeTransitions(net).every(Boolean)) return new ReverseSearch(net, stepper);
-  return new Sweep(stepper, commutationOf(net, stepper.width), new Budget(limits, "exploring"));
+  const successors = new Successors(net);
+  if (freeTransitions(net).every(Boolean)) return new ReverseSearch(net, successors);
+  return new Sweep(successors, commutationOf(net, successors.width), new Budget(limits, "exploring"));
 }
 
 /** Runs one job and posts how it went. The state limit is shared out in job order, whichever thread runs which. */

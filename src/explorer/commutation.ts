@@ -1,4 +1,4 @@
-import { append } from "../syntax/collections.js";
+import { append } from "../support/collections.js";
 import type { Net } from "./net.js";
 
 const MAX_WORDS = 2 ** 19;

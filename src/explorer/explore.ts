@@ -1,8 +1,5 @@
 import { analyse } from "../structure/contention.js";
 import { indexSystem } from "../structure/program.js";
-import type { System } from "../syntax/terms.js";
-import { wellFormed } from "../syntax/wellformed.js";
-import { type Assignment, Board, type Outcome, runJob, searchFor, work } from "./board.js";
 import {
   attempt,
   type Limit,
@@ -11,11 +8,14 @@ import {
   type Limits,
   limitsFrom,
   requirePositive,
-} from "./budget.js";
+} from "../support/budget.js";
+import type { System } from "../syntax/terms.js";
+import { wellFormed } from "../syntax/wellformed.js";
+import { type Assignment, Board, type Outcome, runJob, searchFor, work } from "./board.js";
 import { machineGraph, netOrGraph, normalFormsOf, type StateGraph } from "./graph.js";
 import { emptyTally, splitIntoJobs, type Tally } from "./jobs.js";
 import { freeTransitions, type Net } from "./net.js";
-import { Stepper } from "./stepper.js";
+import { Successors } from "./successors.js";
 
 export interface ExploreOptions extends LimitOptions {
   /** At most one for each core, which is the default. */
@@ -84,7 +84,7 @@ function total(assignment: Assignment, limits: Limits, interrupted: boolean): Ex
 
 function exploreNet({ fields, transitions }: Net, limits: Limits, wanted: number, threads?: Threads): Exploration {
   const net = { fields, transitions };
-  const jobs = splitIntoJobs(new Stepper(net), freeTransitions(net));
+  const jobs = splitIntoJobs(new Successors(net), freeTransitions(net));
   const helpers = Math.min(wanted, threads?.available ?? 1, jobs.length) - 1;
   const memory = new (helpers > 0 ? SharedArrayBuffer : ArrayBuffer)(Board.bytesFor(jobs.length));
   const assignment = { net, jobs, memory, maxStates: limits.maxStates, maxMemory: limits.maxMemory / (helpers + 1) };

@@ -1,10 +1,10 @@
 // State graphs as text, produced a piece at a time.
 import { analyse } from "../structure/contention.js";
 import { indexSystem } from "../structure/program.js";
-import { SwirlError } from "../syntax/errors.js";
+import { type LimitOptions, limitsFrom } from "../support/budget.js";
+import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
-import { type LimitOptions, limitsFrom } from "./budget.js";
 import { DEFAULT_MAX_VISITS, type Exploration, explorationOf } from "./explore.js";
 import { fullGraph, normalFormsOf, type StateGraph } from "./graph.js";
 import { promelaLines } from "./promela.js";

@@ -1,14 +1,15 @@
 // State graphs held in memory, for the checks that need more than counts.
+
+import { Machine } from "../machine/machine.js";
+import { MachineBudget } from "../machine/machine-budget.js";
 import { type Analysis, analyse } from "../structure/contention.js";
 import type { Move, Program } from "../structure/program.js";
-import { Numbering } from "../syntax/collections.js";
+import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
+import { Numbering } from "../support/collections.js";
 import { type Exec, labelOf, type Send } from "../syntax/terms.js";
-import { attempt, Budget, type Limit, LimitReached, type Limits } from "./budget.js";
-import { Machine } from "./machine.js";
-import { MachineBudget } from "./machine-budget.js";
 import { type CompiledNet, compileNet } from "./net.js";
 import { StateSet } from "./state-set.js";
-import { Stepper } from "./stepper.js";
+import { Successors } from "./successors.js";
 
 export interface Label {
   readonly text: string;
@@ -103,8 +104,8 @@ function lost(): never {
 function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): StateGraph {
   const { program } = analysis;
   const budget = new Budget(limits, "building the state graph");
-  const stepper = new Stepper(net);
-  const { width, enabled } = stepper;
+  const successors = new Successors(net);
+  const { width, enabled } = successors;
   const edges = new Edges(program, budget);
   const labels = Int32Array.from(net.transitions, ({ action }) => edges.labelNumber(action));
   const batch = Math.ceil(2 ** 20 / (labels.length * width + 16));
@@ -113,12 +114,12 @@ function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Stat
     const states = new StateSet(width, budget);
     const successor = new Int32Array(width);
     set = states;
-    states.add(stepper.initial);
+    states.add(successors.initial);
     for (let state = 0; state < states.size; state++) {
       const { words } = states;
-      const count = stepper.findEnabled(words, state * width);
+      const count = successors.findEnabled(words, state * width);
       for (let i = 0; i < count; i++) {
-        stepper.fire(words, state * width, enabled[i], successor);
+        successors.fire(words, state * width, enabled[i], successor);
         edges.add(labels[enabled[i]], states.add(successor));
       }
       budget.admit(states.size);
@@ -126,20 +127,21 @@ function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Stat
       if (state % batch === 0) budget.report(state);
     }
   });
-  const words = set?.words ?? stepper.initial;
+  const words = set?.words ?? successors.initial;
   return {
     ...edges.finish(outcome),
     states: set?.size ?? 1,
-    isFinished: (state) => stepper.actionsLeft(words, state * width) === 0,
+    isFinished: (state) => successors.actionsLeft(words, state * width) === 0,
     isPresent: (state, slot) => {
       const field = net.slotFields[slot];
-      return field === undefined ? program.slots[slot].initial : stepper.read(words, state * width, field) === 0;
+      return field === undefined ? program.slots[slot].initial : successors.read(words, state * width, field) === 0;
     },
     follow: (path) => {
       const machine = new Machine(analysis);
       for (const edge of path) {
         const moves = edges.movesFor(machine, edge);
-        const wanted = moves.length > 1 && net.traces((f) => stepper.read(words, edges.target[edge] * width, f)).join();
+        const wanted =
+          moves.length > 1 && net.traces((f) => successors.read(words, edges.target[edge] * width, f)).join();
         machine.fire(moves.find((move) => !wanted || machine.after(move).traces().join() === wanted) ?? lost());
       }
       return machine;

@@ -1,5 +1,5 @@
 // Cuts a state space into disjoint pieces, which need no shared table and no messages between threads.
-import type { Stepper } from "./stepper.js";
+import type { Successors } from "./successors.js";
 
 /** The states that can be reached from `state` without the `withheld` transitions, which are free and enabled there. */
 export interface Job {
@@ -27,19 +27,19 @@ const MAX_JOBS = 1024;
 const MAX_SPLITTING_WORK = 20_000_000;
 
 /** A free transition has either fired or not: one job withholds it, and the other starts by firing it. */
-export function splitIntoJobs(stepper: Stepper, free: readonly boolean[]): Job[] {
+export function splitIntoJobs(successors: Successors, free: readonly boolean[]): Job[] {
   const most = Math.min(MAX_JOBS, MAX_SPLITTING_WORK / (free.length + 1));
   const whole: Job[] = [];
-  const queue: Job[] = [{ state: stepper.initial, withheld: [] }];
+  const queue: Job[] = [{ state: successors.initial, withheld: [] }];
   let next = 0;
   for (; next < queue.length && whole.length + queue.length - next < most; next++) {
     const { state, withheld } = queue[next];
-    const enabled = stepper.enabled.subarray(0, stepper.findEnabled(state, 0));
+    const enabled = successors.enabled.subarray(0, successors.findEnabled(state, 0));
     const pivot = enabled.find((transition) => free[transition] && !withheld.includes(transition));
     if (pivot === undefined) whole.push(queue[next]);
     else {
-      const fired = new Int32Array(stepper.width);
-      stepper.fire(state, 0, pivot, fired);
+      const fired = new Int32Array(successors.width);
+      successors.fire(state, 0, pivot, fired);
       queue.push({ state: fired, withheld }, { state, withheld: [...withheld, pivot] });
     }
   }

@@ -1,6 +1,6 @@
 // A program as counters ("fields") and guarded updates. It is plain data, so it can be handed to a worker thread.
 import { CHOICE, operatorBetween, type Program } from "../structure/program.js";
-import { append, getOrAdd, groupBy, product } from "../syntax/collections.js";
+import { append, getOrAdd, groupBy, product } from "../support/collections.js";
 import { type Layout, layOut, type Offer, type Place } from "./places.js";
 
 export type Field = Readonly<Place>;

@@ -4,9 +4,9 @@
 // left of an operand can then be told by how it ends. Operands that share a last action form a *cluster*. There a place
 // stands for a shape that a thread can have, and counts the threads that have it now.
 import { ACTION, borderActions, CHOICE, childrenOf, PAR, type Program, SEQ } from "../structure/program.js";
+import { ShapeSteps } from "../structure/shape-steps.js";
 import { EMPTY, type Shapes, shapesOf } from "../structure/shapes.js";
-import { append, getOrAdd, groupBy, UnionFind } from "../syntax/collections.js";
-import { ThreadSteps } from "./thread-steps.js";
+import { append, getOrAdd, groupBy, UnionFind } from "../support/collections.js";
 
 export interface Place {
   initial: number;
@@ -133,7 +133,7 @@ class Planner {
         if (program.kind[node] === ACTION) append(occurrences, shapes.ofNode[node], node);
       }
     }
-    const steps = new ThreadSteps(program, occurrences, this.options.spend);
+    const steps = new ShapeSteps(program, occurrences, this.options.spend);
     const placeOf = new Map<number, number>();
     const place = (thread: number): number =>
       getOrAdd(placeOf, thread, () => {

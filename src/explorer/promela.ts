@@ -1,5 +1,5 @@
 import type { Program } from "../structure/program.js";
-import { LimitReached } from "./budget.js";
+import { LimitReached } from "../support/budget.js";
 import { moveLabel } from "./graph.js";
 import { compileNet, type Field, type Transition } from "./net.js";
 

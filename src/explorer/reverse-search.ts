@@ -1,8 +1,8 @@
-import { Rows } from "../structure/rows.js";
-import { append } from "../syntax/collections.js";
+import { append } from "../support/collections.js";
+import { Rows } from "../support/rows.js";
 import type { Job, Search, Tally } from "./jobs.js";
 import type { Net } from "./net.js";
-import type { Stepper } from "./stepper.js";
+import type { Successors } from "./successors.js";
 
 const BATCH = 2 ** 17;
 
@@ -13,7 +13,7 @@ const BATCH = 2 ** 17;
  */
 export class ReverseSearch implements Search {
   private readonly net: Net;
-  private readonly stepper: Stepper;
+  private readonly successors: Successors;
   /** Counters 0 to T-1 are transitions' unmet conditions. The rest are data with several providers: 1 less those fired. */
   private readonly counters: Int32Array;
   private readonly dependants: Rows;
@@ -27,10 +27,10 @@ export class ReverseSearch implements Search {
   private withheld = 0;
   private actionsAtStart = 0;
 
-  constructor(net: Net, stepper: Stepper) {
+  constructor(net: Net, successors: Successors) {
     const { transitions } = net;
     this.net = net;
-    this.stepper = stepper;
+    this.successors = successors;
     const waiters = new Map<number, number[]>();
     const providers = new Map<number, number[]>();
     for (const [index, { zero, add, reset }] of transitions.entries()) {
@@ -69,21 +69,21 @@ export class ReverseSearch implements Search {
   }
 
   private load({ state, withheld }: Job): number {
-    const { counters, stepper } = this;
+    const { counters, successors } = this;
     const { transitions } = this.net;
     let queued = 0;
     for (const [index, { zero, atLeast }] of transitions.entries()) {
-      counters[index] = zero.reduce((sum, field) => sum + stepper.read(state, 0, field), 0);
-      if (counters[index] > 0 || !stepper.read(state, 0, atLeast[0][0]) || withheld.includes(index)) continue;
+      counters[index] = zero.reduce((sum, field) => sum + successors.read(state, 0, field), 0);
+      if (counters[index] > 0 || !successors.read(state, 0, atLeast[0][0]) || withheld.includes(index)) continue;
       this.queue[queued++] = index;
     }
     for (const [i, field] of this.sharedFields.entries())
-      counters[transitions.length + i] = stepper.read(state, 0, field);
+      counters[transitions.length + i] = successors.read(state, 0, field);
     this.depth = 0;
     this.cursor[0] = 0;
     this.limit[0] = queued;
     this.withheld = withheld.length;
-    this.actionsAtStart = stepper.actionsLeft(state, 0);
+    this.actionsAtStart = successors.actionsLeft(state, 0);
     return queued + withheld.length;
   }
 
@@ -128,7 +128,7 @@ export class ReverseSearch implements Search {
   private recordNormalForm(fired: number, tally: Tally): void {
     tally.normalForms++;
     let left = this.actionsAtStart;
-    for (let i = 0; i < fired; i++) left -= this.stepper.cost(this.stepper.initial, 0, this.queue[i]);
+    for (let i = 0; i < fired; i++) left -= this.successors.cost(this.successors.initial, 0, this.queue[i]);
     if (left > 0) tally.deadlocks++;
   }
 

@@ -1,4 +1,4 @@
-import type { Budget } from "./budget.js";
+import type { Budget } from "../support/budget.js";
 
 /** Packed states, numbered in order of insertion. States are compared in full: a hash only picks where to look. */
 export class StateSet {

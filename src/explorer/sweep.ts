@@ -1,8 +1,8 @@
-import type { Budget } from "./budget.js";
+import type { Budget } from "../support/budget.js";
 import type { Commutation } from "./commutation.js";
 import type { Job, Search, Tally } from "./jobs.js";
 import { StateSet } from "./state-set.js";
-import type { Stepper } from "./stepper.js";
+import type { Successors } from "./successors.js";
 
 interface Layer {
   readonly states: StateSet;
@@ -15,7 +15,7 @@ interface Layer {
  * Sleep sets spare most of the look-ups of states already found. They skip no state.
  */
 export class Sweep implements Search {
-  private readonly stepper: Stepper;
+  private readonly successors: Successors;
   private readonly budget: Budget;
   private readonly spare: Layer[] = [];
   private readonly commutation: Commutation;
@@ -26,18 +26,18 @@ export class Sweep implements Search {
   /** By actions used up since the start of the job. */
   private layers: (Layer | undefined)[] = [];
 
-  constructor(stepper: Stepper, commutation: Commutation, budget: Budget) {
+  constructor(successors: Successors, commutation: Commutation, budget: Budget) {
     this.commutation = commutation;
     this.covered = new Int32Array(commutation.words);
-    this.stepper = stepper;
+    this.successors = successors;
     this.budget = budget;
-    this.successor = new Int32Array(stepper.width);
-    this.withheld = new Uint8Array(stepper.enabled.length);
+    this.successor = new Int32Array(successors.width);
+    this.withheld = new Uint8Array(successors.enabled.length);
   }
 
   run(job: Job, tally: Tally, maxStates: number, onProgress: () => void): boolean {
-    const actions = this.stepper.actionsLeft(job.state, 0);
-    const batch = Math.ceil(2 ** 20 / (this.withheld.length * this.stepper.width + 16));
+    const actions = this.successors.actionsLeft(job.state, 0);
+    const batch = Math.ceil(2 ** 20 / (this.withheld.length * this.successors.width + 16));
     this.withheld.fill(0);
     for (const transition of job.withheld) this.withheld[transition] = 1;
     this.layers = [];
@@ -68,7 +68,7 @@ export class Sweep implements Search {
 
   private open(used: number): Layer {
     const layer = this.spare.pop() ?? {
-      states: new StateSet(this.stepper.width, this.budget),
+      states: new StateSet(this.successors.width, this.budget),
       asleep: this.budget.integers(this.covered.length),
     };
     while (this.layers.length < used) this.layers.push(undefined);
@@ -78,8 +78,8 @@ export class Sweep implements Search {
 
   /** Returns the number of normal forms among the states. */
   private expand(layer: Layer, from: number, to: number, used: number, tally: Tally): number {
-    const { stepper, successor, withheld, layers, covered } = this;
-    const { enabled, width } = stepper;
+    const { successors, successor, withheld, layers, covered } = this;
+    const { enabled, width } = successors;
     const { asleep } = layer;
     const states = layer.states.words;
     const words = covered.length;
@@ -87,7 +87,7 @@ export class Sweep implements Search {
     let normalForms = 0;
     for (let state = from; state < to; state++) {
       const at = state * width;
-      const count = stepper.findEnabled(states, at);
+      const count = successors.findEnabled(states, at);
       transitions += count;
       if (count === 0) normalForms++;
       for (let word = 0; word < words; word++) covered[word] = 0;
@@ -100,8 +100,8 @@ export class Sweep implements Search {
       }
       for (let i = 0; i < awake; i++) {
         const transition = enabled[i];
-        stepper.fire(states, at, transition, successor);
-        const next = used + stepper.cost(states, at, transition);
+        successors.fire(states, at, transition, successor);
+        const next = used + successors.cost(states, at, transition);
         this.arrive((next < layers.length && layers[next]) || this.open(next), transition);
         if (transition >>> 5 < words) covered[transition >>> 5] |= 1 << transition;
       }

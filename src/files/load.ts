@@ -6,7 +6,7 @@ import { readMapping } from "../formats/mapping.js";
 import { metadataOf } from "../formats/metadata.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { type Language, readWorkflow } from "../formats/workflow.js";
-import { type Source, SwirlError } from "../syntax/errors.js";
+import { type Source, SwirlError } from "../support/errors.js";
 import { parse } from "../syntax/parse.js";
 import type { System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";

@@ -8,8 +8,8 @@ import { sessionAtEndOf } from "../stepper/stored.js";
 import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { actionsOf, type System } from "../syntax/terms.js";
-import type { Counterexample } from "../verifier/counterexample.js";
-import type { Log } from "../verifier/replay-run.js";
+import type { Counterexample } from "../verifier/evidence/counterexample.js";
+import type { Log } from "../verifier/evidence/replay-run.js";
 import type { PageData, Sample } from "../web/protocol.js";
 import { load } from "./load.js";
 

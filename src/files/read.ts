@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { decode } from "../formats/decode.js";
 import { causeOf, whenReady } from "../runtime/data/output-file.js";
-import { type Source, SwirlError } from "../syntax/errors.js";
+import { type Source, SwirlError } from "../support/errors.js";
 import { MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
 
 const CHUNK = 2 ** 20;

@@ -1,7 +1,7 @@
-import { attempt, LimitReached } from "../explorer/budget.js";
 import { errorCode } from "../runtime/data/disk.js";
 import { causeOf, Drafts, type OutputFile } from "../runtime/data/output-file.js";
-import { SwirlError } from "../syntax/errors.js";
+import { attempt, LimitReached } from "../support/budget.js";
+import { SwirlError } from "../support/errors.js";
 
 /** Does something that writes, and reports a refusal by the system as such. */
 export function writing<T>(what: string, write: () => T): T {

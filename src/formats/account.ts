@@ -1,9 +1,9 @@
 // Every field of a workflow file is used, known to change no verdict and no run, or named in a warning.
 // A reader lists the first two kinds. Whatever it has not thought of is the third.
 import * as z from "zod";
-import { getOrAdd } from "../syntax/collections.js";
-import type { Position } from "../syntax/errors.js";
-import { some } from "../workflow/names.js";
+import { getOrAdd } from "../support/collections.js";
+import type { Position } from "../support/errors.js";
+import { some } from "../support/words.js";
 import type { Path } from "../workflow/validate.js";
 import { conform, type Document, isRecord, valueAt } from "./document.js";
 

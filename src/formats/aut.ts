@@ -1,8 +1,8 @@
 // The Aldebaran format of CADP and mCRL2.
-import { Numbering } from "../syntax/collections.js";
-import { type ErrorCode, positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { Numbering } from "../support/collections.js";
+import { type ErrorCode, positionAt, type Source, SwirlError } from "../support/errors.js";
 import { isName } from "../syntax/terms.js";
-import { type Lts, topologicalOrder } from "../verifier/bisimulation.js";
+import { type Lts, topologicalOrder } from "../verifier/explicit/bisimulation.js";
 
 /** No edge takes fewer characters, which bounds what a header can make the reader allocate. */
 const SHORTEST_EDGE = "(0,i,0)".length;

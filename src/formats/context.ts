@@ -1,4 +1,4 @@
-import type { Source } from "../syntax/errors.js";
+import type { Source } from "../support/errors.js";
 import type { Account } from "./account.js";
 
 /** What a reader may ask of its surroundings. There is no way to reach the network through it. */

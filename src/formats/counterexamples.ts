@@ -1,11 +1,11 @@
 // Reads a run's log, or stored counterexamples: one alone, or all those in a report that `--json` printed.
 
 import * as z from "zod";
-import { type Source, SwirlError } from "../syntax/errors.js";
-import { COUNTEREXAMPLE_VERSION, type Counterexample } from "../verifier/counterexample.js";
-import type { Claim } from "../verifier/replay-report.js";
-import { nameOfClaim } from "../verifier/replay-report.js";
-import type { Log } from "../verifier/replay-run.js";
+import { type Source, SwirlError } from "../support/errors.js";
+import { COUNTEREXAMPLE_VERSION, type Counterexample } from "../verifier/evidence/counterexample.js";
+import type { Claim } from "../verifier/evidence/replay-report.js";
+import { nameOfClaim } from "../verifier/evidence/replay-report.js";
+import type { Log } from "../verifier/evidence/replay-run.js";
 import type { Path } from "../workflow/validate.js";
 import { conform, isRecord, readDocument, valueAt } from "./document.js";
 

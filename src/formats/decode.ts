@@ -1,5 +1,5 @@
 // The one place where bytes become text.
-import { positionAt, SwirlError } from "../syntax/errors.js";
+import { positionAt, SwirlError } from "../support/errors.js";
 
 function encodingOf([a, b, c, d]: Uint8Array): string {
   if ((a === 0 && b === 0) || (c === 0 && d === 0 && (b === 0 || (a === 0xff && b === 0xfe)))) return "utf-32";

@@ -1,4 +1,4 @@
-import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { positionAt, type Source, SwirlError } from "../support/errors.js";
 
 /** The offset of the first character outside white space and SWIRL comments. */
 function startOf(text: string): number {

@@ -1,6 +1,6 @@
 // Reads JSON and YAML files, and takes them apart.
 import type { ZodType } from "zod";
-import { type Source, SwirlError } from "../syntax/errors.js";
+import { type Source, SwirlError } from "../support/errors.js";
 import { MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
 import { jsonError, readJson } from "./json.js";

@@ -1,7 +1,7 @@
 // JSON, as strict as the standard but for the NaN and Infinity that Python writes.
 import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { parseExactly } from "../runtime/cwl-numbers.js";
-import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { tooDeep } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
 import { type Document, MAX_DOCUMENT_NESTING, nearest } from "./located.js";

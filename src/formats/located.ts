@@ -1,5 +1,5 @@
 // A JSON or YAML file as a value that can say where each of its parts stands.
-import { type Position, positionAt, type Source } from "../syntax/errors.js";
+import { type Position, positionAt, type Source } from "../support/errors.js";
 import type { Path } from "../workflow/validate.js";
 
 export const MAX_DOCUMENT_NESTING = 200;

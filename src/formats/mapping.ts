@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Source } from "../syntax/errors.js";
+import type { Source } from "../support/errors.js";
 import type { Mapping } from "../workflow/placement.js";
 import { listOf } from "./context.js";
 import { conform, readDocument } from "./document.js";

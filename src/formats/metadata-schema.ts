@@ -1,6 +1,6 @@
 // swirlc's metadata v1.0. schemas/metadata.schema.json is generated from `metadataSchema`.
 import * as z from "zod";
-import type { Source } from "../syntax/errors.js";
+import type { Source } from "../support/errors.js";
 import type { Locate } from "../workflow/validate.js";
 import { conform, readDocument } from "./document.js";
 

@@ -1,8 +1,8 @@
 // WfFormat, in which WfCommons records runs of real workflows.
 import * as z from "zod";
 import { shellWord } from "../runtime/shell.js";
-import { append } from "../syntax/collections.js";
-import { SwirlError } from "../syntax/errors.js";
+import { append } from "../support/collections.js";
+import { SwirlError } from "../support/errors.js";
 import type { Instance } from "../workflow/instance.js";
 import { instanceOfTasks, type Task, type TaskGraph } from "../workflow/tasks.js";
 import { type Account, fields } from "./account.js";

@@ -1,4 +1,4 @@
-import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { encode } from "../workflow/encode.js";

@@ -1,5 +1,5 @@
 import { XMLParser, XMLValidator } from "fast-xml-parser";
-import { positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { tooDeep } from "../syntax/limits.js";
 
 export interface Element {

@@ -11,8 +11,8 @@ import {
   type Document as YamlDocument,
 } from "yaml";
 import { spelledNumber } from "../runtime/cwl-numbers.js";
-import { getOrAdd } from "../syntax/collections.js";
-import { messageOf, positionAt, type Source, SwirlError } from "../syntax/errors.js";
+import { getOrAdd } from "../support/collections.js";
+import { messageOf, positionAt, type Source, SwirlError } from "../support/errors.js";
 import { tooDeep, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
 import { type Document, MAX_DOCUMENT_NESTING, nearest } from "./located.js";

@@ -1,6 +1,6 @@
 import { type Analysis, analyse } from "../structure/contention.js";
 import { indexSystem } from "../structure/program.js";
-import { positionAt, SwirlError } from "../syntax/errors.js";
+import { positionAt, SwirlError } from "../support/errors.js";
 import { printAction } from "../syntax/print.js";
 import { forEachAction, type System, withoutActions } from "../syntax/terms.js";
 import { trusted, wellFormed } from "../syntax/wellformed.js";

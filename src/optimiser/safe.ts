@@ -1,7 +1,7 @@
 // The safe rules: drop a communication only where nothing can tell. docs/proofs.md has the argument.
 import { type Analysis, activeTogether, carryOneDatum } from "../structure/contention.js";
 import { borderActions, type Group, NONE, type Program } from "../structure/program.js";
-import { getOrAdd } from "../syntax/collections.js";
+import { getOrAdd } from "../support/collections.js";
 
 export const REASONS = {
   "repeated-step": "each exec is a run of the step that an observer sees",

@@ -2,7 +2,7 @@
 import { applyRules, type Rules } from "../optimiser/optimise.js";
 import type { Analysis } from "../structure/contention.js";
 import { borderActions, NONE } from "../structure/program.js";
-import { getOrAdd } from "../syntax/collections.js";
+import { getOrAdd } from "../support/collections.js";
 import { displayName } from "../syntax/print.js";
 
 export interface FlowNode {

@@ -1,5 +1,5 @@
 // Places boxes in lanes: side by side if that is narrow enough, and otherwise one lane under the other.
-import { groupBy } from "../syntax/collections.js";
+import { groupBy } from "../support/collections.js";
 import { clipped, tag, text, tooltip } from "./svg.js";
 
 export const BOX_HEIGHT = 28;

@@ -1,7 +1,7 @@
+import { plural } from "../support/words.js";
 import { displayName } from "../syntax/print.js";
 import { actionsOf, type System } from "../syntax/terms.js";
-import type { PathMove } from "../verifier/counterexample.js";
-import { plural } from "../verifier/explain.js";
+import type { PathMove } from "../verifier/evidence/counterexample.js";
 import { arrow, CHARACTER, clipped, picture, tag, text, tooltip, widthOf } from "./svg.js";
 
 const [COLUMN, ROW, TOP] = [124, 34, 62];

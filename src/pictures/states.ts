@@ -1,6 +1,6 @@
 import type { GrowingGraph } from "../stepper/growing-graph.js";
-import { append, groupBy } from "../syntax/collections.js";
-import { moveText } from "../verifier/describe.js";
+import { append, groupBy } from "../support/collections.js";
+import { moveText } from "../verifier/evidence/describe.js";
 import { arrow, clipped, picture, tag, text, tooltip } from "./svg.js";
 
 const RADIUS = 13;

@@ -1,9 +1,9 @@
-import { groupBy } from "../syntax/collections.js";
-import { SwirlError } from "../syntax/errors.js";
+import { groupBy } from "../support/collections.js";
+import { SwirlError } from "../support/errors.js";
 import { displayName } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
-import { moveText } from "../verifier/describe.js";
-import type { LoggedMove } from "../verifier/replay-run.js";
+import { moveText } from "../verifier/evidence/describe.js";
+import type { LoggedMove } from "../verifier/evidence/replay-run.js";
 import { CHARACTER, clipped, picture, tag, text, tooltip } from "./svg.js";
 
 const [LEFT, PLOT, TRACK] = [120, 640, 22];

@@ -3,11 +3,10 @@
 
 import type { Rules } from "../optimiser/optimise.js";
 import type { Analysis } from "../structure/contention.js";
-import { depthsOf, getOrAdd, groupBy } from "../syntax/collections.js";
+import { depthsOf, getOrAdd, groupBy } from "../support/collections.js";
+import { plural, some } from "../support/words.js";
 import { displayName } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
-import { plural } from "../verifier/explain.js";
-import { some } from "../workflow/names.js";
 import { dataflowOf, type FlowNode, type Link } from "./dataflow.js";
 import { BOX_HEIGHT, type Layout, layOutLanes, type Placed } from "./lanes.js";
 import { arrow, CHARACTER, clipped, picture, tag, text, tooltip, widthOf } from "./svg.js";

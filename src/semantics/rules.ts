@@ -4,7 +4,7 @@
 // around an action, and Par to the other locations. As printed, L-Par and Seq lift only one-location reductions,
 // which leaves the paper's Example 2 stuck; here they lift all of them.
 import { Map as PersistentMap } from "immutable";
-import { groupBy, product } from "../syntax/collections.js";
+import { groupBy, product } from "../support/collections.js";
 import { type Action, actionKey, dataNames, type Exec, labelOf, type Recv, type Send } from "../syntax/terms.js";
 import { type Configuration, type Occurrence, type State, type Term, ZERO } from "./state.js";
 

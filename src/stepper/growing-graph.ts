@@ -1,8 +1,8 @@
 import { moveLabel } from "../explorer/graph.js";
-import { Machine } from "../explorer/machine.js";
+import { Machine } from "../machine/machine.js";
 import type { Analysis } from "../structure/contention.js";
 import type { Move } from "../structure/program.js";
-import { getOrAdd } from "../syntax/collections.js";
+import { getOrAdd } from "../support/collections.js";
 
 export interface GraphNode {
   readonly machine: Machine;

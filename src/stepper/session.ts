@@ -1,14 +1,14 @@
 // A walk through a system. The reference rules make each move; a machine beside them finds the next ones quickly.
 import { moveLabel } from "../explorer/graph.js";
-import { Machine } from "../explorer/machine.js";
+import { Machine } from "../machine/machine.js";
 import { type Reduction, reduce } from "../semantics/rules.js";
 import { type Occurrence, type State, start } from "../semantics/state.js";
 import type { Analysis } from "../structure/contention.js";
+import { analysed } from "../structure/contention.js";
 import type { Move } from "../structure/program.js";
-import { take } from "../syntax/collections.js";
+import { take } from "../support/collections.js";
 import type { System } from "../syntax/terms.js";
-import { COUNTEREXAMPLE_VERSION, type PathMove } from "../verifier/counterexample.js";
-import { analysed } from "../verifier/verify.js";
+import { COUNTEREXAMPLE_VERSION, type PathMove } from "../verifier/evidence/counterexample.js";
 
 /** A small seeded generator (a 32-bit mixer over a counter) of whole numbers below a bound. */
 export function seededPicker(seed: number): (bound: number) => number {

@@ -1,11 +1,11 @@
 // A session's state as marked-up text, for the terminal and the browser to show alike.
 import { activeActions } from "../semantics/rules.js";
 import { operandsOf, type Term } from "../semantics/state.js";
-import { positionAt } from "../syntax/errors.js";
+import { positionAt } from "../support/errors.js";
 import { displayName, printAction } from "../syntax/print.js";
-import type { PathMove } from "../verifier/counterexample.js";
-import { moveText } from "../verifier/describe.js";
-import { waitsOf } from "../verifier/stuck.js";
+import type { PathMove } from "../verifier/evidence/counterexample.js";
+import { moveText } from "../verifier/evidence/describe.js";
+import { waitsOf } from "../verifier/evidence/stuck.js";
 import type { Session } from "./session.js";
 
 /** "new" is what the last move brought about: a datum gained, or an action made active. */

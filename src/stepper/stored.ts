@@ -1,10 +1,10 @@
 // Opens a saved counterexample, run or path on the system that it is about.
 import { optimise } from "../optimiser/optimise.js";
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
-import type { Counterexample } from "../verifier/counterexample.js";
-import { identify } from "../verifier/identity.js";
-import { isLog, type Log } from "../verifier/replay-run.js";
+import type { Counterexample } from "../verifier/evidence/counterexample.js";
+import { identify } from "../verifier/evidence/identity.js";
+import { isLog, type Log } from "../verifier/evidence/replay-run.js";
 import { Session } from "./session.js";
 
 /** A session at the end of the path. Its system is the optimised one, if that is where the path is. */

@@ -1,3 +1,4 @@
+import type { NodeId, SlotId } from "./program.js";
 import { ACTION, CHOICE, childrenOf, NOTHING, type Program, SEQ } from "./program.js";
 
 /** For each channel whose sends all carry one datum to another location, the slot that any of its recvs fills. */
@@ -18,18 +19,18 @@ export function uncertainNeeds(program: Program): (readonly number[])[] {
   const uncertain = new Array<readonly number[]>(program.size).fill(NOTHING);
   const certain = Uint8Array.from(program.slots, (slot) => Number(slot.initial));
   const learnt: number[] = [];
-  const learn = (slot: number): void => {
+  const learn = (slot: SlotId): void => {
     if (!certain[slot]) learnt.push(slot);
     certain[slot] = 1;
   };
-  const visitAction = (node: number): void => {
+  const visitAction = (node: NodeId): void => {
     if (needs[node].some((slot) => !certain[slot])) uncertain[node] = needs[node].filter((slot) => !certain[slot]);
     for (const slot of uncertain[node]) learn(slot);
     const delivered = deliveries[groupOf[node]];
     if (action[node].kind === "exec") for (const slot of gives[node]) learn(slot);
     else if (action[node].kind === "recv" && delivered !== undefined) learn(delivered);
   };
-  const visit = (node: number): void => {
+  const visit = (node: NodeId): void => {
     if (kind[node] === ACTION) {
       visitAction(node);
       return;

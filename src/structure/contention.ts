@@ -1,6 +1,10 @@
 // Which steps and channels can be part of a conflict. docs/proofs.md has the argument for each discipline.
+
+import type { System } from "../syntax/terms.js";
+import { wellFormed } from "../syntax/wellformed.js";
 import { uncertainNeeds } from "./certainty.js";
-import { type Group, type Move, NONE, operatorBetween, PAR, type Program, SEQ } from "./program.js";
+import type { NodeId } from "./program.js";
+import { type Group, indexSystem, type Move, NONE, operatorBetween, PAR, type Program, SEQ } from "./program.js";
 
 /**
  * Why it does not matter which actions of a group meet:
@@ -31,7 +35,7 @@ function capacityOf({ sides }: Group): number {
 }
 
 /** The move that an action in no conflict takes part in, if there are enough partners for it. */
-export function fixedMove({ leader, partner }: Analysis, action: number): Move | undefined {
+export function fixedMove({ leader, partner }: Analysis, action: NodeId): Move | undefined {
   const first = leader[action];
   if (first === NONE) return undefined;
   const second = partner[first];
@@ -101,4 +105,8 @@ export function analyse(program: Program): Analysis {
     }
   }
   return { program, uncertain, discipline, contested, leader, partner };
+}
+
+export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {
+  return analyse(indexSystem(wellFormed(system), { primed }));
 }

@@ -1,13 +1,15 @@
 // Splits systems into parts that share no step, channel or datum in flux, so that each can be checked alone.
-import { append, getOrAdd, UnionFind } from "../syntax/collections.js";
+
+import { append, getOrAdd, UnionFind } from "../support/collections.js";
 import { combine, type Item, type Location, type Trace } from "../syntax/terms.js";
 import { type Analysis, analyse } from "./contention.js";
+import type { NodeId } from "./program.js";
 import { childrenOf, indexSystem, PAR, type Program, slotKey } from "./program.js";
 
 /** An operand of the outermost `|` of a location. */
 interface Thread {
   readonly id: number;
-  readonly node: number;
+  readonly node: NodeId;
   readonly trace: Trace;
 }
 
@@ -24,7 +26,7 @@ function threadsOf(program: Program, firstId: number): Thread[] {
   return threads;
 }
 
-function* actionsIn({ end, groupOf }: Program, node: number): Generator<number> {
+function* actionsIn({ end, groupOf }: Program, node: NodeId): Generator<number> {
   for (let action = node; action < end[node]; action++) if (groupOf[action] >= 0) yield action;
 }
 

@@ -1,5 +1,5 @@
 // A system flattened to integer tables: what the optimiser and the fast engines work on.
-import { Numbering, PairIndex } from "../syntax/collections.js";
+import { Numbering, PairIndex } from "../support/collections.js";
 import { type Action, dataNames, type Item, isComposite, type System, type Trace } from "../syntax/terms.js";
 
 export const ACTION = 0;
@@ -9,15 +9,22 @@ export const CHOICE = 3;
 export const NONE = -1;
 export const NOTHING: readonly number[] = [];
 
+/** An operator or an action of a program, by its place in preorder. */
+export type NodeId = number;
+export type SlotId = number;
+export type GroupId = number;
+/** An action's place among all the actions of the whole system, by which stored paths name it. */
+export type ActionNumber = number;
+
 /** The actions that fire together in one reduction, one from each side of their group. */
-export type Move = readonly number[];
+export type Move = readonly NodeId[];
 
 /** The actions of one step or of one channel. */
 export interface Group {
   /** For a step, what an observer sees it as. Channels are silent. */
   readonly barb: string | undefined;
   /** A channel's sends and its recvs, or a step's execs on each location of its mapping. */
-  readonly sides: number[][];
+  readonly sides: NodeId[][];
 }
 
 /** One datum on one location. */
@@ -25,8 +32,8 @@ export interface Slot {
   readonly location: string;
   readonly datum: string;
   initial: boolean;
-  neededBy: number[];
-  givenBy: number[];
+  neededBy: NodeId[];
+  givenBy: NodeId[];
 }
 
 /** Arrays are indexed by node. Nodes are numbered in preorder, so a subtree is the range [node, end[node]). */
@@ -34,7 +41,7 @@ export interface Program {
   readonly system: System;
   readonly size: number;
   /** The traces that are not `0`. */
-  readonly roots: readonly number[];
+  readonly roots: readonly NodeId[];
   readonly kind: Uint8Array;
   readonly parent: Int32Array;
   readonly end: Int32Array;
@@ -45,7 +52,7 @@ export interface Program {
   readonly inChoice: Uint8Array;
   /** Whether the node is at the start of a branch, where firing it discards the other branches. */
   readonly deciding: Uint8Array;
-  readonly actionNodes: readonly number[];
+  readonly actionNodes: readonly NodeId[];
   readonly action: readonly Action[];
   /** The action's number in the whole system. */
   readonly number: Int32Array;
@@ -53,15 +60,15 @@ export interface Program {
   readonly groupOf: Int32Array;
   /** The action's index on its side of its group. */
   readonly rank: Int32Array;
-  readonly needs: readonly (readonly number[])[];
-  readonly gives: readonly (readonly number[])[];
+  readonly needs: readonly (readonly SlotId[])[];
+  readonly gives: readonly (readonly SlotId[])[];
   readonly groups: readonly Group[];
   readonly slots: readonly Slot[];
 }
 
 export interface Context {
   /** When the system is part of a larger one, the numbers that its actions have there. */
-  readonly numbers?: readonly number[];
+  readonly numbers?: readonly ActionNumber[];
   /** Steps to tell apart from their namesakes in another system. */
   readonly primed?: ReadonlySet<string>;
 }
@@ -83,7 +90,7 @@ function sizeOf(trace: Trace): number {
 const UNUSED: number[] = [];
 
 /** `push` would reserve room for 17 entries, and most of a program's million lists have one or two. */
-function extended(list: number[], node: number): number[] {
+function extended(list: number[], node: NodeId): number[] {
   if (list.length === 0) return [node];
   if (list.length === 1) return [list[0], node];
   list.push(node);
@@ -147,7 +154,7 @@ class Indexer {
     return node;
   }
 
-  private addAction(node: number, action: Action, home: string): void {
+  private addAction(node: NodeId, action: Action, home: string): void {
     const { program } = this;
     const index = program.actionNodes.push(node) - 1;
     program.action[node] = action;
@@ -225,14 +232,14 @@ export function indexSystem(system: System, context: Context = {}): Program {
   return new Indexer(system, context).program;
 }
 
-export function childrenOf({ end }: Program, node: number): number[] {
+export function childrenOf({ end }: Program, node: NodeId): number[] {
   const children: number[] = [];
   for (let child = node + 1; child < end[node]; child = end[child]) children.push(child);
   return children;
 }
 
 /** The actions that a subtree can start with, or end with. */
-export function borderActions(program: Program, node: number, border: "first" | "last", into: number[] = []): number[] {
+export function borderActions(program: Program, node: NodeId, border: "first" | "last", into: number[] = []): number[] {
   const kind = program.kind[node];
   if (kind === ACTION) into.push(node);
   else if (kind === SEQ && border === "first") borderActions(program, node + 1, border, into);

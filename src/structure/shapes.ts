@@ -1,5 +1,5 @@
 // Traces modulo congruence, each stored once: two shapes are congruent exactly when their numbers are equal.
-import { getOrAdd } from "../syntax/collections.js";
+import { getOrAdd } from "../support/collections.js";
 import { actionKey } from "../syntax/terms.js";
 import { ACTION, childrenOf, PAR, type Program, SEQ } from "./program.js";
 

@@ -1,4 +1,4 @@
-import { append } from "./collections.js";
+import { append } from "../support/collections.js";
 import { parseWithComments } from "./parse.js";
 import { printWithComments } from "./print.js";
 import { type Action, forEachAction, type Location } from "./terms.js";

@@ -1,4 +1,4 @@
-import { type Position, SwirlError } from "./errors.js";
+import { type Position, SwirlError } from "../support/errors.js";
 
 export const MAX_INPUT_BYTES = 128 * 2 ** 20;
 export const MAX_ACTIONS = 4_000_000;

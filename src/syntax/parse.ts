@@ -1,4 +1,4 @@
-import { positionAt, type Source, SwirlError } from "./errors.js";
+import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { MAX_ACTIONS, MAX_INPUT_BYTES, MAX_NESTING, tooDeep, tooLarge, tooManyActions } from "./limits.js";
 import { adviceFor } from "./near-misses.js";
 import { parse as parseGrammar } from "./parser.generated.js";

@@ -1,4 +1,4 @@
-import type { Source } from "./errors.js";
+import type { Source } from "../support/errors.js";
 
 /** A datum in a set. The rules ignore the port. */
 export interface Item {

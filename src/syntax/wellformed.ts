@@ -1,4 +1,4 @@
-import { type ErrorCode, type Position, positionAt, SwirlError } from "./errors.js";
+import { type ErrorCode, type Position, positionAt, SwirlError } from "../support/errors.js";
 import { MAX_NESTING, tooDeep } from "./limits.js";
 import {
   type Action,

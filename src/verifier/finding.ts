@@ -1,14 +1,15 @@
 // What the engines return. counterexample.ts turns a witness into something that people and `replay` can read.
-import type { Limit } from "../explorer/budget.js";
-import { type Machine, movesOf } from "../explorer/machine.js";
-import type { Move, Program } from "../structure/program.js";
+
+import { type Machine, movesOf } from "../machine/machine.js";
+import type { ActionNumber, Move, Program } from "../structure/program.js";
+import type { Limit } from "../support/budget.js";
 
 export type Method = "causal" | "reduced" | "explicit";
 export type Side = "left" | "right";
 export const SIDES: readonly Side[] = ["left", "right"];
 
 /** Moves, as the numbers that their actions have in the whole system. */
-export type Run = readonly (readonly number[])[];
+export type Run = readonly (readonly ActionNumber[])[];
 
 export type Finding<Witness> =
   | { readonly verdict: "holds"; readonly method: Method }

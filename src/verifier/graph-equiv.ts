@@ -1,13 +1,15 @@
 // Weak bisimilarity where a side is a ready-made graph.
-import { attempt, type LimitOptions, LimitReached, limitsFrom } from "../explorer/budget.js";
+
 import { fullGraph } from "../explorer/graph.js";
+import { analysed } from "../structure/contention.js";
+import { attempt, type LimitOptions, LimitReached, limitsFrom } from "../support/budget.js";
 import type { System } from "../syntax/terms.js";
-import { type Lts, separate } from "./bisimulation.js";
-import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
-import { distinguish, pathWithSteps } from "./distinguish.js";
-import { formulaCounterexample } from "./explain.js";
+import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./evidence/counterexample.js";
+import { formulaCounterexample } from "./evidence/explain.js";
+import { type Lts, separate } from "./explicit/bisimulation.js";
+import { distinguish, pathWithSteps } from "./explicit/distinguish.js";
 import { SIDES, unknown } from "./finding.js";
-import { analysed, DEFAULT_MAX_STATES, type EquivReport } from "./verify.js";
+import { DEFAULT_MAX_STATES, type EquivReport } from "./verify.js";
 
 function counterexampleOf(graphs: readonly Lts[], distinction: ReturnType<typeof distinguish>): Counterexample {
   const { side } = distinction;

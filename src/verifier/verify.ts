@@ -1,12 +1,13 @@
 // The questions that users ask.
-import { type Limit, type LimitOptions, limitsFrom } from "../explorer/budget.js";
+
 import { optimiseAnalysed, type Rules, type Savings } from "../optimiser/optimise.js";
-import { type Analysis, analyse } from "../structure/contention.js";
-import { indexSystem } from "../structure/program.js";
-import { SwirlError } from "../syntax/errors.js";
+import { type Analysis, analysed } from "../structure/contention.js";
+import { type Limit, type LimitOptions, limitsFrom } from "../support/budget.js";
+import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
-import type { Counterexample } from "./counterexample.js";
+import { Decider } from "./decider.js";
+import type { Counterexample } from "./evidence/counterexample.js";
 import {
   type Comparison,
   explainData,
@@ -14,10 +15,9 @@ import {
   explainDifference,
   explainFork,
   explainTwoEnds,
-} from "./explain.js";
+} from "./evidence/explain.js";
+import { identify, redeclaredSteps } from "./evidence/identity.js";
 import type { Finding, Side } from "./finding.js";
-import { identify, redeclaredSteps } from "./identity.js";
-import { Decider } from "./strategy.js";
 
 export interface CheckOptions extends LimitOptions {
   /** "explicit" visits every state, with no causal argument and no reduction. */
@@ -82,10 +82,6 @@ function stampOf(pair: readonly Analysis[], extra: { side?: Side; rules?: Rules 
     ...extra,
     systems: { left: identify(pair[0].program.system), right: identify(pair[1].program.system) },
   });
-}
-
-export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {
-  return analyse(indexSystem(wellFormed(system), { primed }));
 }
 
 export function deadlockVerdict(decider: Decider, analysis: Analysis): Verdict {

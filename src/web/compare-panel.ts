@@ -1,4 +1,4 @@
-import type { Counterexample } from "../verifier/counterexample.js";
+import type { Counterexample } from "../verifier/evidence/counterexample.js";
 import { blockedList, button, byId, element, locationCards, statusBadge } from "./dom.js";
 import type { Engine, VerdictRow } from "./engine.js";
 import type { Remote } from "./remote.js";

@@ -1,8 +1,8 @@
 // Everything that the page asks of the engines. It runs in a worker, and returns only plain data.
 
 import { moveLabel } from "../explorer/graph.js";
-import { movesOf } from "../explorer/machine.js";
 import { readCounterexamples } from "../formats/counterexamples.js";
+import { movesOf } from "../machine/machine.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
 import { sequencePicture } from "../pictures/sequence.js";
 import { statesPicture } from "../pictures/states.js";
@@ -14,13 +14,14 @@ import { Session, seededPicker } from "../stepper/session.js";
 import { type Snapshot, snapshotOf } from "../stepper/snapshot.js";
 import { sessionAtEndOf } from "../stepper/stored.js";
 import type { Analysis } from "../structure/contention.js";
+import { analysed } from "../structure/contention.js";
 import { parse } from "../syntax/parse.js";
 import type { Annotations, System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
-import type { Counterexample, PathMove } from "../verifier/counterexample.js";
-import { counterexampleLines } from "../verifier/describe.js";
+import type { Counterexample, PathMove } from "../verifier/evidence/counterexample.js";
+import { counterexampleLines } from "../verifier/evidence/describe.js";
 import { numbered } from "../verifier/finding.js";
-import { analysed, type Verdict, type VerifyReport, verify } from "../verifier/verify.js";
+import { type Verdict, type VerifyReport, verify } from "../verifier/verify.js";
 import type { Sample } from "./protocol.js";
 
 export interface StepView extends Snapshot {

@@ -1,4 +1,4 @@
-import { messageOf, SwirlError } from "../syntax/errors.js";
+import { messageOf, SwirlError } from "../support/errors.js";
 import { Engine } from "./engine.js";
 import type { Answer, Call } from "./protocol.js";
 

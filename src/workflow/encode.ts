@@ -1,5 +1,5 @@
 // The encoding of section 3.2 of the paper.
-import { append } from "../syntax/collections.js";
+import { append } from "../support/collections.js";
 import { MAX_ACTIONS, tooManyActions } from "../syntax/limits.js";
 import {
   type Action,

@@ -1,4 +1,4 @@
-import { append } from "../syntax/collections.js";
+import { append } from "../support/collections.js";
 
 export interface InstanceLocation {
   readonly id: string;

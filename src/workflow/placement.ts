@@ -1,8 +1,9 @@
 // Puts the steps of an instance on other locations.
-import { SwirlError } from "../syntax/errors.js";
+import { SwirlError } from "../support/errors.js";
+import { some } from "../support/words.js";
 import type { Instance, InstanceLocation, InstanceStep } from "./instance.js";
 import { placeNearData } from "./locality.js";
-import { Namer, some } from "./names.js";
+import { Namer } from "./names.js";
 
 export type Strategy = "round-robin" | "locality";
 

@@ -1,6 +1,6 @@
 // Most workflow languages describe tasks that read and write named files. This turns that view into an instance.
-import { getOrAdd } from "../syntax/collections.js";
-import { type Position, SwirlError } from "../syntax/errors.js";
+import { getOrAdd } from "../support/collections.js";
+import { type Position, SwirlError } from "../support/errors.js";
 import {
   type Connection,
   distinct,

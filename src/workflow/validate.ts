@@ -1,4 +1,4 @@
-import { type ErrorCode, type Position, SwirlError } from "../syntax/errors.js";
+import { type ErrorCode, type Position, SwirlError } from "../support/errors.js";
 import { isName } from "../syntax/terms.js";
 import { type Instance, type InstanceStep, type Ports, parentsOf, portsOf } from "./instance.js";
 

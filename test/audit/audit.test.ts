@@ -4,7 +4,7 @@ import { optimise } from "../../src/optimiser/optimise.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { actionsOf, isComposite, mapActions, NIL } from "../../src/syntax/terms.js";
-import { replay } from "../../src/verifier/replay.js";
+import { replay } from "../../src/verifier/evidence/replay.js";
 import { SWIRL, swirl } from "../support/cli.js";
 
 const UNHURRIED = { seconds: 600, runs: 150 };

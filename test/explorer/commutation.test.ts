@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { commutationOf } from "../../src/explorer/commutation.js";
-import { Stepper } from "../../src/explorer/stepper.js";
+import { Successors } from "../../src/explorer/successors.js";
 import { Coverage, forAll } from "../support/properties.js";
 
 const CAPACITY = 7;
@@ -30,17 +30,17 @@ test("a transition that is said to commute can go first, with the same result", 
   forAll(fc.tuple(two(fc.nat(3)), two(two(use))), 4000, ([initials, uses]) => {
     const fields = initials.map((initial) => ({ initial, capacity: CAPACITY, weight: 1 }));
     const net = { fields, transitions: uses.map(transitionOf) };
-    const stepper = new Stepper(net);
+    const successors = new Successors(net);
     const after = (...order) =>
       order.reduce((state, transition) => {
-        if (!state || !stepper.enabled.subarray(0, stepper.findEnabled(state, 0)).includes(transition))
+        if (!state || !successors.enabled.subarray(0, successors.findEnabled(state, 0)).includes(transition))
           return undefined;
-        const next = new Int32Array(stepper.width);
-        stepper.fire(state, 0, transition, next);
+        const next = new Int32Array(successors.width);
+        successors.fire(state, 0, transition, next);
         return next;
-      }, stepper.initial);
+      }, successors.initial);
     if (!after(1) || !after(0, 1)) return;
-    const commutes = (commutationOf(net, stepper.width).sets[0] & 2) !== 0;
+    const commutes = (commutationOf(net, successors.width).sets[0] & 2) !== 0;
     coverage.saw(commutes);
     if (commutes) expect(after(1, 0)).toEqual(after(0, 1));
   });

@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
-import { limitsFrom } from "../../src/explorer/budget.js";
 import { commutationOf } from "../../src/explorer/commutation.js";
 import { explorationOf, exploreOn } from "../../src/explorer/explore.js";
 import { fullGraph, machineGraph } from "../../src/explorer/graph.js";
 import { compileNet } from "../../src/explorer/net.js";
-import { Stepper } from "../../src/explorer/stepper.js";
+import { Successors } from "../../src/explorer/successors.js";
+import { analysed } from "../../src/structure/contention.js";
+import { limitsFrom } from "../../src/support/budget.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
-import { analysed } from "../../src/verifier/verify.js";
 import { figuresOf, referenceGraph } from "../support/oracle.js";
 import { forAll, repetitive, shuffled, smallGraph, systems, twoWay } from "../support/properties.js";
 
@@ -49,7 +49,7 @@ test("a system can have more transitions than its sleep sets have room for", () 
   const system = parse(`<a,{d},${times(3, "send(d->p,a,b).exec(u#,{}->{},{a})")} | (${times(30, sends, " + ")})> |
     <b,{},${times(2, "recv(p,a,b).exec(v#,{}->{},{b})")} | (${times(30, recvs, " + ")})>`);
   const net = compileNet(analysed(system).program);
-  expect(32 * commutationOf(net, new Stepper(net).width).words).toBeLessThan(net.transitions.length);
+  expect(32 * commutationOf(net, new Successors(net).width).words).toBeLessThan(net.transitions.length);
   expect(exploreOn(system, {})).toEqual(explorationOf(fullGraph(analysed(system), limits)));
 });
 

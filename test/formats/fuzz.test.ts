@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { systemOfSource } from "../../src/files/load.js";
-import { SwirlError } from "../../src/syntax/errors.js";
+import { SwirlError } from "../../src/support/errors.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { Coverage, forAll } from "../support/properties.js";

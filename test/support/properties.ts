@@ -2,11 +2,12 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
 import { optimise } from "../../src/optimiser/optimise.js";
+import { analysed } from "../../src/structure/contention.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { actionsOf, combine, isComposite, withoutActions } from "../../src/syntax/terms.js";
 import { wellFormed } from "../../src/syntax/wellformed.js";
-import { analysed, check } from "../../src/verifier/verify.js";
+import { check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 import { referenceGraph } from "./oracle.js";
 

@@ -1,18 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
-import { limitsFrom } from "../../src/explorer/budget.js";
-import { replay } from "../../src/verifier/replay.js";
-import { Decider } from "../../src/verifier/strategy.js";
-import {
-  analysed,
-  bisimilarWith,
-  check,
-  checkWith,
-  comparisonOf,
-  equiv,
-  sameDataWith,
-} from "../../src/verifier/verify.js";
+import { analysed } from "../../src/structure/contention.js";
+import { limitsFrom } from "../../src/support/budget.js";
+import { Decider } from "../../src/verifier/decider.js";
+import { replay } from "../../src/verifier/evidence/replay.js";
+import { bisimilarWith, check, checkWith, comparisonOf, equiv, sameDataWith } from "../../src/verifier/verify.js";
 import * as oracle from "../support/oracle.js";
 import { Coverage, encodings, forAll, mutated, pairs, shuffled, smallGraph, systems } from "../support/properties.js";
 

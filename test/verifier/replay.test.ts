@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parse } from "../../src/syntax/parse.js";
-import { replay } from "../../src/verifier/replay.js";
+import { replay } from "../../src/verifier/evidence/replay.js";
 import { check, equiv, verify } from "../../src/verifier/verify.js";
 
 const system = (trace) => parse(`<l,{},${trace.replace(/[A-D]/g, "exec($&,{}->{},{l})")}>`);

@@ -4,7 +4,7 @@ import { optimise } from "../../src/optimiser/optimise.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { combine } from "../../src/syntax/terms.js";
-import { replay } from "../../src/verifier/replay.js";
+import { replay } from "../../src/verifier/evidence/replay.js";
 import { check, equiv, verify } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 

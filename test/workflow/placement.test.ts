@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitraryInstance } from "../../src/audit/generators.js";
 import { optimise } from "../../src/optimiser/optimise.js";
-import { groupBy } from "../../src/syntax/collections.js";
+import { groupBy } from "../../src/support/collections.js";
 import { encode } from "../../src/workflow/encode.js";
 import { spread } from "../../src/workflow/placement.js";
 import { saved } from "../support/cli.js";

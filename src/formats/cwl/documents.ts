@@ -1,8 +1,8 @@
 // Loads CWL files, with `$import` and `$include` resolved and every other reference to a file made absolute.
 import { dirname, resolve } from "node:path";
 import { mapFields } from "../../runtime/cwl-job.js";
-import { getOrAdd } from "../../syntax/collections.js";
-import { type ErrorCode, SwirlError } from "../../syntax/errors.js";
+import { getOrAdd } from "../../support/collections.js";
+import { type ErrorCode, SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import { listOf, localPath, type ReaderContext } from "../context.js";
 import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../document.js";

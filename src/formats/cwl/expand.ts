@@ -1,7 +1,7 @@
 // Unfolds a CWL workflow into jobs: one for each step, in each subworkflow and each item of a scatter that the job fixes.
 
 import { type CwlValue, mapFields } from "../../runtime/cwl-job.js";
-import { getOrAdd, product } from "../../syntax/collections.js";
+import { getOrAdd, product } from "../../support/collections.js";
 import { listOf } from "../context.js";
 import { isRecord } from "../document.js";
 import { type Loader, type Part, shortName } from "./documents.js";

@@ -1,6 +1,6 @@
 // StreamFlow files: a CWL workflow, its job, and where its steps run.
 import * as z from "zod";
-import { SwirlError } from "../../syntax/errors.js";
+import { SwirlError } from "../../support/errors.js";
 import type { Connection } from "../../workflow/instance.js";
 import { type Account, fields } from "../account.js";
 import { listOf, type ReaderContext } from "../context.js";

@@ -1,6 +1,6 @@
 // Unfolds Galaxy's subworkflows, and follows each link through them to the tools at its other end.
-import { getOrAdd, type Recursion, recurse } from "../../syntax/collections.js";
-import { SwirlError } from "../../syntax/errors.js";
+import { getOrAdd, type Recursion, recurse } from "../../support/collections.js";
+import { SwirlError } from "../../support/errors.js";
 import type { Instance } from "../../workflow/instance.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import type { Account } from "../account.js";

@@ -1,6 +1,6 @@
 // Galaxy's Format 2.
 import { dirname, resolve } from "node:path";
-import { SwirlError } from "../../syntax/errors.js";
+import { SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import { Known } from "../account.js";
 import { listOf, localPath, type ReaderContext } from "../context.js";

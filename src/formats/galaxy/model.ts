@@ -1,5 +1,5 @@
 // What Galaxy's two formats have in common, and how a subworkflow's inputs and outputs are named from outside.
-import type { Position } from "../../syntax/errors.js";
+import type { Position } from "../../support/errors.js";
 
 export interface Link {
   readonly step: string;

@@ -1,6 +1,6 @@
 // Galaxy's native .ga format.
 import * as z from "zod";
-import { SwirlError } from "../../syntax/errors.js";
+import { SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import { type Account, fields } from "../account.js";
 import { listOf } from "../context.js";

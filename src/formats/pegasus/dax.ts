@@ -1,5 +1,5 @@
 // DAX 2 and 3, the XML of Pegasus before version 5.
-import { positionAt, type Source, SwirlError } from "../../syntax/errors.js";
+import { positionAt, type Source, SwirlError } from "../../support/errors.js";
 import type { Instance } from "../../workflow/instance.js";
 import { Known } from "../account.js";
 import type { ReaderContext } from "../context.js";

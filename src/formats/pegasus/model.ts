@@ -1,8 +1,8 @@
 // What Pegasus's YAML and XML have in common, and its translation.
 import { dirname, resolve } from "node:path";
 import { shellWord } from "../../runtime/shell.js";
-import { append, groupBy } from "../../syntax/collections.js";
-import { SwirlError } from "../../syntax/errors.js";
+import { append, groupBy } from "../../support/collections.js";
+import { SwirlError } from "../../support/errors.js";
 import type { Connection, Instance } from "../../workflow/instance.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import { localPath, type ReaderContext } from "../context.js";

@@ -1,5 +1,5 @@
 // Pegasus replaces `${NAME}` with that variable of the environment, anywhere in a workflow or a catalog.
-import type { Source } from "../../syntax/errors.js";
+import type { Source } from "../../support/errors.js";
 import type { ReaderContext } from "../context.js";
 import { type Document, isRecord, readDocument } from "../document.js";
 

@@ -1,0 +1,230 @@
+// One state of a program that can be advanced in place, at a cost that does not grow with the size of the system.
+
+import { type Analysis, fixedMove, representatives } from "../structure/contention.js";
+import type { GroupId, NodeId, SlotId } from "../structure/program.js";
+import { ACTION, CHOICE, childrenOf, type Move, NONE, operatorBetween, PAR, SEQ } from "../structure/program.js";
+import { EMPTY, type Shapes, shapesOf } from "../structure/shapes.js";
+import { product } from "../support/collections.js";
+
+// A node starts at 0: waiting for its guard.
+const ACTIVE = 1;
+const GONE = 2;
+const STALE = -1;
+
+/** The moves so far, newest first. Copies of a machine share it. */
+export interface History {
+  readonly move: Move;
+  readonly earlier: History | undefined;
+  readonly length: number;
+}
+
+export function movesOf(history: History | undefined): Move[] {
+  const moves: Move[] = [];
+  for (let entry = history; entry; entry = entry.earlier) moves.push(entry.move);
+  return moves.reverse();
+}
+
+export class Machine {
+  readonly analysis: Analysis;
+  history: History | undefined;
+  /** By slot. */
+  readonly present: Uint8Array;
+  private readonly status: Uint8Array;
+  /** An action's missing data; the unfinished operands of a `|`; the current operand of a `.`; the branch taken. */
+  private readonly progress: Int32Array;
+  private residuals: Int32Array | undefined;
+  /** Actions that became ready since the last `settle`. A copy made before then gives up the list, to stay cheap. */
+  private woken: number[] | undefined;
+
+  constructor(analysis: Analysis, original?: Machine) {
+    const { program } = analysis;
+    this.analysis = analysis;
+    this.history = original?.history;
+    this.present = original?.present.slice() ?? Uint8Array.from(program.slots, (slot) => Number(slot.initial));
+    this.status = original?.status.slice() ?? new Uint8Array(program.size);
+    this.progress = original?.progress.slice() ?? new Int32Array(program.size);
+    this.residuals = original?.residuals?.slice();
+    this.woken = !original || original.woken?.length === 0 ? [] : undefined;
+    if (original) return;
+    for (const { initial, neededBy } of program.slots)
+      if (!initial) for (const action of neededBy) this.progress[action]++;
+    for (const root of program.roots) this.activate(root);
+  }
+
+  get bytes(): number {
+    return 9 * this.status.length + this.present.length + 600;
+  }
+
+  get depth(): number {
+    return this.history?.length ?? 0;
+  }
+
+  copy(): Machine {
+    return new Machine(this.analysis, this);
+  }
+
+  after(move: Move): Machine {
+    const next = this.copy();
+    next.fire(move);
+    return next;
+  }
+
+  isActive(node: NodeId): boolean {
+    return this.status[node] === ACTIVE;
+  }
+
+  /** Fired, or discarded with its branch. */
+  isGone(node: NodeId): boolean {
+    return this.status[node] === GONE;
+  }
+
+  isReady(action: NodeId): boolean {
+    return this.status[action] === ACTIVE && this.progress[action] === 0;
+  }
+
+  isFinished(): boolean {
+    return this.analysis.program.roots.every((root) => this.isGone(root));
+  }
+
+  /** The `+` operators above an action that firing it would decide, each with the branch that it is in. */
+  openChoices(action: NodeId): [choice: NodeId, branch: NodeId][] {
+    const { parent, kind, deciding } = this.analysis.program;
+    const open: [number, number][] = [];
+    for (let node = action; deciding[node]; node = parent[node]) {
+      if (kind[parent[node]] === CHOICE && this.progress[parent[node]] === NONE) open.push([parent[node], node]);
+    }
+    return open;
+  }
+
+  /** For an action that is not active yet, an active subtree that has to finish first. */
+  blocker(action: NodeId): number {
+    let node = action;
+    while (!this.isActive(node)) node = this.analysis.program.parent[node];
+    return this.progress[node];
+  }
+
+  /** The enabled moves of a group, leaving out those that differ only in interchangeable actions. */
+  *movesOf(group: GroupId): Generator<Move> {
+    const { program } = this.analysis;
+    const { sides, barb } = program.groups[group];
+    const ready = sides.map((side) =>
+      representatives(
+        program,
+        side.filter((action) => this.isReady(action)),
+      ),
+    );
+    for (const move of product(ready)) {
+      if (barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR) yield move;
+    }
+  }
+
+  *moves(): Generator<Move> {
+    const { groups } = this.analysis.program;
+    for (let group = 0; group < groups.length; group++) {
+      if (groups[group].sides[0].some((action) => this.isReady(action))) yield* this.movesOf(group);
+    }
+  }
+
+  fire(move: Move): void {
+    const { gives, slots, deciding } = this.analysis.program;
+    for (const action of move) {
+      if (deciding[action]) for (const [choice, branch] of this.openChoices(action)) this.decide(choice, branch);
+      this.finish(action);
+      for (const slot of gives[action]) {
+        if (this.present[slot]) continue;
+        this.present[slot] = 1;
+        for (const needer of slots[slot].neededBy) {
+          if (--this.progress[needer] === 0 && this.status[needer] === ACTIVE) this.woken?.push(needer);
+        }
+      }
+    }
+    this.history = { move, earlier: this.history, length: this.depth + 1 };
+  }
+
+  /** Fires moves that are in no conflict until none is enabled. `allows` must not change between calls. */
+  settle(allows?: (move: Move) => boolean): this {
+    const { program } = this.analysis;
+    this.woken ??= program.actionNodes.filter((action) => this.isReady(action));
+    for (const action of this.woken) {
+      const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
+      if (move?.every((partner) => this.isReady(partner)) && (!allows || allows(move))) this.fire(move);
+    }
+    this.woken = [];
+    return this;
+  }
+
+  /** What is left of each location's trace, as shapes. */
+  traces(): number[] {
+    const { program } = this.analysis;
+    const shapes = shapesOf(program);
+    this.residuals ??= new Int32Array(program.size).fill(STALE);
+    const known = this.residuals;
+    return program.roots.map((root) => this.residual(root, shapes, known));
+  }
+
+  /** Equal for congruent states, and only for them. `counts` can leave data out of the comparison. */
+  key(counts?: (slot: SlotId) => boolean): string {
+    const { present } = this;
+    const packed: string[] = [this.traces().join(), ";"];
+    for (let first = 0; first < present.length; first += 16) {
+      let bits = 0;
+      for (let slot = first; slot < first + 16; slot++) {
+        if (present[slot] && (!counts || counts(slot))) bits |= 1 << (slot - first);
+      }
+      packed.push(String.fromCharCode(bits));
+    }
+    return packed.join("");
+  }
+
+  private residual(node: NodeId, shapes: Shapes, known: Int32Array): number {
+    const { program } = this.analysis;
+    const kind = program.kind[node];
+    if (this.isGone(node)) return EMPTY;
+    if (kind === ACTION || !this.isActive(node)) return shapes.ofNode[node];
+    if (known[node] !== STALE) return known[node];
+    const current = this.progress[node];
+    if (kind === SEQ) known[node] = shapes.sequence(this.residual(current, shapes, known), shapes.afterNode[current]);
+    else {
+      const operands: number[] = [];
+      for (const child of childrenOf(program, node)) operands.push(this.residual(child, shapes, known));
+      known[node] = shapes.bag(kind, operands);
+    }
+    return known[node];
+  }
+
+  private activate(node: NodeId): void {
+    const { kind, end } = this.analysis.program;
+    this.status[node] = ACTIVE;
+    if (kind[node] === ACTION) {
+      if (this.progress[node] === 0) this.woken?.push(node);
+    } else if (kind[node] === SEQ) {
+      this.progress[node] = node + 1;
+      this.activate(node + 1);
+    } else {
+      let operands = 0;
+      for (let child = node + 1; child < end[node]; child = end[child], operands++) this.activate(child);
+      this.progress[node] = kind[node] === PAR ? operands : NONE;
+    }
+  }
+
+  private decide(choice: NodeId, branch: NodeId): void {
+    const { end } = this.analysis.program;
+    this.progress[choice] = branch;
+    this.status.fill(GONE, choice + 1, branch).fill(GONE, end[branch], end[choice]);
+  }
+
+  private finish(action: NodeId): void {
+    const { kind, parent, end } = this.analysis.program;
+    if (this.residuals) for (let node = action; node !== NONE; node = parent[node]) this.residuals[node] = STALE;
+    for (let node = action; node !== NONE; node = parent[node]) {
+      this.status[node] = GONE;
+      const above = parent[node];
+      if (above === NONE || (kind[above] === PAR && --this.progress[above] > 0)) return;
+      if (kind[above] === SEQ && end[node] < end[above]) {
+        this.progress[above] = end[node];
+        this.activate(end[node]);
+        return;
+      }
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import { SwirlError } from "./errors.js";
+
+export type Limit = "states" | "memory" | "effort" | "interrupted";
+
+export interface Progress {
+  readonly activity: string;
+  readonly states: number;
+}
+
+export interface LimitOptions {
+  /** The most states that any one search may hold. */
+  readonly maxStates?: number;
+  /** The most bytes that any one search may hold. */
+  readonly maxMemory?: number;
+  /** Called many times a second during a long search. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** Runs a computation that something outside may cut short, and tells whether it ran to its end. */
+export type Supervisor = (work: () => void) => boolean;
+
+export const DEFAULT_MAX_MEMORY = 4 * 2 ** 30;
+/** Objects and strings count this many times their size, since the JavaScript heap fills up long before memory does. */
+export const HEAP_WEIGHT = 4;
+
+export class LimitReached extends Error {
+  readonly limit: Limit;
+
+  constructor(limit: Limit) {
+    super(`${limit} limit reached`);
+    this.limit = limit;
+  }
+}
+
+let supervisor: Supervisor = (work) => {
+  work();
+  return true;
+};
+
+/** Lets the command line turn Ctrl-C into a limit, which searches already know how to report. */
+export function supervise(replacement: Supervisor): void {
+  supervisor = replacement;
+}
+
+/** The result of `work`, or the limit that stopped it. */
+export function attempt<T>(work: () => T): T | LimitReached {
+  let result: T | LimitReached = new LimitReached("interrupted");
+  supervisor(() => {
+    try {
+      result = work();
+    } catch (error) {
+      const refused = error instanceof RangeError && /allocation failed|array length|maximum size/i.test(error.message);
+      if (!refused && !(error instanceof LimitReached)) throw error;
+      result = error instanceof LimitReached ? error : new LimitReached("memory");
+    }
+  });
+  return result;
+}
+
+export interface Limits {
+  readonly maxStates: number;
+  readonly maxMemory: number;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export function requirePositive(name: string, value: number): number {
+  if (!(value >= 1)) throw new SwirlError("usage", `${name} must be a number of at least 1`);
+  return Math.floor(value);
+}
+
+export function limitsFrom(options: LimitOptions, defaultMaxStates: number): Limits {
+  return {
+    maxStates: requirePositive("maxStates", options.maxStates ?? defaultMaxStates),
+    maxMemory: requirePositive("maxMemory", options.maxMemory ?? DEFAULT_MAX_MEMORY),
+    onProgress: options.onProgress,
+  };
+}
+
+/** What one search has used. */
+export class Budget {
+  readonly limits: Limits;
+  private readonly activity: string;
+  private bytes = 0;
+
+  constructor(limits: Limits, activity: string) {
+    this.limits = limits;
+    this.activity = activity;
+  }
+
+  /** Call before allocating; a negative size gives memory back. */
+  reserve(bytes: number): void {
+    if (this.bytes + bytes > this.limits.maxMemory) throw new LimitReached("memory");
+    this.bytes += bytes;
+  }
+
+  /** Call with the number of states known so far. */
+  admit(states: number): void {
+    if (states > this.limits.maxStates) throw new LimitReached("states");
+  }
+
+  report(states: number): void {
+    this.limits.onProgress?.({ activity: this.activity, states });
+  }
+
+  integers(length: number): Int32Array {
+    this.reserve(4 * length);
+    return new Int32Array(length);
+  }
+
+  /** A copy with room for at least `length` integers. */
+  grown(array: Int32Array, length: number): Int32Array {
+    const larger = this.integers(Math.max(length, 2 * array.length));
+    larger.set(array);
+    this.reserve(-array.byteLength);
+    return larger;
+  }
+}

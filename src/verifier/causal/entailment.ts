@@ -1,0 +1,167 @@
+// Decides whether, in every run of one system, one gate being true means that another is.
+
+import { LimitReached } from "../../support/budget.js";
+import { Rows } from "../../support/rows.js";
+import type { Causes } from "./causes.js";
+import type { GateId } from "./gates.js";
+import { AND, ATOM, type Gates, OR, TRUE } from "./gates.js";
+
+const NEVER = 0x7fffffff;
+const BASE_EFFORT = 50_000_000;
+const EFFORT_PER_GATE = 500;
+
+interface List {
+  readonly head: number;
+  readonly tail: List | undefined;
+}
+
+/** The run in which every event happens as early as it can. */
+interface Schedule {
+  /** By gate, the round in which it becomes true. */
+  readonly round: Int32Array;
+  /** By gate, an input that it cannot do without; -1 if there is none. */
+  readonly support: Int32Array;
+  readonly order: readonly number[];
+}
+
+export class Entailment {
+  private readonly gates: Gates;
+  private readonly causes: Causes;
+  /** By gate, the gates and atoms that it feeds. */
+  private readonly feeds: Rows;
+  private readonly earliest: Schedule;
+  /** The forest of supports in preorder: a gate rests on another when its number falls in the other's range. */
+  private readonly preorder: Int32Array;
+  private readonly descendants: Int32Array;
+  private readonly known = new Map<string, number[] | undefined>();
+  private effort: number;
+
+  constructor(gates: Gates, causes: Causes) {
+    this.gates = gates;
+    this.causes = causes;
+    this.effort = BASE_EFFORT + EFFORT_PER_GATE * gates.kind.length;
+    this.feeds = Rows.collect(gates.kind.length, (link) => {
+      for (const [gate, inputs] of gates.inputs.entries()) for (const input of inputs) link(input, gate);
+      for (const [atom, { ready }] of causes.events) link(ready, atom);
+    });
+    this.earliest = this.schedule(new Set());
+    const { order, support } = this.earliest;
+    this.descendants = new Int32Array(support.length).fill(1);
+    for (const gate of order.toReversed())
+      if (support[gate] >= 0) this.descendants[support[gate]] += this.descendants[gate];
+    this.preorder = new Int32Array(support.length).fill(-2);
+    const nextFree = new Int32Array(support.length + 1);
+    for (const gate of order) {
+      this.preorder[gate] = nextFree[support[gate] + 1];
+      nextFree[support[gate] + 1] += this.descendants[gate];
+      nextFree[gate + 1] = this.preorder[gate] + 1;
+    }
+  }
+
+  roundOf(gate: GateId): number {
+    return this.earliest.round[gate];
+  }
+
+  /** A set of atoms that `goal` needs one of, although `given` can be true without any; undefined if there is none. */
+  escape(given: GateId, goal: GateId): number[] | undefined {
+    if (given === goal || this.roundOf(given) === NEVER) return undefined;
+    const key = `${given},${goal}`;
+    if (!this.known.has(key)) this.known.set(key, this.findEscape(given, goal));
+    return this.known.get(key);
+  }
+
+  /** The conjuncts of `goal` that are not evidently true when `given` is. */
+  doubtful(given: GateId, goal: GateId): number[] {
+    const { gates } = this;
+    const direct = (gate: GateId): boolean =>
+      gate === given || (gates.kind[given] === AND && gates.hasInput(given, gate));
+    const conjuncts = gates.leaves(goal, (gate) => gates.kind[gate] === AND && !direct(gate));
+    // One walk over `given` costs less than a search for each of many conjuncts.
+    const evident = new Set(conjuncts.length > 16 ? gates.leaves(given, (gate) => gates.kind[gate] === AND) : []);
+    this.spend(conjuncts.length + evident.size);
+    return conjuncts.filter((gate) => !direct(gate) && !evident.has(gate) && !this.restsOn(given, gate));
+  }
+
+  private findEscape(given: GateId, goal: GateId): number[] | undefined {
+    const { gates } = this;
+    for (const conjunct of this.doubtful(given, goal)) {
+      const alternatives = gates.kind[conjunct] === OR ? gates.inputs[conjunct] : [];
+      if (alternatives.some((alternative) => this.doubtful(given, alternative).length === 0)) continue;
+      for (const clause of this.clauses(conjunct)) {
+        if (clause.some((atom) => this.restsOn(given, atom))) continue;
+        if (this.schedule(new Set(clause)).round[given] !== NEVER) return clause;
+      }
+    }
+    return undefined;
+  }
+
+  /** Searches back through everything that `given` must wait for, but not past the round of `goal`. */
+  private restsOn(given: GateId, goal: GateId): boolean {
+    const { gates, preorder, descendants } = this;
+    const { round } = this.earliest;
+    if (round[goal] > round[given]) return false;
+    const seen = new Set([given]);
+    for (const gate of seen) {
+      if (preorder[gate] >= preorder[goal] && preorder[gate] < preorder[goal] + descendants[goal]) return true;
+      if (gates.kind[gate] === OR) continue;
+      if (gates.hasInput(gate, goal)) return true;
+      const inputs = gates.kind[gate] === ATOM ? [this.causes.events.get(gate)?.ready ?? TRUE] : gates.inputs[gate];
+      this.spend(1 + inputs.length);
+      for (const input of inputs) if (round[input] >= round[goal]) seen.add(input);
+    }
+    return false;
+  }
+
+  /** The gate in conjunctive normal form, one clause at a time. */
+  private *clauses(gate: GateId): Generator<number[]> {
+    const { kind, inputs } = this.gates;
+    const stack: { pending: List | undefined; chosen: List | undefined }[] = [
+      { pending: { head: gate, tail: undefined }, chosen: undefined },
+    ];
+    for (let top = stack.pop(); top; top = stack.pop()) {
+      const { pending, chosen } = top;
+      if (!pending) {
+        const clause = new Set<number>();
+        for (let link = chosen; link; link = link.tail) clause.add(link.head);
+        yield [...clause];
+        continue;
+      }
+      const { head, tail } = pending;
+      const before = (rest: List | undefined, first: number): List => ({ head: first, tail: rest });
+      this.spend(4 + inputs[head].length);
+      if (kind[head] === ATOM) stack.push({ pending: tail, chosen: before(chosen, head) });
+      else if (kind[head] === OR) stack.push({ pending: inputs[head].reduce(before, tail), chosen });
+      else for (const input of inputs[head]) stack.push({ pending: before(tail, input), chosen });
+    }
+  }
+
+  private schedule(without: ReadonlySet<number>): Schedule {
+    const { kind, inputs } = this.gates;
+    const { start, cells } = this.feeds;
+    this.spend(3 * kind.length);
+    const round = new Int32Array(kind.length).fill(NEVER);
+    const support = new Int32Array(kind.length).fill(-1);
+    const missing = Int32Array.from(kind, (type, gate) => (type === AND ? inputs[gate].length : 1));
+    const order: number[] = [];
+    for (let now = 0, wave = [TRUE]; wave.length > 0; now++) {
+      const nextWave: number[] = [];
+      for (const gate of wave) {
+        round[gate] = now;
+        order.push(gate);
+        for (let i = start[gate]; i < start[gate + 1]; i++) {
+          const fed = cells[i];
+          if (--missing[fed] !== 0 || without.has(fed)) continue;
+          if (kind[fed] !== OR) support[fed] = gate;
+          (kind[fed] === ATOM ? nextWave : wave).push(fed);
+        }
+      }
+      wave = nextWave;
+    }
+    return { round, support, order };
+  }
+
+  private spend(work: number): void {
+    this.effort -= work;
+    if (this.effort < 0) throw new LimitReached("effort");
+  }
+}

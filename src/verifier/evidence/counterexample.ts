@@ -1,0 +1,54 @@
+// Counterexamples as users store them. docs/formats.md describes the fields.
+import type { Rules } from "../../optimiser/optimise.js";
+import type { FormulaNode, Side } from "../finding.js";
+
+export const COUNTEREXAMPLE_VERSION = 1;
+
+/** One reduction. Actions are numbered from 0, left to right through the whole system; a send comes before its recv. */
+export interface PathMove {
+  readonly label: string;
+  readonly actions: readonly number[];
+}
+
+export interface StuckAction {
+  readonly action: string;
+  readonly location: string;
+  readonly line?: number;
+  readonly column?: number;
+  /** The source line. */
+  readonly source?: string;
+  readonly waitsFor: readonly string[];
+}
+
+/** Tells a system from its counterpart. The digest ignores layout and comments. */
+export interface SystemId {
+  readonly name?: string;
+  readonly digest: string;
+}
+
+interface Common {
+  readonly version: typeof COUNTEREXAMPLE_VERSION;
+  readonly explanation: string;
+  readonly path: readonly PathMove[];
+  /** When two systems were involved: which one `path` is in, what they were, and the rules that made the right one. */
+  readonly side?: Side;
+  readonly systems?: Readonly<Record<Side, SystemId>>;
+  readonly rules?: Rules;
+}
+
+interface Observation {
+  /** If present, only these steps need watching: the others may count as silent. */
+  readonly observed?: readonly string[];
+  /** Steps with another dataflow or mapping on the right, where they are written with a prime. */
+  readonly redeclared?: readonly string[];
+}
+
+export type Counterexample = Common &
+  (
+    | { readonly kind: "deadlock"; readonly stuck: readonly StuckAction[] }
+    | { readonly kind: "diamond"; readonly moves: readonly PathMove[] }
+    | { readonly kind: "confluence"; readonly otherPath: readonly PathMove[]; readonly differences: readonly string[] }
+    | { readonly kind: "data"; readonly differences: readonly string[] }
+    | ({ readonly kind: "trace"; readonly steps: readonly string[] } & Observation)
+    | ({ readonly kind: "formula"; readonly formula: string; readonly nodes: readonly FormulaNode[] } & Observation)
+  );

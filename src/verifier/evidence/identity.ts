@@ -1,0 +1,23 @@
+// What ties a stored counterexample to the systems that it is about.
+import { print } from "../../syntax/print.js";
+import { actionsOf, type Exec, type System, sameDeclaration } from "../../syntax/terms.js";
+import type { SystemId } from "./counterexample.js";
+
+/** Catches a mix-up of files, not a forgery: whatever a counterexample claims is checked on the system itself. */
+export function identify(system: System): SystemId {
+  const text = print(system);
+  const halves = [0x01000193, 0x9e3779b1].map((factor) => {
+    let hash = 0x811c9dc5;
+    for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ (hash >>> 16) ^ text.charCodeAt(i), factor);
+    return (hash >>> 0).toString(16).padStart(8, "0");
+  });
+  return { name: system.source?.name, digest: halves.join("") };
+}
+
+/** The steps that both systems have, with different dataflows or mappings. A barb is the whole exec, so they differ. */
+export function redeclaredSteps(left: System, right: System): Set<string> {
+  const execsOf = (system: System): Exec[] => actionsOf(system).filter((action) => action.kind === "exec");
+  const declared = new Map(execsOf(left).map((exec) => [exec.step, exec]));
+  const differing = execsOf(right).filter((exec) => !sameDeclaration(declared.get(exec.step) ?? exec, exec));
+  return new Set(differing.map((exec) => exec.step));
+}

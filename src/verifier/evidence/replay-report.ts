@@ -1,0 +1,89 @@
+// Confirms what a stored report says fails. Evidence counts only for the verdict that it stands under.
+import { optimise, type Rules } from "../../optimiser/optimise.js";
+import { actionsOf, type System } from "../../syntax/terms.js";
+import type { Counterexample } from "./counterexample.js";
+import { isOptimisedInput, type ReplayOptions, replay } from "./replay.js";
+import { isLog, type Log, replayLog } from "./replay-run.js";
+import { insist, judge, type Replay } from "./walker.js";
+
+/** What a report of `verify` says of its systems. */
+export interface ReportFacts {
+  readonly rules?: Rules;
+  readonly steps?: number;
+  readonly locations?: number;
+  readonly original?: { readonly sends?: number };
+  readonly optimised?: { readonly sends?: number };
+}
+
+/** A piece of evidence or a failed verdict, with what surrounds it in its file. */
+export interface Claim {
+  /** The keys that lead to the verdict, such as `optimised` and `diamond`. */
+  readonly keys: readonly string[];
+  readonly verdict?: unknown;
+  readonly evidence?: Counterexample | Log;
+  readonly report?: ReportFacts;
+}
+
+const EVIDENCE = new Map<string, { readonly kinds: readonly string[]; readonly isComparison: boolean }>([
+  ["deadlockFree", { kinds: ["deadlock"], isComparison: false }],
+  ["diamond", { kinds: ["diamond"], isComparison: false }],
+  ["confluent", { kinds: ["confluence"], isComparison: false }],
+  ["bisimilar", { kinds: ["trace", "formula"], isComparison: true }],
+  ["sameData", { kinds: ["data"], isComparison: true }],
+]);
+
+export function nameOfClaim({ keys, evidence }: Claim): string {
+  return keys.join(".") || (evidence?.kind ?? "verdict");
+}
+
+/** Throws `Refuted` unless the evidence, if true, would show what its place in the report says. */
+function requireRelevant({ keys, verdict, report }: Claim, evidence: Counterexample | Log): void {
+  insist((verdict ?? "fails") === "fails", `the verdict is ${JSON.stringify(verdict)}, which has no counterexample`);
+  const [property = "", subject] = keys.toReversed();
+  const wanted = EVIDENCE.get(property);
+  insist(wanted || verdict === undefined || !isLog(evidence), `a ${evidence.kind} alone shows no failure`);
+  if (!wanted) {
+    insist(verdict === undefined || property === "", `${property} is not a verdict that can be replayed`);
+    return;
+  }
+  insist(
+    !isLog(evidence) && wanted.kinds.includes(evidence.kind),
+    `evidence of the kind "${evidence.kind}" does not show that ${property} fails`,
+  );
+  const { side, rules } = evidence;
+  const isOptimised = side === "right" && rules !== undefined;
+  if (!wanted.isComparison && subject === "optimised")
+    insist(isOptimised, "the claim is about the optimised system, and the path is not in that");
+  else if (!wanted.isComparison)
+    insist(!isOptimised, `the claim is about the system as given, and the path is in its optimised form`);
+  if (report?.rules !== undefined && (wanted.isComparison || isOptimised))
+    insist(rules === report.rules, `the report is about the ${report.rules} rules, and the evidence is not`);
+}
+
+function requireFigures(system: System, { rules, steps, locations, original, optimised }: ReportFacts): void {
+  const sendsOf = (own: System): number => actionsOf(own).filter(({ kind }) => kind === "send").length;
+  const compare = (what: string, stated: number | undefined, count: () => number): void =>
+    insist(stated === undefined || stated === count(), `the report is about a system with ${stated} ${what}`);
+  compare(
+    "steps",
+    steps,
+    () => new Set(actionsOf(system).flatMap((own) => (own.kind === "exec" ? own.step : []))).size,
+  );
+  compare("locations", locations, () => system.locations.length);
+  compare("sends", original?.sends, () => sendsOf(system));
+  if (rules) compare("sends after optimising", optimised?.sends, () => sendsOf(optimise(system, { rules }).system));
+}
+
+/** `system` is the one that the report is about, or either one of two that were compared. */
+export function replayClaim(system: System, claim: Claim, options: ReplayOptions): Replay {
+  const { evidence, report } = claim;
+  return judge(() => {
+    insist(evidence, "the verdict is that it fails, but there is no counterexample");
+    requireRelevant(claim, evidence);
+    if (isLog(evidence)) return replayLog(system, evidence);
+    // The optimised file, given in place of the original, is checked by its digest.
+    if (report && !isOptimisedInput(system, evidence)) requireFigures(system, report);
+    const isAlone = EVIDENCE.get(claim.keys.at(-1) ?? "")?.isComparison === false && evidence.rules === undefined;
+    return replay(system, evidence, isAlone ? { maxStates: options.maxStates } : options);
+  });
+}

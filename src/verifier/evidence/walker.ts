@@ -1,0 +1,67 @@
+// Follows stored paths on the reference semantics.
+
+import type { Rules } from "../../optimiser/optimise.js";
+import { reduce, reductions } from "../../semantics/rules.js";
+import { type Occurrence, type State, start } from "../../semantics/state.js";
+import { attempt, LimitReached } from "../../support/budget.js";
+import type { System } from "../../syntax/terms.js";
+import type { PathMove } from "./counterexample.js";
+
+export interface Replay {
+  /** "unknown" if a limit was reached, or the other system of a comparison is missing. */
+  readonly verdict: "confirmed" | "refuted" | "unknown";
+  readonly explanation: string;
+  /** The system on which the path was followed. */
+  readonly system?: string;
+}
+
+export class Refuted extends Error {}
+
+export function insist(condition: unknown, otherwise: string): asserts condition {
+  if (!condition) throw new Refuted(otherwise);
+}
+
+/** Runs a confirmation that throws {@link Refuted} when it fails. */
+export function judge(confirm: () => Replay): Replay {
+  try {
+    const result = attempt(confirm);
+    return result instanceof LimitReached ? { verdict: "unknown", explanation: `the ${result.message}` } : result;
+  } catch (error) {
+    if (error instanceof Refuted) return { verdict: "refuted", explanation: error.message };
+    throw error;
+  }
+}
+
+export function titleOf({ source }: System, rules?: Rules): string {
+  const name = source === undefined || source.name === "<input>" ? "the given system" : source.name;
+  return rules ? `${name} optimised by the ${rules} rules` : name;
+}
+
+export function haveSameItems(a: readonly string[], b: readonly string[]): boolean {
+  return JSON.stringify(a.toSorted()) === JSON.stringify(b.toSorted());
+}
+
+export class Walker {
+  readonly first: State;
+  readonly occurrences: readonly Occurrence[];
+
+  constructor(system: System) {
+    ({ state: this.first, occurrences: this.occurrences } = start(system));
+  }
+
+  walk(path: readonly PathMove[], from: State = this.first): State {
+    return path.reduce((state, { label, actions }, index) => {
+      const fired = actions.flatMap((number) => this.occurrences[number] ?? []);
+      const reduction = fired.length === actions.length ? reduce(state, fired) : undefined;
+      insist(reduction?.label === label, `move ${index + 1}, ${label}, is not a reduction at that point`);
+      return reduction.target;
+    }, from);
+  }
+
+  end(path: readonly PathMove[]): State {
+    const state = this.walk(path);
+    const [next] = reductions(state, "distinct");
+    insist(!next, `the path does not end in a normal form: ${next?.label} can follow`);
+    return state;
+  }
+}
