@@ -3,8 +3,13 @@ import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, 
 import { build } from "esbuild";
 import peggy from "peggy";
 
-const parser = peggy.generate(readFileSync("grammar.peggy", "utf8"), { output: "source", format: "es" });
-writeFileSync("src/syntax/parser.generated.js", parser);
+for (const [grammar, folder, allowedStartRules] of [
+  ["grammar.peggy", "syntax", ["System"]],
+  ["properties.peggy", "properties", ["Property", "Names"]],
+]) {
+  const parser = peggy.generate(readFileSync(grammar, "utf8"), { output: "source", format: "es", allowedStartRules });
+  writeFileSync(`src/${folder}/parser.generated.js`, parser);
+}
 
 mkdirSync("dist", { recursive: true });
 for (const file of readdirSync("dist")) if (file !== "types") rmSync(`dist/${file}`, { recursive: true });
@@ -45,6 +50,7 @@ const results = await Promise.all([
     ...common,
     entryPoints: ["src/web/page.ts", "src/web/worker.ts", "src/web/page.css"],
     outdir: "dist/web",
+    alias: { "node:path": "pathe" },
     platform: "browser",
     format: "iife",
     target: "es2023",

@@ -13,7 +13,9 @@ if (!root) {
 }
 const at = (...parts) => join(root, ...parts);
 const json = (...parts) => JSON.parse(readFileSync(at(...parts), "utf8"));
-const ENGINES = ["auto", "explicit"];
+const ENGINES = ["auto", "reduced", "explicit", "causal"];
+/** The others must answer on every small system. */
+const PARTIAL = ["causal"];
 const tally = { passed: 0, failed: 0 };
 
 function test(name, body) {
@@ -26,9 +28,16 @@ function test(name, body) {
   }
 }
 
-function expectVerdict({ verdict, counterexample }, holds, system, against) {
+function expectVerdict({ verdict, counterexample, witness, method, limit }, holds, system, against) {
+  if (limit === "inapplicable" && PARTIAL.includes(method)) return;
+  if (witness) assert.equal(swirl.replay(system, witness).verdict, "confirmed");
   assert.equal(verdict, holds ? "holds" : "fails");
   if (!holds) assert.equal(swirl.replay(system, counterexample, { against }).verdict, "confirmed");
+}
+
+function eachRow(file, body) {
+  for (const [index, line] of readFileSync(at("conformance", file), "utf8").trim().split("\n").entries())
+    test(`${file}:${index + 1}`, () => body(JSON.parse(line)));
 }
 
 function expectFigures(system, expected) {
@@ -73,13 +82,27 @@ for (const [file, { states, sends }] of Object.entries(expected.large)) {
     if (Number(states) < 1e8) assert.equal(swirl.explore(system).states, states);
   });
 }
-for (const [index, line] of readFileSync(at("conformance", "random.jsonl"), "utf8").trim().split("\n").entries()) {
-  test(`random.jsonl:${index + 1}`, () => {
-    const row = JSON.parse(line);
-    expectFigures(swirl.parse(row.system), row);
-    expectBisimilar(swirl.parse(row.system), swirl.parse(row.other), row.bisimilar);
-  });
-}
+eachRow("random.jsonl", (row) => {
+  expectFigures(swirl.parse(row.system), row);
+  expectBisimilar(swirl.parse(row.system), swirl.parse(row.other), row.bisimilar);
+});
+eachRow("properties.jsonl", (row) => {
+  const system = swirl.parse(row.system);
+  for (const engine of ENGINES) {
+    for (const answer of swirl.check(system, { engine, properties: Object.keys(row.properties) }).properties)
+      expectVerdict(answer, row.properties[answer.property], system);
+  }
+});
+eachRow("relations.jsonl", (row) => {
+  const [left, right] = [row.left, row.right].map((text) => swirl.parse(text));
+  for (const engine of ENGINES) {
+    const options = { engine, hide: row.hide, ignorePlacement: row.ignorePlacement };
+    for (const relation of ["branching", "weak", "trace"])
+      expectVerdict(swirl.equiv(left, right, { ...options, relation }).equivalent, row[relation], left, right);
+    expectVerdict(swirl.refines(left, right, options).refines, row.refines, left, right);
+    expectVerdict(swirl.refines(right, left, options).refines, row.refinedBy, right, left);
+  }
+});
 
 function expectVerified(system) {
   const report = swirl.verify(system);
@@ -147,6 +170,7 @@ for (const file of readdirSync(at("corpus", "swirlc"), { recursive: true }).filt
 
 // Only folders whose metadata names this machine are run. The others are compiled.
 const scratch = mkdtempSync(join(tmpdir(), "swirl-conformance-"));
+process.env.XDG_STATE_HOME = scratch;
 const swirlc = (folder, name) => [
   swirl.load(at("corpus/swirlc", folder, name)),
   swirl.loadMetadata(at("corpus/swirlc", folder, "config.yml")),

@@ -31,18 +31,26 @@ export { format } from "./syntax/format.js";
 export { parse } from "./syntax/parse.js";
 export { print } from "./syntax/print.js";
 export type { Action, Item, Location, System, Trace } from "./syntax/terms.js";
+export {
+  type EquivOptions,
+  type EquivReport,
+  equiv,
+  type RefinesOptions,
+  type RefinesReport,
+  type RelationReport,
+  refines,
+} from "./verifier/compare.js";
 export type { Counterexample, PathMove } from "./verifier/evidence/counterexample.js";
 export { type ReplayOptions, replay } from "./verifier/evidence/replay.js";
 export { type Log, replayLog } from "./verifier/evidence/replay-run.js";
 export type { Replay } from "./verifier/evidence/walker.js";
-export { equivGraphs } from "./verifier/graph-equiv.js";
+export { equivGraphs, refinesGraphs } from "./verifier/graph-equiv.js";
+export type { CheckOptions, Verdict } from "./verifier/verdict.js";
 export {
-  type CheckOptions,
   type CheckReport,
   check,
-  type EquivReport,
-  equiv,
-  type Verdict,
+  type PropertyVerdict,
+  type VerdictName,
   type VerifyOptions,
   type VerifyReport,
   verify,

@@ -8,14 +8,14 @@ import { actionsOf, type System } from "../syntax/terms.js";
 import { encode } from "../workflow/encode.js";
 import { type Instance, portsOf } from "../workflow/instance.js";
 import { arbitraryInstance, arbitrarySystem } from "./generators.js";
-import { type Fault, Judge, type Optimiser, unionOf } from "./judge.js";
+import { type Fault, Judge, type Optimiser, type Standard, unionOf } from "./judge.js";
 import { smallerInstances, smallerSystems } from "./shrink.js";
 import { smallInstances, smallSystems } from "./small.js";
 
 /** Plain workflows, any legal instance, and any well-formed term. */
 export type SystemClass = "plain" | "instance" | "term";
 
-export interface AuditOptions {
+export interface AuditOptions extends Standard {
   readonly classes?: readonly SystemClass[];
   /** The most steps of a workflow, or actions of a term, that are tried exhaustively. */
   readonly bound?: number;
@@ -95,8 +95,8 @@ class Hunt {
   private readonly batchSize: number;
   private readonly lastMoment: number;
 
-  constructor(optimiser: Optimiser, batchSize: number, deadline: number) {
-    this.judge = new Judge(optimiser);
+  constructor(judge: Judge, batchSize: number, deadline: number) {
+    this.judge = judge;
     this.batchSize = batchSize;
     this.lastMoment = deadline + SHRINKING_MILLISECONDS;
   }
@@ -181,7 +181,10 @@ export function auditInBatches(optimiser: Rules | Optimiser, batchSize: number, 
     throw new SwirlError("usage", 'an optimiser is "safe", "paper" or a function');
   const deadline = performance.now() + 1000 * requirePositive("seconds", seconds);
   const hunt = new Hunt(
-    typeof optimiser === "function" ? optimiser : (system) => optimise(system, { rules: optimiser }).system,
+    new Judge(
+      typeof optimiser === "function" ? optimiser : (system) => optimise(system, { rules: optimiser }).system,
+      options,
+    ),
     batchSize,
     deadline,
   );

@@ -1,25 +1,44 @@
 // Runs an optimiser on systems, and says what it broke.
-import { messageOf, SwirlError } from "../support/errors.js";
+import { messageOf, oneOf, SwirlError } from "../support/errors.js";
 import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { type Item, mapActions, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
+import { comparisonOf, relatedWith, sameDataWith } from "../verifier/compare.js";
+import { RELATIONS, type Relation } from "../verifier/engine.js";
 import type { Counterexample } from "../verifier/evidence/counterexample.js";
-import {
-  bisimilarWith,
-  comparisonOf,
-  deadlockVerdict,
-  deciderFor,
-  sameDataWith,
-  type Verdict,
-} from "../verifier/verify.js";
+import { deciderFor, type Verdict } from "../verifier/verdict.js";
+import { deadlockVerdict } from "../verifier/verify.js";
+
+/** What an optimiser must keep. */
+export interface Standard {
+  /** With "refines", its result must refine the original. */
+  readonly relation?: Relation;
+  /** Steps may move, so where data ends up is not compared. */
+  readonly ignorePlacement?: boolean;
+}
+
+const FAULT_OF_RELATION = {
+  weak: "bisimilar",
+  branching: "equivalent",
+  trace: "equivalent",
+  refines: "refines",
+} as const;
 
 /** May return SWIRL text. */
 export type Optimiser = (system: System) => System | string;
 
 export interface Fault {
   /** The last three are faults of the optimiser itself. */
-  readonly property: "bisimilar" | "deadlockFree" | "sameData" | "crash" | "hang" | "nonsense";
+  readonly property:
+    | "bisimilar"
+    | "equivalent"
+    | "refines"
+    | "deadlockFree"
+    | "sameData"
+    | "crash"
+    | "hang"
+    | "nonsense";
   /** What the optimiser gave, as text. */
   readonly optimised: string;
   readonly explanation: string;
@@ -79,7 +98,12 @@ export class Judge {
   undecided = 0;
   private readonly optimiser: Optimiser;
 
-  constructor(optimiser: Optimiser) {
+  private readonly relation: Relation;
+  private readonly ignorePlacement: boolean;
+
+  constructor(optimiser: Optimiser, { relation = "weak", ignorePlacement = false }: Standard) {
+    this.relation = oneOf("relation", relation, RELATIONS);
+    this.ignorePlacement = ignorePlacement;
     this.optimiser = optimiser;
   }
 
@@ -119,15 +143,21 @@ export class Judge {
     const optimised = print(result);
     if (optimised === print(system)) return undefined;
     const decider = deciderFor({ maxStates: MAX_STATES });
-    const comparison = { ...comparisonOf(system, result), titles: ["the original", "the optimised system"] };
-    const [before, after] = comparison.pair;
+    const { relation, ignorePlacement } = this;
+    const isOneWay = relation === "refines";
+    const ordered = <T>(original: T, other: T): [T, T] => (isOneWay ? [other, original] : [original, other]);
+    const comparison = {
+      ...comparisonOf(...ordered(system, result), { ignorePlacement }),
+      titles: ordered("the original", "the optimised system"),
+    };
+    const [before, after] = ordered(comparison.systems[0], comparison.systems[1]);
     const checks: [Fault["property"], () => Verdict | undefined][] = [
-      ["bisimilar", () => bisimilarWith(decider, comparison)],
+      [FAULT_OF_RELATION[relation], () => relatedWith(decider, comparison, relation)],
       [
         "deadlockFree",
         () => (deadlockVerdict(decider, before).verdict === "holds" ? deadlockVerdict(decider, after) : undefined),
       ],
-      ["sameData", () => sameDataWith(decider, comparison)],
+      ["sameData", () => (ignorePlacement ? undefined : sameDataWith(decider, comparison, { isOneWay }))],
     ];
     for (const [property, decide] of checks) {
       const { verdict, counterexample: evidence } = decide() ?? {};

@@ -5,7 +5,8 @@ import type { LimitOptions } from "../support/budget.js";
 import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { printAction } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
-import { deadlockVerdict, deciderFor, type Verdict } from "../verifier/verify.js";
+import { deciderFor, type Verdict } from "../verifier/verdict.js";
+import { deadlockVerdict } from "../verifier/verify.js";
 
 /** Refuses a `+` that cannot be run, and says whether the system is deadlock-free. */
 export function admit(system: System, options: LimitOptions): Verdict {

@@ -10,7 +10,7 @@ import type { LimitOptions } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
-import type { Verdict } from "../verifier/verify.js";
+import type { Verdict } from "../verifier/verdict.js";
 import { admit, precedenceWarning } from "./admit.js";
 import { bundleFiles, type Planned } from "./bundle.js";
 import { requireValidCwl } from "./cwl-check.js";

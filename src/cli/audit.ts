@@ -16,6 +16,8 @@ interface Flags extends AuditOptions {
 const CLASS_NAMES = { plain: "a plain workflow", instance: "a workflow", term: "a term" };
 const FAULTS = {
   bisimilar: "breaks bisimilarity",
+  equivalent: "breaks the equivalence",
+  refines: "does not refine the original",
   deadlockFree: "adds a deadlock",
   sameData: "changes the final data",
   crash: "crashes",

@@ -1,7 +1,9 @@
 // The commands and their flags. Each command's code loads only when it runs.
 import { Command, InvalidArgumentError, Option } from "commander";
+import { METHODS } from "../verifier/methods.js";
 import { version } from "../version.js";
 import { printText } from "./output.js";
+import type { Asked } from "./questions.js";
 
 interface Handler<Flags> {
   run(operands: string[], flags: Flags): Promise<number>;
@@ -22,7 +24,42 @@ const INPUT = "a .swirl file, a workflow, or - for standard input";
 const rules = (): Option =>
   new Option("--rules <rules>", "optimisation rules").choices(["safe", "paper"]).default("safe");
 const engine = (): Option =>
-  new Option("--engine <engine>", "explicit visits every state").choices(["auto", "explicit"]).default("auto");
+  new Option("--engine <engine>", "use this method alone, and answer unknown where it does not apply")
+    .choices(["auto", ...METHODS])
+    .default("auto");
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const ignorePlacement = (): Option => new Option("--ignore-placement", "a step is the same step wherever it runs");
+
+/** `--property` and `--properties` fill one list, to keep the order in which they were given. */
+function questionFlags(names: string): Option[] {
+  const asked: Asked[] = [];
+  const ask = (own: Asked): Asked[] => {
+    asked.push(own);
+    return asked;
+  };
+  return [
+    new Option("--property <formula>", "check a property of your own; can be repeated").argParser((text) =>
+      ask({ text }),
+    ),
+    new Option("--properties <file>", "check the properties in a file; can be repeated").argParser((file) =>
+      ask({ file }),
+    ),
+    new Option("--only <names>", `check only these of ${names}`).argParser((text, earlier: string[] = []) => [
+      ...earlier,
+      ...text.split(",").map((name) => name.trim()),
+    ]),
+  ];
+}
+
+const silent = (): Option =>
+  new Option("--silent <label>", "the one silent label of .aut files (default: both)").choices(["tau", "i"]);
+const observerFlags = (): Option[] => [
+  new Option("--hide <steps>", "count these steps as silent: names or patterns, with commas between them").argParser(
+    repeated,
+  ),
+  ignorePlacement(),
+  silent(),
+];
 const output = (): Option => new Option("-o, --output <file>", "write to this file");
 const maxStates = (): Option => new Option("--max-states <n>", "give up after this many states").argParser(count);
 const maxMemory = (): Option =>
@@ -78,27 +115,38 @@ export function commandLine(): Command {
     "optimise, check both systems, and compare them",
     "specs/1000-genomes.yml",
     () => import("./verify.js"),
-    [rules(), engine(), ...limits()],
+    [rules(), ...questionFlags("deadlock-free, diamond, confluent, bisimilar and same-data"), engine(), ...limits()],
   ).argument("<input>", INPUT);
   add(
     "check",
-    "check deadlock freedom, the diamond property and confluence",
+    "check deadlock freedom, the diamond property and confluence, or your own properties",
     "specs/example-2.swirl",
     () => import("./check.js"),
-    [engine(), ...limits()],
+    [...questionFlags("deadlock-free, diamond and confluent"), engine(), ...limits()],
   ).argument("<input>", INPUT);
   add(
     "equiv",
-    "check weak barbed bisimilarity",
+    "check that two systems behave alike",
     "specs/example-1.yml specs/example-2.swirl",
     () => import("./equiv.js"),
-    [engine(), ...limits()],
+    [
+      new Option("--relation <relation>", "in what sense").choices(["weak", "branching", "trace"]).default("weak"),
+      ...observerFlags(),
+      engine(),
+      ...limits(),
+    ],
   )
     .argument("<a>", INPUT)
-    .argument("<b>", "the system to compare it with; either may be an acyclic .aut file")
-    .addOption(
-      new Option("--silent <label>", "the one silent label of .aut files (default: both)").choices(["tau", "i"]),
-    );
+    .argument("<b>", "the system to compare it with; either may be an acyclic .aut file");
+  add(
+    "refines",
+    "check that each run of one system is a run of another",
+    "specs/example-2.swirl specs/example-2.swirl",
+    () => import("./refines.js"),
+    [...observerFlags(), engine(), ...limits()],
+  )
+    .argument("<a>", `the system with fewer runs, such as a schedule: ${INPUT}`)
+    .argument("<b>", "the system that it must refine; either may be an acyclic .aut file");
   add("explore", "visit every state", "specs/example-2.swirl", () => import("./explore.js"), limits())
     .argument("<input>", INPUT)
     .option("--threads <n>", "threads to use (default: one for each core)", count)
@@ -136,11 +184,11 @@ export function commandLine(): Command {
     "confirm counterexamples or a run's log on the reference semantics",
     "specs/two-data.yml report.json",
     () => import("./replay.js"),
-    [maxStates()],
+    [silent(), maxStates()],
   )
     .argument("<input>", INPUT)
     .argument("<trace>", "a run's log, a counterexample, or a report that --json printed")
-    .option("--against <input>", "the other system of an equiv (default: the file that the report names)");
+    .option("--against <input>", "the other system of a comparison (default: the file that the report names)");
   const backend = (): Option[] => [
     new Option("--force", "go ahead even if the system can deadlock"),
     new Option("--synthetic", "in place of each command, write outputs of the recorded size"),
@@ -182,10 +230,7 @@ export function commandLine(): Command {
     .option("--optimise", "apply the safe rules first")
     .option("-j, --jobs <n>", "the most steps that a location runs at once (default: its cores)", count)
     .option("--slurm", "run the locations as tasks of one Slurm allocation")
-    .option("--sbatch <option>", "pass an option to sbatch; can be repeated", (option, earlier: string[] = []) => [
-      ...earlier,
-      option,
-    ]);
+    .option("--sbatch <option>", "pass an option to sbatch; can be repeated", repeated);
   const seed = (): Option => new Option("--seed <n>", "seed for random choices").argParser(whole).default(1);
   add(
     "step",
@@ -215,7 +260,14 @@ export function commandLine(): Command {
     "hunt for a system that an optimiser breaks",
     "--rules paper --class instance",
     () => import("./audit.js"),
-    [rules(), seed()],
+    [
+      rules(),
+      new Option("--relation <relation>", "what the optimiser must keep")
+        .choices(["weak", "branching", "trace", "refines"])
+        .default("weak"),
+      ignorePlacement(),
+      seed(),
+    ],
   )
     .addOption(
       new Option("--optimiser <command>", "a shell command that reads SWIRL and prints SWIRL").conflicts("rules"),
@@ -233,7 +285,7 @@ export function commandLine(): Command {
   for (const command of program.commands) {
     if (["verify", "check", "explore", "optimise", "step", "view"].includes(command.name()))
       command.argument("[job]", JOB);
-    if (!["equiv", "fmt", "compile", "audit", "version"].includes(command.name()))
+    if (!["equiv", "refines", "fmt", "compile", "audit", "version"].includes(command.name()))
       for (const option of inputFlags()) command.addOption(option);
   }
   return program;

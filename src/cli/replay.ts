@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { readSource } from "../files/read.js";
+import type { AutOptions } from "../formats/aut.js";
 import { readClaims } from "../formats/counterexamples.js";
 import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
@@ -8,35 +9,42 @@ import { identify } from "../verifier/evidence/identity.js";
 import { nameOfClaim, replayClaim } from "../verifier/evidence/replay-report.js";
 import { isLog } from "../verifier/evidence/replay-run.js";
 import { type Replay, titleOf } from "../verifier/evidence/walker.js";
-import { readSystem, workflowOptions } from "./input.js";
+import type { Lts } from "../verifier/explicit/bisimulation.js";
+import { workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
 import { exitCodeFor, interruptibly, type SearchFlags } from "./search.js";
+import { readSide } from "./sides.js";
 
 const MAX_TRACE_BYTES = 500 * 2 ** 20;
 
-/** The other file of an `equiv`, if it is still where it was and unchanged. */
+/** The other file of a comparison, if it is still where it was and unchanged. */
 async function recordedCounterpart(
-  system: System,
+  system: System | Lts,
   { systems, rules, side }: Counterexample,
-): Promise<System | undefined> {
+  options: AutOptions,
+): Promise<System | Lts | undefined> {
   if (!systems || rules) return undefined;
   const { digest } = identify(system);
   const other =
     [systems.left, systems.right].find((_, i, ids) => ids[1 - i].digest === digest) ??
     systems[side === "left" ? "right" : "left"];
   if (!other.name || !statSync(other.name, { throwIfNoEntry: false })?.isFile()) return undefined;
-  const counterpart = await readSystem(other.name).catch(() => undefined);
+  const counterpart = await readSide(other.name, options).catch(() => undefined);
   return counterpart && identify(counterpart).digest === other.digest ? counterpart : undefined;
 }
 
-export async function run([input, trace]: string[], flags: SearchFlags & { against?: string }): Promise<number> {
+export async function run(
+  [input, trace]: string[],
+  flags: SearchFlags & AutOptions & { against?: string },
+): Promise<number> {
   if (input === "-" && trace === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
-  const system = await readSystem(input, workflowOptions(flags));
-  const given = flags.against === undefined ? undefined : await readSystem(flags.against);
+  const system = await readSide(input, flags, workflowOptions(flags));
+  const given = flags.against === undefined ? undefined : await readSide(flags.against, flags);
   const results: (Replay & { property: string })[] = [];
   for (const claim of readClaims(readSource(trace, MAX_TRACE_BYTES))) {
     const { evidence } = claim;
-    const against = given ?? (evidence && !isLog(evidence) ? await recordedCounterpart(system, evidence) : undefined);
+    const against =
+      given ?? (evidence && !isLog(evidence) ? await recordedCounterpart(system, evidence, flags) : undefined);
     const result = interruptibly(() => replayClaim(system, claim, { against, maxStates: flags.maxStates }));
     results.push({ property: nameOfClaim(claim), system: titleOf(system), ...result });
   }

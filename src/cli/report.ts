@@ -7,7 +7,8 @@ import type { Limit } from "../support/budget.js";
 import { plural } from "../support/words.js";
 import type { System } from "../syntax/terms.js";
 import { counterexampleLines, firstOf, indent } from "../verifier/evidence/describe.js";
-import type { CheckReport, Verdict } from "../verifier/verify.js";
+import type { Verdict } from "../verifier/verdict.js";
+import type { PartialCheckReport, PropertyVerdict } from "../verifier/verify.js";
 import { plain } from "./output.js";
 
 const COLOURS = { holds: chalk.green, fails: chalk.red, unknown: chalk.yellow };
@@ -16,33 +17,50 @@ export const LIMIT_ADVICE: Readonly<Record<Limit, string>> = {
   states: "the state limit was reached (raise --max-states)",
   memory: "the memory limit was reached (raise --max-memory)",
   effort: "the work limit was reached",
+  time: "the time limit was reached (raise --timeout)",
   interrupted: "interrupted",
+  inapplicable: "this method does not apply here (try --engine auto)",
 };
 
 export function number(value: number | string): string {
   return (typeof value === "string" ? BigInt(value) : value).toLocaleString("en");
 }
 
-export function verdictLines(
-  property: string,
-  { verdict, method, counterexample, limit, states }: Verdict,
-  system?: System,
+function linesOf(
+  own: Omit<PropertyVerdict, "property">,
+  system: System | undefined,
+  headed: (outcome: string) => string,
 ): string[] {
+  const { verdict, method, counterexample, witness, limit, states } = own;
   const visited = states === undefined ? "" : ` after ${plural(states, "state")}`;
-  const head = `${property.padEnd(15)}${COLOURS[verdict](verdict.padEnd(9))}${chalk.dim(`(${method})`)}`;
+  const head = headed(`${COLOURS[verdict](verdict.padEnd(9))}${chalk.dim(`(${method})`)}`);
   if (limit) return [`${head}  ${LIMIT_ADVICE[limit]}${visited}`];
-  return counterexample ? [head, ...indent(indent(counterexampleLines(counterexample, system).map(plain)))] : [head];
+  const evidence = counterexample ?? witness;
+  return evidence ? [head, ...indent(indent(counterexampleLines(evidence, system).map(plain)))] : [head];
 }
 
-export function verdictsOf({ deadlockFree, diamond, confluent }: CheckReport): string[] {
-  return [deadlockFree.verdict, diamond.verdict, confluent.verdict];
+export function verdictLines(name: string, verdict: Verdict | undefined, system?: System): string[] {
+  return verdict ? linesOf(verdict, system, (outcome) => name.padEnd(15) + outcome) : [];
 }
 
-export function checkLines({ deadlockFree, diamond, confluent }: CheckReport, system: System): string[] {
+export function verdictsOf({
+  deadlockFree,
+  diamond,
+  confluent,
+  properties = [],
+}: PartialCheckReport): (string | undefined)[] {
+  return [deadlockFree, diamond, confluent, ...properties].map((own) => own?.verdict);
+}
+
+export function checkLines(
+  { deadlockFree, diamond, confluent, properties = [] }: PartialCheckReport,
+  system: System,
+): string[] {
   return [
     ...verdictLines("deadlock-free", deadlockFree, system),
     ...verdictLines("diamond", diamond, system),
     ...verdictLines("confluent", confluent, system),
+    ...properties.flatMap((own) => linesOf(own, system, (outcome) => `${outcome}  ${plain(own.property)}`)),
   ];
 }
 

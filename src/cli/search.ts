@@ -3,11 +3,12 @@ import { totalmem } from "node:os";
 import { createContext, Script } from "node:vm";
 import { errorCode } from "../runtime/data/disk.js";
 import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../support/budget.js";
+import type { Strategy } from "../verifier/decider.js";
 import { EXIT, showStatus } from "./output.js";
 
 export interface SearchFlags {
   readonly json?: boolean;
-  readonly engine?: "auto" | "explicit";
+  readonly engine?: Strategy;
   readonly maxStates?: number;
   /** In MiB. */
   readonly maxMemory?: number;
@@ -60,7 +61,7 @@ export function interruptibly<T>(work: () => T): T {
   return results[0];
 }
 
-export function exitCodeFor(verdicts: readonly string[]): number {
+export function exitCodeFor(verdicts: readonly (string | undefined)[]): number {
   if (interrupted) return EXIT.interrupted;
   if (verdicts.includes("fails")) return EXIT.fails;
   return verdicts.includes("unknown") ? EXIT.unknown : EXIT.ok;

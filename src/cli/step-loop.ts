@@ -129,7 +129,9 @@ export class StepLoop {
         return [`Saved ${plural(session.taken.length, "reduction")}.`];
       case "load": {
         const [, file, property] =
-          /^(.*?)(?:\s+((?:\w+\.)?(?:deadlockFree|diamond|confluent|bisimilar|sameData)))?$/.exec(rest) ?? [];
+          /^(.*?)(?:\s+((?:\w+\.)?(?:deadlockFree|diamond|confluent|bisimilar|sameData|equivalent|refines|properties\.\d+)))?$/.exec(
+            rest,
+          ) ?? [];
         return this.load(file || refuse("load needs a file"), property);
       }
       case "help":

@@ -16,7 +16,7 @@ export interface Assignment {
   readonly maxMemory: number;
 }
 
-const OUTCOMES = ["open", "done", "states", "memory", "effort", "interrupted"] as const;
+const OUTCOMES = ["open", "done", "states", "memory", "effort", "interrupted", "time", "inapplicable"] as const;
 export type Outcome = "open" | "done" | Limit;
 const NEXT_JOB = 0;
 const STOPPED = 1;

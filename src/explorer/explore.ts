@@ -9,6 +9,7 @@ import {
   limitsFrom,
   requirePositive,
 } from "../support/budget.js";
+import { finish } from "../support/search.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import { type Assignment, Board, type Outcome, runJob, searchFor, work } from "./board.js";
@@ -119,5 +120,5 @@ export function exploreOn(system: System, options: ExploreOptions, threads?: Thr
   const program = indexSystem(wellFormed(system));
   const { net, graph } = netOrGraph(program, limits);
   if (net) return exploreNet(net, limits, wanted, threads);
-  return explorationOf(graph ?? machineGraph(analyse(program), limits));
+  return explorationOf(graph ?? finish(machineGraph(analyse(program), limits)));
 }

@@ -1,8 +1,10 @@
 // State graphs as text, produced a piece at a time.
+
 import { analyse } from "../structure/contention.js";
 import { indexSystem } from "../structure/program.js";
 import { type LimitOptions, limitsFrom } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
+import { finish } from "../support/search.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import { DEFAULT_MAX_VISITS, type Exploration, explorationOf } from "./explore.js";
@@ -86,7 +88,7 @@ export function exportStates(system: System, format: ExportFormat, options: Expo
   const program = indexSystem(wellFormed(system));
   if (format === "promela") return { chunks: chunked(promelaLines(program)) };
   if (!Object.hasOwn(WRITERS, format)) throw new SwirlError("usage", "the format must be aut, dot, json or promela");
-  const graph = fullGraph(analyse(program), limitsFrom(options, DEFAULT_MAX_VISITS));
+  const graph = finish(fullGraph(analyse(program), limitsFrom(options, DEFAULT_MAX_VISITS)));
   return {
     exploration: explorationOf(graph),
     ...(!graph.limit && { chunks: chunked(WRITERS[format](graph, options)) }),

@@ -6,6 +6,7 @@ import { type Analysis, analyse } from "../structure/contention.js";
 import type { Move, Program } from "../structure/program.js";
 import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
 import { Numbering } from "../support/collections.js";
+import { finish, type Search } from "../support/search.js";
 import { type Exec, labelOf, type Send } from "../syntax/terms.js";
 import { type CompiledNet, compileNet } from "./net.js";
 import { StateSet } from "./state-set.js";
@@ -16,6 +17,8 @@ export interface Label {
   /** Undefined for a silent move. */
   readonly barb: string | undefined;
   readonly group: number;
+  /** An exec or a send that has this label. */
+  readonly action: number;
 }
 
 /** States are numbered breadth first from 0. State `s` has the edges `firstEdge[s]` up to `firstEdge[s + 1]`. */
@@ -51,16 +54,12 @@ class Edges {
     this.budget = budget;
   }
 
-  labelNumber(action: number, observed?: ReadonlySet<string>): number {
+  labelNumber(action: number): number {
     const text = moveLabel(this.program, action);
     const group = this.program.groupOf[action];
     const { barb } = this.program.groups[group];
     const number = this.numbering.numberOf(text);
-    this.labels[number] ??= {
-      text,
-      group,
-      barb: barb !== undefined && observed?.has(barb) !== false ? barb : undefined,
-    };
+    this.labels[number] ??= { text, group, barb, action };
     return number;
   }
 
@@ -86,9 +85,9 @@ class Edges {
   }
 
   /** The machine's enabled moves that have an edge's label. */
-  movesFor(machine: Machine, edge: number): Move[] {
+  movesFor(machine: Machine, edge: number, kind: "movesOf" | "distinctMovesOf" = "movesOf"): Move[] {
     const { group, text } = this.labels[this.label[edge]];
-    return [...machine.movesOf(group)].filter((move) => moveLabel(this.program, move[0]) === text);
+    return [...machine[kind](group)].filter((move) => moveLabel(this.program, move[0]) === text);
   }
 }
 
@@ -101,7 +100,16 @@ function lost(): never {
   throw new Error("an edge of the state graph matches no move");
 }
 
-function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): StateGraph {
+/** Calls `advance` until it has no more to do. Returns the limit that stopped it, if one did. */
+function* inBatches(advance: () => boolean): Search<LimitReached | undefined> {
+  for (;;) {
+    const outcome = attempt(advance);
+    if (outcome !== true) return outcome || undefined;
+    yield;
+  }
+}
+
+function* packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Search<StateGraph> {
   const { program } = analysis;
   const budget = new Budget(limits, "building the state graph");
   const successors = new Successors(net);
@@ -110,12 +118,13 @@ function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Stat
   const labels = Int32Array.from(net.transitions, ({ action }) => edges.labelNumber(action));
   const batch = Math.ceil(2 ** 20 / (labels.length * width + 16));
   let set: StateSet | undefined;
-  const outcome = attempt(() => {
-    const states = new StateSet(width, budget);
-    const successor = new Int32Array(width);
-    set = states;
-    states.add(successors.initial);
-    for (let state = 0; state < states.size; state++) {
+  const successor = new Int32Array(width);
+  const outcome = yield* inBatches(() => {
+    set ??= new StateSet(width, budget);
+    const states = set;
+    if (states.size === 0) states.add(successors.initial);
+    budget.report(edges.expanded);
+    for (let state = edges.expanded, end = state + batch; state < end && state < states.size; state++) {
       const { words } = states;
       const count = successors.findEnabled(words, state * width);
       for (let i = 0; i < count; i++) {
@@ -124,8 +133,8 @@ function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Stat
       }
       budget.admit(states.size);
       edges.closeState();
-      if (state % batch === 0) budget.report(state);
     }
+    return edges.expanded < states.size;
   });
   const words = set?.words ?? successors.initial;
   return {
@@ -149,21 +158,21 @@ function packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Stat
   };
 }
 
-/** Fires silent moves that are in no conflict as soon as it can. Steps outside `observed` count as silent. */
-export interface InertFirst {
-  readonly observed: ReadonlySet<string> | undefined;
-}
+const MACHINE_BATCH = 2000;
 
-/** The graph by way of machines: slow, but it needs no tables, and can skip the interleavings of inert moves. */
-export function machineGraph(analysis: Analysis, limits: Limits, reduction?: InertFirst): StateGraph {
+/**
+ * The graph by way of machines: slow, but it needs no tables. Moves in no conflict that `isInert` accepts are fired as
+ * soon as they can be, and make no states or edges of their own.
+ */
+export function* machineGraph(
+  analysis: Analysis,
+  limits: Limits,
+  isInert?: (move: Move) => boolean,
+): Search<StateGraph> {
   const { program } = analysis;
   const budget = new MachineBudget(limits, "building the state graph");
   const edges = new Edges(program, budget);
-  const isSilent = ([action]: Move): boolean => {
-    const { barb } = program.groups[program.groupOf[action]];
-    return barb === undefined || reduction?.observed?.has(barb) === false;
-  };
-  const settled = (machine: Machine): Machine => (reduction ? machine.settle(isSilent) : machine);
+  const settled = (machine: Machine): Machine => (isInert ? machine.settle(isInert) : machine);
   const keys = new Numbering<string>();
   const machines: (Machine | undefined)[] = [];
   const numberOf = (machine: Machine): number => {
@@ -173,18 +182,22 @@ export function machineGraph(analysis: Analysis, limits: Limits, reduction?: Ine
     budget.keep(machine, key);
     return machines.push(machine) - 1;
   };
-  const outcome = attempt(() => {
-    numberOf(settled(new Machine(analysis)));
-    for (const [state, machine] of machines.entries()) {
+  const outcome = yield* inBatches(() => {
+    if (machines.length === 0) numberOf(settled(new Machine(analysis)));
+    for (let work = 0; work < MACHINE_BATCH && edges.expanded < machines.length; work += program.size) {
+      const state = edges.expanded;
+      const machine = machines[state] ?? lost();
       const seen = new Set<string>();
-      for (const move of machine?.moves() ?? []) {
-        const label = edges.labelNumber(move[0], reduction?.observed);
-        const target = numberOf(settled((machine ?? lost()).after(move)));
-        if (seen.size < seen.add(`${label},${target}`).size) edges.add(label, target);
+      for (const move of isInert ? machine.distinctMoves() : machine.moves()) {
+        const label = edges.labelNumber(move[0]);
+        const target = numberOf(settled(machine.after(move)));
+        if (!seen.has(`${label},${target}`)) edges.add(label, target);
+        seen.add(`${label},${target}`);
       }
       edges.closeState();
       if (seen.size > 0) machines[state] = undefined;
     }
+    return edges.expanded < machines.length;
   });
   return {
     ...edges.finish(outcome),
@@ -194,7 +207,7 @@ export function machineGraph(analysis: Analysis, limits: Limits, reduction?: Ine
     follow: (path) =>
       path.reduce(
         (machine, edge) => {
-          for (const move of edges.movesFor(machine, edge)) {
+          for (const move of edges.movesFor(machine, edge, isInert ? "distinctMovesOf" : "movesOf")) {
             const next = settled(machine.after(move));
             if (next.key() === keys.keys[edges.target[edge]]) return next;
           }
@@ -215,16 +228,18 @@ export function netOrGraph(program: Program, limits: Limits): { net?: CompiledNe
   if (program.actionNodes.length <= SMALL.actions) {
     const net = compileNet(program, { maxWork: SMALL.work });
     if (net) return { net };
-    const graph = machineGraph(analyse(program), { ...limits, maxStates: Math.min(SMALL.states, limits.maxStates) });
+    const graph = finish(
+      machineGraph(analyse(program), { ...limits, maxStates: Math.min(SMALL.states, limits.maxStates) }),
+    );
     if (graph.limit !== "states" || limits.maxStates <= SMALL.states) return { graph };
   }
   return { net: compileNet(program) };
 }
 
 /** Every state and transition, modulo congruence. */
-export function fullGraph(analysis: Analysis, limits: Limits): StateGraph {
+export function* fullGraph(analysis: Analysis, limits: Limits): Search<StateGraph> {
   const { net, graph } = netOrGraph(analysis.program, limits);
-  return net ? packedGraph(analysis, net, limits) : (graph ?? machineGraph(analysis, limits));
+  return net ? yield* packedGraph(analysis, net, limits) : (graph ?? (yield* machineGraph(analysis, limits)));
 }
 
 export function* normalFormsOf({ expanded, firstEdge }: StateGraph): Generator<number> {

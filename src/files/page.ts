@@ -10,7 +10,7 @@ import { print } from "../syntax/print.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import type { Counterexample } from "../verifier/evidence/counterexample.js";
 import type { Log } from "../verifier/evidence/replay-run.js";
-import type { PageData, Sample } from "../web/protocol.js";
+import { entriesOf, type PageData, type Sample } from "../web/protocol.js";
 import { load } from "./load.js";
 
 export interface PageOptions {
@@ -35,12 +35,11 @@ function sampleOf(title: string, system: System, rules: Rules): Sample {
   const { source, annotations } = system;
   // An optimised system keeps the source of its original, so the source is shown only if it still is the system.
   const isFromText = source && !annotations && actionsOf(system).every((action) => action.at !== undefined);
-  const entries = annotations && Object.fromEntries(Object.entries(annotations).map(([key, map]) => [key, [...map]]));
   return {
     title,
     rules,
     text: isFromText && print(parse(source.text)) === print(system) ? source.text : print(system),
-    annotations: entries as Sample["annotations"],
+    annotations: entriesOf(annotations),
   };
 }
 

@@ -20,16 +20,26 @@ const common = z.object({
   ),
   explanation: z.string().default(""),
   path,
+  focus: z.int().nonnegative().optional(),
   side: z.enum(["left", "right"]).optional(),
   systems: z.object({ left: systemId, right: systemId }).optional(),
   rules: z.enum(["safe", "paper"]).optional(),
 });
-const observation = common.extend({ observed: strings.optional(), redeclared: strings.optional() });
+const observation = common.extend({
+  observed: strings.optional(),
+  redeclared: strings.optional(),
+  hidden: strings.optional(),
+  ignorePlacement: z.boolean().optional(),
+});
+const conjunction = z.object({ all: indices, none: indices });
 const nodes = z
-  .array(z.object({ step: z.string().nullable(), all: indices, none: indices }))
+  .array(conjunction.extend({ step: z.string().nullable(), from: conjunction.optional() }))
   .min(1)
   .refine(
-    (list) => list.every(({ all, none }, i) => all.concat(none).every((part) => part < i)),
+    (list) =>
+      list.every(({ all, none, from }, i) =>
+        all.concat(none, from?.all ?? [], from?.none ?? []).every((part) => part < i),
+      ),
     "a node may refer only to earlier ones",
   );
 const stuck = z.array(z.object({ action: z.string(), location: z.string(), waitsFor: strings }));
@@ -51,11 +61,24 @@ const schema = z.discriminatedUnion("kind", [
   common.extend({ kind: z.literal("data"), differences: strings.default([]) }),
   observation.extend({ kind: z.literal("trace"), steps: strings.optional() }),
   observation.extend({ kind: z.literal("formula"), formula: z.string().default(""), nodes }),
+  observation.extend({
+    kind: z.literal("refinement"),
+    steps: strings,
+    ending: z.enum(["finished", "deadlock"]).optional(),
+  }),
+  common.extend({
+    kind: z.literal("property"),
+    property: z.string(),
+    holds: z.literal(true).optional(),
+    skipped: strings.optional(),
+    chain: strings.optional(),
+  }),
 ]);
 
 const sends = z.object({ sends: z.number().optional() }).optional();
 const facts = z.object({
   rules: common.shape.rules,
+  relation: z.string().optional(),
   steps: z.number().optional(),
   locations: z.number().optional(),
   original: sends,
@@ -63,13 +86,28 @@ const facts = z.object({
 });
 
 const MAX_DEPTH = 8;
+/** The fields of a verdict that hold evidence. */
+const HOLDERS = ["counterexample", "witness"];
 
 /** The places of verdicts that fail or have evidence, and of evidence that stands alone. */
 function placesIn(value: unknown, prefix: Path): Path[] {
+  if (Array.isArray(value) && prefix.at(-1) === "properties")
+    return value.flatMap((inner, index) => placesIn(inner, [...prefix, index]));
   if (!isRecord(value) || prefix.length > MAX_DEPTH) return [];
-  if ("verdict" in value) return value.verdict === "fails" || "counterexample" in value ? [prefix] : [];
+  if ("verdict" in value) return value.verdict === "fails" || HOLDERS.some((key) => key in value) ? [prefix] : [];
   if ("kind" in value || "path" in value) return [prefix];
-  return Object.entries(value).flatMap(([key, inner]) => placesIn(inner, [...prefix, key]));
+  // For the weak relation, `equiv` gives one verdict under two names.
+  const isRepeated = (key: string): boolean =>
+    key === "equivalent" &&
+    value.relation === "weak" &&
+    JSON.stringify(value.equivalent) === JSON.stringify(value.bisimilar);
+  return Object.entries(value).flatMap(([key, inner]) => (isRepeated(key) ? [] : placesIn(inner, [...prefix, key])));
+}
+
+/** The report is what holds the verdict, or holds the `original` or `optimised` that does. */
+function reportAround(place: Path): Path {
+  const inList = place.at(-2) === "properties" ? place.slice(0, -2) : place.slice(0, -1);
+  return inList.at(-1) === "original" || inList.at(-1) === "optimised" ? inList.slice(0, -1) : inList;
 }
 
 /** All that a file claims and that replay can check. */
@@ -77,14 +115,16 @@ export function readClaims(source: Source): Claim[] {
   const document = readDocument(source, Number.POSITIVE_INFINITY);
   const claims = placesIn(document.value, []).map((place): Claim => {
     const own = valueAt(document, place) as Record<string, unknown>;
-    const at = "verdict" in own ? [...place, "counterexample"] : place;
-    const keys = at.filter((key) => key !== "counterexample").map(String);
-    const isOneSide = keys.at(-2) === "original" || keys.at(-2) === "optimised";
-    const reportAt = at.slice(0, at.lastIndexOf(keys.at(isOneSide ? -2 : -1) ?? ""));
-    const isInReport = keys.length > 0 && "rules" in (valueAt(document, reportAt) as object);
+    const isVerdict = "verdict" in own;
+    const at = isVerdict ? [...place, HOLDERS.find((key) => key in own) ?? HOLDERS[0]] : place;
+    const keys = at.filter((key) => !HOLDERS.includes(String(key)));
+    const reportAt = reportAround(keys);
+    const around = valueAt(document, reportAt);
+    const isInReport = keys.length > 0 && isRecord(around) && ("rules" in around || "relation" in around);
     return {
-      keys,
+      keys: keys.map((key) => (typeof key === "number" ? String(key + 1) : key)),
       verdict: own.verdict,
+      property: isVerdict ? own.property : undefined,
       evidence:
         valueAt(document, at) === undefined
           ? undefined

@@ -24,6 +24,17 @@ export function movesOf(history: History | undefined): Move[] {
   return moves.reverse();
 }
 
+function packed(count: number, isSet: (index: number) => boolean): string {
+  const words: string[] = [];
+  for (let first = 0; first < count; first += 16) {
+    let bits = 0;
+    for (let index = first; index < Math.min(count, first + 16); index++)
+      if (isSet(index)) bits |= 1 << (index - first);
+    words.push(String.fromCharCode(bits));
+  }
+  return words.join("");
+}
+
 export class Machine {
   readonly analysis: Analysis;
   history: History | undefined;
@@ -125,6 +136,23 @@ export class Machine {
     }
   }
 
+  /** The enabled moves of a group. Where it is in no conflict and has a pool, they are those that `settle` would fire. */
+  *distinctMovesOf(group: GroupId): Generator<Move> {
+    const { program, discipline } = this.analysis;
+    if (discipline[group] !== "pooled") return yield* this.movesOf(group);
+    for (const action of program.groups[group].sides[0]) {
+      const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
+      if (move?.every((partner) => this.isReady(partner))) yield move;
+    }
+  }
+
+  *distinctMoves(): Generator<Move> {
+    const { groups } = this.analysis.program;
+    for (let group = 0; group < groups.length; group++) {
+      if (groups[group].sides[0].some((action) => this.isReady(action))) yield* this.distinctMovesOf(group);
+    }
+  }
+
   fire(move: Move): void {
     const { gives, slots, deciding } = this.analysis.program;
     for (const action of move) {
@@ -153,6 +181,19 @@ export class Machine {
     return this;
   }
 
+  /** As `settle`, for an `allows` that has changed. */
+  settleAfresh(allows?: (move: Move) => boolean): this {
+    this.woken = undefined;
+    return this.settle(allows);
+  }
+
+  /** Equal only for congruent states. With no conflicts, it is cheaper than `key` and may tell some of them apart. */
+  quickKey(): string {
+    const { program, contested } = this.analysis;
+    if (contested.length > 0) return this.key();
+    return packed(program.actionNodes.length, (index) => this.isGone(program.actionNodes[index]));
+  }
+
   /** What is left of each location's trace, as shapes. */
   traces(): number[] {
     const { program } = this.analysis;
@@ -165,15 +206,7 @@ export class Machine {
   /** Equal for congruent states, and only for them. `counts` can leave data out of the comparison. */
   key(counts?: (slot: SlotId) => boolean): string {
     const { present } = this;
-    const packed: string[] = [this.traces().join(), ";"];
-    for (let first = 0; first < present.length; first += 16) {
-      let bits = 0;
-      for (let slot = first; slot < first + 16; slot++) {
-        if (present[slot] && (!counts || counts(slot))) bits |= 1 << (slot - first);
-      }
-      packed.push(String.fromCharCode(bits));
-    }
-    return packed.join("");
+    return `${this.traces().join()};${packed(present.length, (slot) => present[slot] === 1 && (!counts || counts(slot)))}`;
   }
 
   private residual(node: NodeId, shapes: Shapes, known: Int32Array): number {

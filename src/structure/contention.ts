@@ -110,3 +110,7 @@ export function analyse(program: Program): Analysis {
 export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {
   return analyse(indexSystem(wellFormed(system), { primed }));
 }
+
+export function isConflictFree({ contested }: Analysis): boolean {
+  return contested.length === 0;
+}

@@ -1,6 +1,6 @@
 import { SwirlError } from "./errors.js";
 
-export type Limit = "states" | "memory" | "effort" | "interrupted";
+export type Limit = "states" | "memory" | "effort" | "time" | "interrupted" | "inapplicable";
 
 export interface Progress {
   readonly activity: string;
@@ -26,8 +26,12 @@ export const HEAP_WEIGHT = 4;
 export class LimitReached extends Error {
   readonly limit: Limit;
 
-  constructor(limit: Limit) {
+  /** How many had been visited. */
+  readonly states: number | undefined;
+
+  constructor(limit: Limit, states?: number) {
     super(`${limit} limit reached`);
+    this.states = states;
     this.limit = limit;
   }
 }
@@ -60,6 +64,8 @@ export function attempt<T>(work: () => T): T | LimitReached {
 export interface Limits {
   readonly maxStates: number;
   readonly maxMemory: number;
+  /** As `performance.now()` counts. */
+  readonly deadline?: number;
   readonly onProgress?: (progress: Progress) => void;
 }
 

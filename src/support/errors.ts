@@ -28,6 +28,7 @@ export type ErrorCode =
   | "schema"
   | "duplicate-name"
   | "unknown-name"
+  | "hidden-name"
   | "cycle"
   | "unsupported-construct"
   | "metadata"
@@ -87,4 +88,13 @@ export function positionAt(source: Source | undefined, offset: number | undefine
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+export function oneOf<Choice extends string>(what: string, value: string, choices: readonly Choice[]): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  const quoted = choices.map((choice) => `"${choice}"`);
+  throw new SwirlError(
+    "usage",
+    `${what} must be ${quoted.slice(0, -1).join(", ")} or ${quoted.at(-1)}, not ${JSON.stringify(value)}`,
+  );
 }

@@ -2,6 +2,7 @@ import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { MAX_ACTIONS, MAX_INPUT_BYTES, MAX_NESTING, tooDeep, tooLarge, tooManyActions } from "./limits.js";
 import { adviceFor } from "./near-misses.js";
 import { parse as parseGrammar } from "./parser.generated.js";
+import { isGrammarError, syntaxError } from "./syntax-error.js";
 import { type Action, combine, NIL, type Operator, type System, type Trace } from "./terms.js";
 import { emptyBranch, wellFormed } from "./wellformed.js";
 
@@ -56,40 +57,6 @@ class Builder {
   }
 }
 
-interface GrammarError {
-  expected: { text?: string; description?: string }[];
-  location: { start: { offset: number } };
-}
-
-const NEVER_EXPECTED = new Set(["space", "an extension"]);
-
-function syntaxError(error: GrammarError, source: Source): SwirlError {
-  const at = error.location.start.offset;
-  const names = error.expected.map(({ text, description }) =>
-    text === undefined ? (description ?? "the end of the file") : `\`${text}\``,
-  );
-  const expected = [...new Set(names)].filter((name) => !NEVER_EXPECTED.has(name));
-  const last = expected.pop();
-  const token = /^([\p{L}\p{N}\p{M}_]+|.)/su.exec(source.text.slice(at, at + 40))?.[0];
-  const codePoint = `U+${token?.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`;
-  const found = !token
-    ? "the end of the file"
-    : /^[!-~\p{L}\p{N}]/u.test(token)
-      ? `\`${token}\``
-      : `the character ${codePoint}`;
-  const message = `expected ${expected.length > 0 ? `${expected.join(", ")} or ` : ""}${last}, but found ${found}`;
-  const advice = adviceFor(
-    source.text.slice(Math.max(0, at - 80), at),
-    source.text.slice(at, at + 80),
-    names.includes("a name"),
-  );
-  return new SwirlError(
-    "syntax",
-    advice ? `${message}; ${advice}` : message,
-    positionAt(source, token ? at : source.text.trimEnd().length),
-  );
-}
-
 export function parseWithComments(text: string, name: string): { system: System; comments: Map<number, string> } {
   if (text.length > MAX_INPUT_BYTES) throw tooLarge(name);
   const source = { name, text: text.replace(/^\uFEFF/, "") };
@@ -98,9 +65,11 @@ export function parseWithComments(text: string, name: string): { system: System;
     const locations = parseGrammar(source.text, { builder });
     return { system: wellFormed({ locations, source }), comments: builder.comments };
   } catch (error) {
-    if (error instanceof SyntaxError && "expected" in error)
-      throw syntaxError(error as unknown as GrammarError, source);
-    throw error;
+    if (!isGrammarError(error)) throw error;
+    const expectsName = error.expected.some(({ description }) => description === "a name");
+    throw syntaxError(error, { source, start: 0, end: source.text.length }, (before, after) =>
+      adviceFor(before, after, expectsName),
+    );
   }
 }
 

@@ -56,6 +56,11 @@ export interface Annotations {
   readonly dataNames: ReadonlyMap<string, string>;
   readonly locationNames: ReadonlyMap<string, string>;
   readonly dataSizes: ReadonlyMap<string, number>;
+  /** By the name of a condition, the steps that are skipped unless it holds. */
+  readonly conditions?: ReadonlyMap<string, readonly string[]>;
+  /** By a step that stands for many, the workflow's names of the steps and data inside it. `[]` stands for an index. */
+  readonly hiddenSteps?: ReadonlyMap<string, readonly string[]>;
+  readonly hiddenData?: ReadonlyMap<string, readonly string[]>;
 }
 
 export interface System {
@@ -133,13 +138,13 @@ function sameNames(left: readonly string[], right: readonly string[]): boolean {
 
 /** Whether two execs have one dataflow and one mapping. */
 export function sameDeclaration(left: Exec, right: Exec): boolean {
+  return sameNames(left.mapping, right.mapping) && sameDataflow(left, right);
+}
+
+export function sameDataflow(left: Exec, right: Exec): boolean {
   const sameData = (a: readonly Item[], b: readonly Item[]): boolean =>
     a === b || sameNames(dataNames(a), dataNames(b));
-  return (
-    sameNames(left.mapping, right.mapping) &&
-    sameData(left.inputs, right.inputs) &&
-    sameData(left.outputs, right.outputs)
-  );
+  return sameData(left.inputs, right.inputs) && sameData(left.outputs, right.outputs);
 }
 
 /** The label of the reduction that an exec or a send takes part in. */

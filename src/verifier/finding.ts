@@ -3,8 +3,8 @@
 import { type Machine, movesOf } from "../machine/machine.js";
 import type { ActionNumber, Move, Program } from "../structure/program.js";
 import type { Limit } from "../support/budget.js";
+import type { Method } from "./methods.js";
 
-export type Method = "causal" | "reduced" | "explicit";
 export type Side = "left" | "right";
 export const SIDES: readonly Side[] = ["left", "right"];
 
@@ -22,12 +22,6 @@ export interface Fork {
   readonly moves: Run;
 }
 
-export interface CheckFindings {
-  readonly deadlockFree: Finding<Run>;
-  readonly diamond: Finding<Fork>;
-  readonly confluent: Finding<readonly [Run, Run]>;
-}
-
 /**
  * A formula of weak Hennessy-Milner logic. It holds in a state that can run `step` (or, for null, nothing), with any
  * communications around it, and so reach a state where the formulas `all` hold and the formulas `none` do not.
@@ -37,11 +31,21 @@ export interface FormulaNode {
   readonly step: string | null;
   readonly all: readonly number[];
   readonly none: readonly number[];
+  /**
+   * For branching bisimilarity. The step, or for null at most one communication, starts from a state where these hold,
+   * and no communication comes after it.
+   */
+  readonly from?: { readonly all: readonly number[]; readonly none: readonly number[] };
 }
 
-/** Something that `side` can do and the other cannot, even to an observer who sees only the `observed` steps. */
-export type Difference = { readonly side: Side; readonly observed?: readonly string[] } & (
-  | { readonly run: Run; readonly waitsFor?: readonly string[] }
+/** Something that `side` can do and the other cannot, even to an observer who sees only the `observed` steps.
+ * For a refinement the run is maximal. `shownAfter` says how many of its moves are enough to show the difference. */
+export type Difference = {
+  readonly side: Side;
+  readonly observed?: readonly string[];
+  readonly isAboutEnding?: boolean;
+} & (
+  | { readonly run: Run; readonly waitsFor?: readonly string[]; readonly shownAfter?: number }
   | { readonly formula: readonly FormulaNode[] }
 );
 
@@ -54,6 +58,10 @@ export interface DataDifference {
 
 export function numbered(program: Program, moves: readonly Move[]): Run {
   return moves.map((move) => move.map((action) => program.number[action]));
+}
+
+export function movesIn(program: Program, run: Run): Move[] {
+  return run.map((actions) => actions.map((number) => program.actionNodes[number]));
 }
 
 export function runOf(machine: Machine): Run {

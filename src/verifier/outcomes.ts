@@ -1,5 +1,7 @@
+import { type Machine, movesOf } from "../machine/machine.js";
 import { type Program, slotKey } from "../structure/program.js";
-import type { DataDifference, Run } from "./finding.js";
+import { getOrAdd } from "../support/collections.js";
+import { type DataDifference, numbered, type Run } from "./finding.js";
 
 /** The data that a system can end with, each with a way to get a run that ends so. */
 export type Outcomes = Map<string, () => Run>;
@@ -10,6 +12,19 @@ export type DataScope = "all" | "gained";
 export function outcomeKey(program: Program, isPresent: (slot: number) => boolean, scope: DataScope): string {
   const kept = program.slots.filter((slot, index) => isPresent(index) && (scope === "all" || !slot.initial));
   return kept.map(slotKey).sort().join();
+}
+
+/** Adds the data of normal forms. */
+export function outcomesOf(ends: readonly Machine[], scope: DataScope, outcomes: Outcomes = new Map()): Outcomes {
+  for (const {
+    analysis: { program },
+    present,
+    history,
+  } of ends) {
+    const key = outcomeKey(program, (slot) => present[slot] === 1, scope);
+    getOrAdd(outcomes, key, () => () => numbered(program, movesOf(history)));
+  }
+  return outcomes;
 }
 
 export function differenceOf(left: Outcomes, right: Outcomes): DataDifference | undefined {

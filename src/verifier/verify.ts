@@ -1,41 +1,24 @@
-// The questions that users ask.
-
+// The questions that users ask of one system, and of it and its optimised form.
 import { optimiseAnalysed, type Rules, type Savings } from "../optimiser/optimise.js";
+import { type Property, Resolver } from "../properties/resolve.js";
+import { type Passage, passagesOf } from "../properties/syntax.js";
 import { type Analysis, analysed } from "../structure/contention.js";
-import { type Limit, type LimitOptions, limitsFrom } from "../support/budget.js";
-import { SwirlError } from "../support/errors.js";
+import { oneOf, SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
-import { wellFormed } from "../syntax/wellformed.js";
-import { Decider } from "./decider.js";
+import { relatedWith, sameDataWith, stampOf } from "./compare.js";
+import type { Decider } from "./decider.js";
 import type { Counterexample } from "./evidence/counterexample.js";
-import {
-  type Comparison,
-  explainData,
-  explainDeadlock,
-  explainDifference,
-  explainFork,
-  explainTwoEnds,
-} from "./evidence/explain.js";
-import { identify, redeclaredSteps } from "./evidence/identity.js";
-import type { Finding, Side } from "./finding.js";
+import { explainDeadlock, explainFork, explainTwoEnds } from "./evidence/explain.js";
+import { explainProperty } from "./evidence/property.js";
+import { decideProperty } from "./properties.js";
+import { type CheckOptions, deciderFor, type Stamp, type Verdict, verdictOf } from "./verdict.js";
 
-export interface CheckOptions extends LimitOptions {
-  /** "explicit" visits every state, with no causal argument and no reduction. */
-  readonly engine?: "auto" | "explicit";
-}
+const CHECKS = ["deadlock-free", "diamond", "confluent"] as const;
+export const VERDICT_NAMES = [...CHECKS, "bisimilar", "same-data"] as const;
+export type VerdictName = (typeof VERDICT_NAMES)[number];
 
 export interface VerifyOptions extends CheckOptions {
   readonly rules?: Rules;
-}
-
-export interface Verdict {
-  readonly verdict: "holds" | "fails" | "unknown";
-  /** The engine that decided, or the last one that tried. */
-  readonly method: string;
-  readonly counterexample?: Counterexample;
-  /** For "unknown": what ran out, and how many states had been visited. */
-  readonly limit?: Limit;
-  readonly states?: number;
 }
 
 export interface CheckReport {
@@ -44,112 +27,134 @@ export interface CheckReport {
   readonly confluent: Verdict;
 }
 
-export interface EquivReport {
-  readonly bisimilar: Verdict;
+export interface PropertyVerdict extends Verdict {
+  readonly property: string;
+  /** The run that makes a `possibly` hold. */
+  readonly witness?: Counterexample;
 }
 
-export interface VerifyReport {
+export interface PropertiesReport {
+  readonly properties: readonly PropertyVerdict[];
+}
+
+export type PartialCheckReport = Partial<CheckReport & PropertiesReport>;
+
+export interface VerifyReport<Checks = CheckReport> {
   readonly steps: number;
   readonly locations: number;
   readonly rules: Rules;
-  readonly original: CheckReport & { readonly sends: number };
-  readonly optimised: CheckReport & { readonly sends: number };
+  readonly original: Checks & { readonly sends: number };
+  readonly optimised: Checks & { readonly sends: number };
   readonly bisimilar: Verdict;
   readonly sameData: Verdict;
   readonly savings: Savings;
 }
 
-export const DEFAULT_MAX_STATES = 10_000_000;
+type Compared = "bisimilar" | "sameData";
+export type PartialVerifyReport = Omit<VerifyReport<PartialCheckReport>, Compared> &
+  Partial<Pick<VerifyReport, Compared>>;
 
-type Stamp = () => Pick<Counterexample, "side" | "systems" | "rules">;
-
-export function deciderFor({ engine = "auto", ...limits }: CheckOptions): Decider {
-  if (engine !== "auto" && engine !== "explicit") throw new SwirlError("usage", 'engine must be "auto" or "explicit"');
-  return new Decider(engine, limitsFrom(limits, DEFAULT_MAX_STATES));
+export interface Questions<Text = string> {
+  readonly properties?: readonly Text[];
+  readonly only?: readonly VerdictName[];
 }
 
-function verdictOf<Witness>(
-  finding: Finding<Witness>,
-  explain: (witness: Witness) => Counterexample,
+type WithProperties = { readonly properties: readonly string[]; readonly only?: undefined };
+type WithOnly = Questions & { readonly only: readonly VerdictName[] };
+
+function selected(only: Questions["only"], known: readonly VerdictName[]): readonly VerdictName[] | undefined {
+  if (only !== undefined && (!Array.isArray(only) || only.length === 0))
+    throw new SwirlError("usage", "only must be a list of at least one name");
+  return only?.map((name) => oneOf("each name of only", name, known));
+}
+
+/** Every name is resolved before anything is checked, so that a typing error shows at once. */
+function resolved(system: System, passages: readonly Passage[] | undefined): Property[] | undefined {
+  if (!passages) return undefined;
+  const resolver = new Resolver(system);
+  return passages.map((passage) => resolver.resolve(passage));
+}
+
+export function deadlockVerdict(decider: Decider, analysis: Analysis, stamp?: Stamp): Verdict {
+  return verdictOf(decider.deadlockFree(analysis), (run) => explainDeadlock(analysis, run), stamp);
+}
+
+function propertyVerdict(decider: Decider, analysis: Analysis, property: Property, stamp?: Stamp): PropertyVerdict {
+  const { shown, ...finding } = decideProperty(decider, analysis, property.formula);
+  const explain = (): Counterexample => explainProperty(analysis, property, finding.verdict === "holds", shown);
+  const witness = finding.verdict === "holds" && shown ? { ...explain(), ...stamp?.() } : undefined;
+  return { property: property.text, ...verdictOf(finding, explain, stamp), ...(witness && { witness }) };
+}
+
+function checkWith(
+  decider: Decider,
+  analysis: Analysis,
+  names: readonly VerdictName[],
+  properties?: readonly Property[],
   stamp?: Stamp,
-): Verdict {
-  if (finding.verdict !== "fails") return finding;
-  return { verdict: "fails", method: finding.method, counterexample: { ...explain(finding.witness), ...stamp?.() } };
-}
-
-function stampOf(pair: readonly Analysis[], extra: { side?: Side; rules?: Rules }): Stamp {
-  return () => ({
-    ...extra,
-    systems: { left: identify(pair[0].program.system), right: identify(pair[1].program.system) },
-  });
-}
-
-export function deadlockVerdict(decider: Decider, analysis: Analysis): Verdict {
-  return verdictOf(decider.deadlockFree(analysis), (run) => explainDeadlock(analysis, run));
-}
-
-export function checkWith(decider: Decider, analysis: Analysis, stamp?: Stamp): CheckReport {
-  const { deadlockFree, diamond, confluent } = decider.check(analysis);
+): PartialCheckReport {
   return {
-    deadlockFree: verdictOf(deadlockFree, (run) => explainDeadlock(analysis, run), stamp),
-    diamond: verdictOf(diamond, (fork) => explainFork(analysis, fork), stamp),
-    confluent: verdictOf(confluent, (runs) => explainTwoEnds(analysis, runs), stamp),
+    ...(names.includes("deadlock-free") && { deadlockFree: deadlockVerdict(decider, analysis, stamp) }),
+    ...(names.includes("diamond") && {
+      diamond: verdictOf(decider.diamond(analysis), (fork) => explainFork(analysis, fork), stamp),
+    }),
+    ...(names.includes("confluent") && {
+      confluent: verdictOf(decider.confluent(analysis), (runs) => explainTwoEnds(analysis, runs), stamp),
+    }),
+    ...(properties && {
+      properties: properties.map((property) => propertyVerdict(decider, analysis, property, stamp)),
+    }),
   };
 }
 
-export function comparisonOf(left: System, right: System): Comparison {
-  const redeclared = redeclaredSteps(wellFormed(left), wellFormed(right));
-  const names = [left.source?.name, right.source?.name];
-  const areNamed = names[0] !== names[1] && names.every((name) => name !== undefined && name !== "<input>");
-  const titles = areNamed ? names.map(String) : ["the left system", "the right system"];
-  return { pair: [analysed(left), analysed(right, redeclared)], titles, redeclared };
+/** `check`, for properties that know their place in a file. */
+export function checkPassages(system: System, options: CheckOptions & Questions<Passage>): PartialCheckReport {
+  const names = selected(options.only, CHECKS) ?? (options.properties ? [] : CHECKS);
+  return checkWith(deciderFor(options), analysed(system), names, resolved(system, options.properties));
 }
 
-export function bisimilarWith(decider: Decider, comparison: Comparison, rules?: Rules): Verdict {
-  const { pair } = comparison;
-  return verdictOf(
-    decider.bisimilar(pair),
-    (found) => explainDifference(comparison, found),
-    stampOf(pair, rules ? { rules } : {}),
-  );
-}
-
-export function sameDataWith(decider: Decider, comparison: Comparison, rules?: Rules): Verdict {
-  const { pair } = comparison;
-  return verdictOf(
-    decider.sameData(pair),
-    (found) => explainData(comparison, found),
-    stampOf(pair, rules ? { rules } : {}),
-  );
-}
-
-/** Deadlock freedom, the diamond property and confluence. */
-export function check(system: System, options: CheckOptions = {}): CheckReport {
-  return checkWith(deciderFor(options), analysed(system));
-}
-
-/** Weak barbed bisimilarity. */
-export function equiv(left: System, right: System, options: CheckOptions = {}): EquivReport {
-  return { bisimilar: bisimilarWith(deciderFor(options), comparisonOf(left, right)) };
-}
-
-/** Optimises a system, checks it and the result, and compares the two. */
-export function verify(system: System, options: VerifyOptions = {}): VerifyReport {
+/** `verify`, for properties that know their place in a file. */
+export function verifyPassages(system: System, options: VerifyOptions & Questions<Passage>): PartialVerifyReport {
   const { rules = "safe" } = options;
+  const names = selected(options.only, VERDICT_NAMES) ?? VERDICT_NAMES;
   const decider = deciderFor(options);
   options.onProgress?.({ activity: "optimising", states: 0 });
   const original = analysed(system);
+  const properties = resolved(system, options.properties);
   const { system: result, ...savings } = optimiseAnalysed(original, rules);
-  const pair = [original, analysed(result)];
-  const comparison = { pair, titles: ["the original", "the optimised system"], redeclared: new Set<string>() };
+  const systems = [original, analysed(result)];
+  const none = new Set<string>();
+  const comparison = { systems, titles: ["the original", "the optimised system"], redeclared: none, hidden: none };
   return {
     steps: original.program.groups.filter((group) => group.barb !== undefined).length,
     locations: system.locations.length,
     rules,
-    original: { ...checkWith(decider, pair[0]), sends: savings.sends.before },
-    optimised: { ...checkWith(decider, pair[1], stampOf(pair, { side: "right", rules })), sends: savings.sends.after },
-    bisimilar: bisimilarWith(decider, comparison, rules),
-    sameData: sameDataWith(decider, comparison, rules),
+    original: { ...checkWith(decider, original, names, properties), sends: savings.sends.before },
+    optimised: {
+      ...checkWith(decider, systems[1], names, properties, stampOf(systems, { side: "right", rules })),
+      sends: savings.sends.after,
+    },
+    ...(names.includes("bisimilar") && { bisimilar: relatedWith(decider, comparison, "weak", rules) }),
+    ...(names.includes("same-data") && { sameData: sameDataWith(decider, comparison, { rules }) }),
     savings,
   };
+}
+
+/** Deadlock freedom, the diamond property and confluence, or else the given properties. */
+export function check(system: System, options: CheckOptions & WithProperties): PropertiesReport;
+export function check(system: System, options: CheckOptions & WithOnly): PartialCheckReport;
+export function check(system: System, options?: CheckOptions): CheckReport;
+export function check(system: System, options: CheckOptions & Questions = {}): PartialCheckReport {
+  return checkPassages(system, { ...options, properties: options.properties && passagesOf(options.properties) });
+}
+
+/** Optimises a system, checks it and the result, and compares the two. */
+export function verify(
+  system: System,
+  options: VerifyOptions & WithProperties,
+): VerifyReport<CheckReport & PropertiesReport>;
+export function verify(system: System, options: VerifyOptions & WithOnly): PartialVerifyReport;
+export function verify(system: System, options?: VerifyOptions): VerifyReport;
+export function verify(system: System, options: VerifyOptions & Questions = {}): PartialVerifyReport {
+  return verifyPassages(system, { ...options, properties: options.properties && passagesOf(options.properties) });
 }

@@ -26,27 +26,17 @@ export class ComparePanel {
 
   setVerdicts({ rows, report: { steps, locations, savings } }: ReturnType<Engine["verdicts"]>): void {
     const count = (value: number): string => value.toLocaleString("en");
-    const chip = (row: VerdictRow): HTMLElement => {
-      const { verdict, method } = row.verdict;
-      const label = `${{ holds: "✓", fails: "✕", unknown: "?" }[verdict]} ${row.property}`;
-      const made =
-        verdict === "fails"
-          ? button("badge fails", label, () => this.play(row))
-          : element("span", `badge ${verdict}`, label);
-      made.title = `${verdict} (${method})${verdict === "fails" ? ": play the counterexample" : ""}`;
-      return made;
-    };
     const groups = ["Original", "Optimised", "Both"].map((subject) =>
       element(
         "div",
         "verdict-row",
         element("span", "subject", subject),
-        ...rows.filter((row) => row.subject === subject).map(chip),
+        ...rows.filter((row) => row.subject === subject).map((row) => this.chip(row)),
       ),
     );
     const summary = `Steps: ${count(steps)}. Locations: ${count(locations)}. Sends: ${count(savings.sends.before)} → ${count(savings.sends.after)}.`;
     byId("verdicts").replaceChildren(...groups, element("p", "hint", summary));
-    byId("reason").textContent = rows.find((row) => row.lines.length > 0)?.lines.join("\n") ?? "";
+    byId("reason").textContent ||= rows.find((row) => row.lines.length > 0)?.lines.join("\n") ?? "";
   }
 
   async show(position = this.position): Promise<void> {
@@ -72,8 +62,25 @@ export class ComparePanel {
     }
   }
 
+  setAnswers(rows: readonly VerdictRow[]): void {
+    byId("answers").replaceChildren(element("div", "verdict-row", ...rows.map((row) => this.chip(row))));
+    const told = rows.find(({ verdict }) => verdict.counterexample);
+    if (told) byId("reason").textContent = told.lines.join("\n");
+  }
+
+  private chip(row: VerdictRow): HTMLElement {
+    const { verdict, method } = row.verdict;
+    const label = `${{ holds: "✓", fails: "✕", unknown: "?" }[verdict]} ${row.property}`;
+    const hasPath = row.lines.length > 0;
+    const made = hasPath
+      ? button(`badge ${verdict}`, label, () => this.play(row))
+      : element("span", `badge ${verdict}`, label);
+    made.title = `${verdict} (${method})${hasPath ? `: play the ${verdict === "fails" ? "counterexample" : "path"}` : ""}`;
+    return made;
+  }
+
   private play(row: VerdictRow): void {
-    this.playing = row.verdict.counterexample;
+    this.playing = row.verdict.counterexample ?? row.verdict.witness;
     this.position = 0;
     byId("reason").textContent = row.lines.join("\n");
     this.reveal();

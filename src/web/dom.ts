@@ -1,6 +1,10 @@
 // Small helpers for the page. Strings always become text nodes.
 import type { Snapshot, Span } from "../stepper/snapshot.js";
 
+import type { Problem } from "./protocol.js";
+
+export const TYPING_PAUSE = 250;
+
 type Child = Node | string | false | undefined;
 
 export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
@@ -74,4 +78,20 @@ export function statusBadge({ status, depth }: Snapshot): HTMLElement {
       deadlock: `deadlock after ${moves}`,
     }[status],
   );
+}
+
+export function problemText({ message, line, column }: Problem): string {
+  return line ? `Line ${line}:${column}: ${message}` : message;
+}
+
+/** Calls back with each file that the user picks. */
+export function onFile(id: string, use: (text: string, name: string) => Promise<void>): HTMLInputElement {
+  const input = byId<HTMLInputElement>(id);
+  input.onchange = async () => {
+    const [file] = input.files ?? [];
+    const text = await file?.text();
+    input.value = "";
+    if (file) await use(text, file.name);
+  };
+  return input;
 }

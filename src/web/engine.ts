@@ -8,6 +8,7 @@ import { sequencePicture } from "../pictures/sequence.js";
 import { statesPicture } from "../pictures/states.js";
 import { timelinePicture } from "../pictures/timeline.js";
 import { workflowPicture } from "../pictures/workflow.js";
+import { passagesIn } from "../properties/syntax.js";
 import { type Judgement, judgementsOf, mathpartirOf } from "../stepper/derivation.js";
 import { GrowingGraph } from "../stepper/growing-graph.js";
 import { Session, seededPicker } from "../stepper/session.js";
@@ -21,8 +22,10 @@ import { trusted } from "../syntax/wellformed.js";
 import type { Counterexample, PathMove } from "../verifier/evidence/counterexample.js";
 import { counterexampleLines } from "../verifier/evidence/describe.js";
 import { numbered } from "../verifier/finding.js";
-import { type Verdict, type VerifyReport, verify } from "../verifier/verify.js";
+import type { Verdict } from "../verifier/verdict.js";
+import { checkPassages, type PropertyVerdict, type VerifyReport, verify } from "../verifier/verify.js";
 import type { Sample } from "./protocol.js";
+import { sampleOfFile } from "./samples.js";
 
 export interface StepView extends Snapshot {
   readonly chart: string;
@@ -32,9 +35,9 @@ export interface StepView extends Snapshot {
 }
 
 export interface VerdictRow {
-  readonly subject: "Original" | "Optimised" | "Both";
+  readonly subject?: "Original" | "Optimised" | "Both";
   readonly property: string;
-  readonly verdict: Verdict;
+  readonly verdict: Omit<PropertyVerdict, "property">;
   readonly lines: readonly string[];
 }
 
@@ -91,6 +94,20 @@ export class Engine {
       row(subject, "confluent", own.confluent),
     ]);
     return { rows: [...checks, row("Both", "bisimilar", bisimilar), row("Both", "same data", sameData)], report };
+  }
+
+  /** The properties of a file, on the original system. */
+  properties(text: string): VerdictRow[] {
+    const properties = passagesIn({ name: "properties", text });
+    const report = checkPassages(this.system, { properties, maxStates: MAX_STATES, maxMemory: MAX_MEMORY });
+    return (report.properties ?? []).map(({ property, ...verdict }) => {
+      const evidence = verdict.counterexample ?? verdict.witness;
+      return { property, verdict, lines: evidence ? counterexampleLines(evidence, this.system) : [] };
+    });
+  }
+
+  sampleOfFile(name: string, text: string): Sample {
+    return sampleOfFile({ name, text });
   }
 
   workflow(): string {

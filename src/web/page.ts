@@ -1,14 +1,14 @@
 // The explorer's page: wires the editor, the tabs and the workers together.
 import type { Rules } from "../optimiser/optimise.js";
 import { ComparePanel } from "./compare-panel.js";
-import { byId, element, showPicture } from "./dom.js";
+import { byId, element, onFile, problemText, showPicture, TYPING_PAUSE } from "./dom.js";
 import { Editor } from "./editor.js";
 import type { Engine } from "./engine.js";
+import { PropertyBox } from "./property-box.js";
 import type { PageData, Problem } from "./protocol.js";
 import { Remote } from "./remote.js";
 import { StepPanel } from "./step-panel.js";
 
-const TYPING_PAUSE = 250;
 const data = JSON.parse(byId("data").textContent ?? "") as PageData;
 const workerUrl = URL.createObjectURL(new Blob([data.worker], { type: "text/javascript" }));
 const engine = new Remote(workerUrl);
@@ -27,6 +27,8 @@ const editor = new Editor(byId("editor"), () => {
 });
 const stepPanel = new StepPanel(engine);
 const comparePanel = new ComparePanel(engine, () => select("compare"));
+const propertyBox = new PropertyBox(workerUrl, comparePanel);
+const systems = [...data.samples];
 
 async function showStates(action: Parameters<Engine["states"]>[0]): Promise<void> {
   const { picture, count, isComplete } = await engine.call("states", action);
@@ -60,13 +62,11 @@ function select(tab: Tab): void {
 }
 
 function report(problem: Problem | undefined): void {
-  byId("problem").textContent = problem
-    ? `${problem.line ? `Line ${problem.line}:${problem.column}: ` : ""}${problem.message}`
-    : "";
+  byId("problem").textContent = problem ? problemText(problem) : "";
 }
 
 async function open(): Promise<void> {
-  const sample = { ...data.samples[samples.selectedIndex], text: editor.text, rules: rules.value as Rules };
+  const sample = { ...systems[samples.selectedIndex], text: editor.text, rules: rules.value as Rules };
   const opening = engine.call("open", sample).then(
     () => undefined,
     (problem: Problem) => problem,
@@ -80,8 +80,9 @@ async function open(): Promise<void> {
     () => byId("verdicts").replaceChildren(),
   );
   const problem = await opening;
+  void propertyBox.check(problem ? undefined : sample);
   editor.mark(problem);
-  report(problem);
+  report(problem ?? (sample.warnings?.length ? { message: `Warning: ${sample.warnings.join("; ")}` } : undefined));
   byId("views").classList.toggle("stale", problem !== undefined);
   if (problem) return;
   for (const id of ["states", "timeline"]) byId(id).replaceChildren();
@@ -90,10 +91,17 @@ async function open(): Promise<void> {
 }
 
 function chooseSample(): Promise<void> {
-  const sample = data.samples[samples.selectedIndex];
+  const sample = systems[samples.selectedIndex];
   editor.text = sample.text;
   rules.value = sample.rules;
   return open();
+}
+
+async function openFile(text: string, name: string): Promise<void> {
+  systems.push(await engine.call("sampleOfFile", name, text));
+  samples.append(element("option", "", name));
+  samples.selectedIndex = systems.length - 1;
+  await chooseSample();
 }
 
 async function load(text: string): Promise<void> {
@@ -139,12 +147,8 @@ for (const [index, tab] of TABS.entries()) {
     byId(`${next}-tab`).focus();
   };
 }
-const file = byId<HTMLInputElement>("file");
-for (const id of ["load", "load-log"]) byId(id).onclick = () => file.click();
-file.onchange = async () => {
-  const text = await file.files?.[0]?.text();
-  file.value = "";
-  if (text !== undefined) await load(text);
-};
+const [traceFile, systemFile] = [onFile("file", load), onFile("system-file", openFile)];
+for (const id of ["load", "load-log"]) byId(id).onclick = () => traceFile.click();
+byId("open").onclick = () => systemFile.click();
 addEventListener("unhandledrejection", ({ reason }) => report(reason));
 void chooseSample().then(() => (data.trace === undefined ? undefined : load(data.trace)));

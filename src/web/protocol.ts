@@ -7,6 +7,14 @@ export interface Sample {
   readonly text: string;
   readonly rules: Rules;
   readonly annotations?: Readonly<Record<keyof Annotations, [string, never][]>>;
+  /** What the workflow says that the system does not. */
+  readonly warnings?: readonly string[];
+}
+
+/** JSON has no maps. */
+export function entriesOf(annotations: Annotations | undefined): Sample["annotations"] {
+  const entries = annotations && Object.entries(annotations).map(([key, map]) => [key, [...map]]);
+  return entries && Object.fromEntries(entries);
 }
 
 export interface PageData {

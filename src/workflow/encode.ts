@@ -71,7 +71,19 @@ function annotationsOf({ steps, data, locations }: Instance): Annotations {
   const names = (named: readonly { id: string; name?: string }[]): Map<string, string> =>
     new Map(named.flatMap(({ id, name }) => (name === undefined || name === id ? [] : [[id, name]])));
   const dataSizes = new Map(data.flatMap(({ id, size }) => (size === undefined ? [] : [[id, size]])));
-  return { stepNames: names(steps), dataNames: names(data), locationNames: names(locations), dataSizes };
+  const conditions = new Map<string, string[]>();
+  for (const step of steps) for (const condition of step.conditions ?? []) append(conditions, condition, step.id);
+  const hidden = (sort: "steps" | "data"): Map<string, readonly string[]> =>
+    new Map(steps.flatMap(({ id, hides }) => (hides ? [[id, hides[sort]]] : [])));
+  return {
+    stepNames: names(steps),
+    dataNames: names(data),
+    locationNames: names(locations),
+    dataSizes,
+    conditions,
+    hiddenSteps: hidden("steps"),
+    hiddenData: hidden("data"),
+  };
 }
 
 /** The SWIRL system of a workflow instance. Throws a `SwirlError` if the instance is not a valid workflow. */

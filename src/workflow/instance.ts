@@ -36,6 +36,10 @@ export interface InstanceStep {
   readonly stderr?: string;
   /** For a step of a CWL workflow, what cwltool is to run. */
   readonly cwl?: object;
+  /** The names of the conditions without which it is skipped. Steps can share one. */
+  readonly conditions?: readonly string[];
+  /** If it stands for a loop or a scatter, the names of what is inside. `[]` stands for an index. */
+  readonly hides?: { readonly steps: readonly string[]; readonly data: readonly string[] };
   /** Placement leaves it where it is. */
   readonly pinned?: boolean;
 }

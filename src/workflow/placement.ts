@@ -1,5 +1,6 @@
 // Puts the steps of an instance on other locations.
 import { SwirlError } from "../support/errors.js";
+import { matches } from "../support/wildcards.js";
 import { some } from "../support/words.js";
 import type { Instance, InstanceLocation, InstanceStep } from "./instance.js";
 import { placeNearData } from "./locality.js";
@@ -50,18 +51,6 @@ export function spread(instance: Instance, count: number, strategy: Strategy): I
   return placed({ ...instance, locations: kept }, added, (step) => homes.get(step) ?? step.locations);
 }
 
-function matches(pattern: string, text: string): boolean {
-  // Only the last `*` is ever tried again, so no pattern takes more than quadratic time.
-  let [at, star, resume] = [0, -1, 0];
-  for (let i = 0; i < text.length; ) {
-    if (pattern[at] === "*") [star, resume] = [++at, i];
-    else if (pattern[at] === "?" || pattern[at] === text[i]) [at, i] = [at + 1, i + 1];
-    else if (star < 0) return false;
-    else [at, i] = [star, ++resume];
-  }
-  return /^\**$/.test(pattern.slice(at));
-}
-
 /** Steps that no pattern matches stay where they are. */
 export function applyMapping(instance: Instance, mapping: Mapping, warn: (warning: string) => void): Instance {
   const namer = namerBeside(instance.locations);
@@ -77,7 +66,7 @@ export function applyMapping(instance: Instance, mapping: Mapping, warn: (warnin
   for (const { id, name } of added) ids.set(name, id);
   const unused = new Set(mapping);
   const result = placed(instance, added, ({ id, name = id, locations }) => {
-    const rule = mapping.find(({ pattern }) => matches(pattern, name) || matches(pattern, id));
+    const rule = mapping.find(({ pattern }) => matches(pattern, name, "?") || matches(pattern, id, "?"));
     if (rule) unused.delete(rule);
     return rule?.locations.map((home) => ids.get(home) as string) ?? locations;
   });

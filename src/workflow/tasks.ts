@@ -13,7 +13,11 @@ import { Namer } from "./names.js";
 import { validate } from "./validate.js";
 
 /** Names here are the real ones, and can be any text. */
-export interface Task extends Pick<InstanceStep, "command" | "arguments" | "stdin" | "stdout" | "stderr" | "pinned"> {
+export interface Task
+  extends Pick<
+    InstanceStep,
+    "command" | "arguments" | "stdin" | "stdout" | "stderr" | "pinned" | "conditions" | "hides"
+  > {
   /** Makes the step's `cwl`, given the SWIRL name of each file that the task reads. */
   readonly cwl?: (idOf: (file: string) => string) => object;
   readonly id: string;

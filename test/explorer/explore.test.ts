@@ -8,6 +8,7 @@ import { compileNet } from "../../src/explorer/net.js";
 import { Successors } from "../../src/explorer/successors.js";
 import { analysed } from "../../src/structure/contention.js";
 import { limitsFrom } from "../../src/support/budget.js";
+import { finish } from "../../src/support/search.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { figuresOf, referenceGraph } from "../support/oracle.js";
@@ -19,8 +20,8 @@ const times = (count, text, separator = " | ") =>
 
 function expectAllEngines(system, expected) {
   expect(exploreOn(system, {})).toEqual(expected);
-  expect(explorationOf(fullGraph(analysed(system), limits))).toEqual(expected);
-  expect(explorationOf(machineGraph(analysed(system), limits))).toEqual(expected);
+  expect(explorationOf(finish(fullGraph(analysed(system), limits)))).toEqual(expected);
+  expect(explorationOf(finish(machineGraph(analysed(system), limits)))).toEqual(expected);
 }
 
 test("every engine counts what the reference semantics counts", () => {
@@ -38,7 +39,7 @@ test("sleep sets skip no state of systems too large for the reference semantics"
       parse(`<l,{d},${[a, b].map((system) => `(${/\{d\},(.*)>/s.exec(print(system))[1]})`).join(operator)}>`),
     );
   forAll(fc.oneof(joined, arbitrarySystem({ maxEvents: 14 })), 400, (system) => {
-    const graph = fullGraph(analysed(system), limitsFrom({}, 20_000));
+    const graph = finish(fullGraph(analysed(system), limitsFrom({}, 20_000)));
     fc.pre(!graph.limit);
     expect(exploreOn(system, {})).toEqual(explorationOf(graph));
   });
@@ -50,7 +51,7 @@ test("a system can have more transitions than its sleep sets have room for", () 
     <b,{},${times(2, "recv(p,a,b).exec(v#,{}->{},{b})")} | (${times(30, recvs, " + ")})>`);
   const net = compileNet(analysed(system).program);
   expect(32 * commutationOf(net, new Successors(net).width).words).toBeLessThan(net.transitions.length);
-  expect(exploreOn(system, {})).toEqual(explorationOf(fullGraph(analysed(system), limits)));
+  expect(exploreOn(system, {})).toEqual(explorationOf(finish(fullGraph(analysed(system), limits))));
 });
 
 test("congruent systems have equal counts", () => {

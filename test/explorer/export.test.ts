@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { exportStates } from "../../src/explorer/export.js";
 import { parseAut } from "../../src/formats/aut.js";
 import { parse } from "../../src/syntax/parse.js";
+import { equiv } from "../../src/verifier/compare.js";
 import { equivGraphs } from "../../src/verifier/graph-equiv.js";
-import { equiv } from "../../src/verifier/verify.js";
 import { thrownBy } from "../support/cli.js";
 import { forAll, pairs } from "../support/properties.js";
 

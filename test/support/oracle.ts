@@ -89,3 +89,63 @@ export function bisimilar(left, right) {
   }
   return blocks[0] === blocks[offset];
 }
+
+/** The graph as it is seen with these steps hidden. */
+export function hiding({ states, edges }, steps) {
+  const relabelled = (label) => (steps.some((step) => label === `exec(${step})`) ? "comm()" : label);
+  return { states, edges: edges.map((own) => own.map(({ label, to }) => ({ label: relabelled(label), to }))) };
+}
+
+const seen = (label) => (label.startsWith("comm(") ? "" : `${label} `);
+
+/** The steps of each maximal run, followed by how it ends. */
+export function runsOf({ states, edges }) {
+  const known = [];
+  const from = (state) => {
+    known[state] ??= new Set(
+      edges[state].length === 0
+        ? [isFinished(states[state]) ? "finished" : "deadlock"]
+        : edges[state].flatMap(({ label, to }) => [...from(to)].map((rest) => seen(label) + rest)),
+    );
+    return known[state];
+  };
+  return from(0);
+}
+
+export function refines(left, right) {
+  const allowed = runsOf(right);
+  return [...runsOf(left)].every((run) => allowed.has(run));
+}
+
+export function sameTraces(left, right) {
+  const prefixes = (run) => run.split(" ").map((_, length, steps) => steps.slice(0, length).join());
+  const [a, b] = [left, right].map((graph) => [...new Set([...runsOf(graph)].flatMap(prefixes))].sort().join(";"));
+  return a === b;
+}
+
+/** The largest relation that meets the definition of van Glabbeek and Weijland. Acyclic graphs let it be recursive. */
+export function branchingBisimilar(left, right) {
+  const closure = (graph, state) => {
+    const reached = new Set([state]);
+    for (const from of reached) for (const { label, to } of graph.edges[from]) if (!seen(label)) reached.add(to);
+    return [...reached];
+  };
+  const simulates = (own, other, s, t, related) =>
+    own.edges[s].every(
+      ({ label, to }) =>
+        (!seen(label) && related(to, t)) ||
+        closure(other, t).some(
+          (u) =>
+            other.edges[u].some((edge) => seen(edge.label) === seen(label) && related(to, edge.to)) &&
+            (u === t || related(s, u)),
+        ),
+    );
+  const known = new Map();
+  const related = (s, t) => {
+    const key = `${s} ${t}`;
+    if (!known.has(key))
+      known.set(key, simulates(left, right, s, t, related) && simulates(right, left, t, s, (a, b) => related(b, a)));
+    return known.get(key);
+  };
+  return related(0, 0);
+}

@@ -1,12 +1,14 @@
 import fc from "fast-check";
 import { expect } from "vitest";
 import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
+import { readCounterexamples } from "../../src/formats/counterexamples.js";
 import { optimise } from "../../src/optimiser/optimise.js";
 import { analysed } from "../../src/structure/contention.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { actionsOf, combine, isComposite, withoutActions } from "../../src/syntax/terms.js";
 import { wellFormed } from "../../src/syntax/wellformed.js";
+import { replay } from "../../src/verifier/evidence/replay.js";
 import { check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 import { referenceGraph } from "./oracle.js";
@@ -36,6 +38,18 @@ export function smallGraph(system, maxStates = 250) {
   const graph = referenceGraph(system, maxStates);
   fc.pre(graph !== undefined);
   return graph;
+}
+
+/** The verdict must be right, and its evidence must replay, also after it has been stored. */
+export function expectVerdict(found, holds, system, against) {
+  expect(found.verdict).toBe(holds ? "holds" : "fails");
+  if (holds && !found.witness) return;
+  const [{ counterexample }] = readCounterexamples({
+    name: "stored.json",
+    text: JSON.stringify(found.counterexample ?? found.witness),
+  });
+  const { verdict, explanation } = replay(system, counterexample, { against });
+  expect(verdict, explanation).toBe("confirmed");
 }
 
 /** Counts outcomes, so that a property can show that it met each of them often. */

@@ -1,125 +1,100 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
-import { arbitrarySystem } from "../../src/audit/generators.js";
+import { expect, test } from "vitest";
+import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
+import { holdsOf } from "../../src/properties/evaluate.js";
+import { Vocabulary } from "../../src/properties/names.js";
+import { Resolver } from "../../src/properties/resolve.js";
+import { passageOf } from "../../src/properties/syntax.js";
 import { analysed } from "../../src/structure/contention.js";
-import { limitsFrom } from "../../src/support/budget.js";
-import { Decider } from "../../src/verifier/decider.js";
-import { replay } from "../../src/verifier/evidence/replay.js";
-import { bisimilarWith, check, checkWith, comparisonOf, equiv, sameDataWith } from "../../src/verifier/verify.js";
-import * as oracle from "../support/oracle.js";
-import { Coverage, encodings, forAll, mutated, pairs, shuffled, smallGraph, systems } from "../support/properties.js";
+import { METHODS } from "../../src/verifier/methods.js";
+import { check } from "../../src/verifier/verify.js";
+import { encode } from "../../src/workflow/encode.js";
+import { formulasAbout } from "../support/formulas.js";
+import { Coverage, expectVerdict, forAll, smallGraph, systems } from "../support/properties.js";
 
-const decider = (strategy) => new Decider(strategy, limitsFrom({}, 1e6));
-const isConflictFree = (system) => analysed(system).contested.length === 0;
-
-function expectVerdict(found, holds, system, against) {
-  expect(found.verdict).toBe(holds ? "holds" : "fails");
-  if (!holds) expect(replay(system, found.counterexample, { against })).toMatchObject({ verdict: "confirmed" });
-}
-
-describe.each(["explicit", "reduced"])("the %s strategy", (strategy) => {
-  test("checks as the reference semantics does, with counterexamples that replay", () => {
-    const coverage = new Coverage();
-    forAll(systems, 600, (system) => {
-      const graph = smallGraph(system);
-      const report = checkWith(decider(strategy), analysed(system));
-      for (const [property, holds] of Object.entries(oracle.propertiesOf(graph))) {
-        expectVerdict(report[property], holds, system);
-        coverage.saw(`${property} ${holds} ${report[property].method}`);
-      }
-      expect(report.deadlockFree.counterexample?.path.length).toBe(oracle.shortestDeadlock(graph));
-    });
-    const outcomes = ["deadlockFree", "diamond", "confluent"].flatMap((name) => [
-      `${name} true ${strategy}`,
-      `${name} false ${strategy}`,
-    ]);
-    coverage.expectEach(outcomes, 15);
-  });
-
-  test("compares as the reference semantics does, with counterexamples that replay", () => {
-    const coverage = new Coverage();
-    forAll(pairs, 600, ([left, right]) => {
-      const graphs = [smallGraph(left, 150), smallGraph(right, 150)];
-      const bisimilar = bisimilarWith(decider(strategy), comparisonOf(left, right));
-      const sameData = sameDataWith(decider(strategy), comparisonOf(left, right));
-      expectVerdict(bisimilar, oracle.bisimilar(...graphs), left, right);
-      expectVerdict(sameData, oracle.sameData(...graphs), left, right);
-      coverage.saw(`bisimilar ${bisimilar.verdict} ${bisimilar.method}`);
-      coverage.saw(`data ${sameData.verdict} ${sameData.method}`);
-    });
-    coverage.expectEach(
-      ["bisimilar holds", "bisimilar fails", "data holds", "data fails"].map((name) => `${name} ${strategy}`),
-      15,
+const asked = (subjects, ...forms) =>
+  subjects.chain((system) => {
+    const formulas = formulasAbout(system);
+    return fc.tuple(
+      fc.constant(system),
+      fc.array(fc.oneof(...forms.map((form) => formulas[form])), { minLength: 1, maxLength: 8, size: "max" }),
     );
   });
-});
 
-test("the causal engine agrees with enumeration", () => {
+function expectAgreement(system, properties, coverage) {
+  smallGraph(system, 120);
+  const resolver = new Resolver(system);
+  const expected = properties.map((text) => holdsOf(system, resolver.resolve(passageOf(text, "<property>")).formula));
+  for (const engine of ["auto", ...METHODS]) {
+    for (const [index, answer] of check(system, { engine, properties }).properties.entries()) {
+      if (answer.limit !== "inapplicable" || ["auto", "explicit"].includes(engine))
+        expectVerdict(answer, expected[index], system);
+      coverage.saw(`${engine} ${answer.verdict}`);
+    }
+  }
+}
+
+const everyOutcome = METHODS.flatMap((engine) => [`${engine} holds`, `${engine} fails`]);
+
+test("each engine agrees with the plain evaluator, with evidence that replays", () => {
   const coverage = new Coverage();
-  const calm = fc.oneof(
-    arbitrarySystem({ choice: false, repeats: false, maxEvents: 10 }),
-    arbitrarySystem({ choice: false }),
-    encodings,
+  forAll(asked(systems, "usual", "usual", "nested"), 350, ([system, properties]) =>
+    expectAgreement(system, properties, coverage),
   );
-  const calmPairs = calm.chain((system) => fc.tuple(fc.constant(system), mutated(system, { choice: false })));
-  forAll(
-    calmPairs.filter((pair) => pair.every(isConflictFree)),
-    1200,
-    ([left, right]) => {
-      const [causal, explicit] = ["auto", "explicit"].map((engine) => ({
-        ...check(right, { engine }),
-        ...equiv(left, right, { engine }),
+  coverage.expectEach(everyOutcome, 150);
+});
+
+test("so it does where steps can be skipped", () => {
+  const coverage = new Coverage();
+  // As in CWL and Galaxy, each datum has one producer.
+  const conditional = arbitraryInstance({ maxSteps: 3, plain: true })
+    .map(encode)
+    .chain((system) => {
+      const steps = [...new Vocabulary([system]).execs.keys()];
+      return fc.array(fc.subarray(steps, { minLength: 1 }), { minLength: 1, maxLength: 2 }).map((groups) => ({
+        ...system,
+        annotations: { ...system.annotations, conditions: new Map(groups.map((own, index) => [`c${index}`, own])) },
       }));
-      for (const [property, { verdict, method }] of Object.entries(causal)) {
-        expect([property, verdict, method]).toEqual([property, explicit[property].verdict, "causal"]);
-        coverage.saw(`${property} ${verdict}`);
-      }
-      expect(causal.deadlockFree.counterexample?.path.length).toBe(explicit.deadlockFree.counterexample?.path.length);
-      expectVerdict(causal.bisimilar, explicit.bisimilar.verdict === "holds", left, right);
-    },
-  );
-  coverage.expectEach(["deadlockFree holds", "deadlockFree fails", "bisimilar holds", "bisimilar fails"], 150);
-});
-
-test("the reductions agree with enumeration on systems too large for the reference", () => {
-  const larger = arbitrarySystem({ maxEvents: 11 }).chain((system) => fc.tuple(fc.constant(system), mutated(system)));
-  forAll(larger, 400, ([left, right]) => {
-    const [reduced, explicit] = ["reduced", "explicit"].map((strategy) => {
-      const own = decider(strategy);
-      const comparison = comparisonOf(left, right);
-      const verdicts = [
-        ...Object.values(checkWith(own, analysed(left))),
-        bisimilarWith(own, comparison),
-        sameDataWith(own, comparison),
-      ];
-      return verdicts.map(({ verdict }) => verdict);
     });
-    expect(reduced).toEqual(explicit);
+  forAll(asked(conditional, "usual", "usual", "nested"), 120, ([system, properties]) =>
+    expectAgreement(system, properties, coverage),
+  );
+  coverage.expectEach(everyOutcome, 50);
+});
+
+test("the causal engine decides the usual forms on any system without conflicts, as enumeration does", () => {
+  const calm = fc
+    .oneof(
+      arbitrarySystem({ choice: false, repeats: false, maxEvents: 10 }),
+      arbitrarySystem({ choice: false }),
+      arbitraryInstance({ maxSteps: 4 }).map(encode),
+    )
+    .filter((system) => analysed(system).contested.length === 0);
+  const coverage = new Coverage();
+  forAll(asked(calm, "usual"), 600, ([system, properties]) => {
+    const [causal, reduced, explicit] = ["causal", "reduced", "explicit"].map((engine) =>
+      check(system, { engine, properties, maxStates: 20_000 }).properties.map(({ verdict }) => verdict),
+    );
+    fc.pre(!explicit.includes("unknown"));
+    expect({ causal, reduced }).toEqual({ causal: explicit, reduced: explicit });
+    for (const verdict of causal) coverage.saw(verdict);
   });
+  coverage.expectEach(["holds", "fails"], 500);
 });
 
-test("congruent systems get equal verdicts and are bisimilar", () => {
-  forAll(
-    systems.chain((system) => fc.tuple(fc.constant(system), shuffled(system))),
-    250,
-    ([system, other]) => {
-      const verdicts = (subject) =>
-        Object.values(checkWith(decider("reduced"), analysed(subject))).map(({ verdict }) => verdict);
-      expect(verdicts(other)).toEqual(verdicts(system));
-      expect(bisimilarWith(decider("reduced"), comparisonOf(system, other)).verdict).toBe("holds");
-    },
+test("a limit never turns into a wrong answer", () => {
+  const coverage = new Coverage();
+  const limited = fc.tuple(
+    asked(systems, "usual", "nested"),
+    fc.integer({ min: 1, max: 12 }),
+    fc.constantFrom("auto", ...METHODS),
   );
-});
-
-test("a limit never turns into a wrong verdict", () => {
-  forAll(
-    fc.tuple(systems, fc.integer({ min: 1, max: 12 }), fc.constantFrom("auto", "explicit")),
-    400,
-    ([system, maxStates, engine]) => {
-      const full = check(system, { engine: "explicit" });
-      for (const [property, { verdict }] of Object.entries(check(system, { engine, maxStates }))) {
-        expect([full[property].verdict, "unknown"]).toContain(verdict);
-      }
-    },
-  );
+  forAll(limited, 400, ([[system, properties], maxStates, engine]) => {
+    const full = check(system, { engine: "explicit", properties }).properties;
+    for (const [index, { verdict, limit }] of check(system, { engine, properties, maxStates }).properties.entries()) {
+      expect([full[index].verdict, "unknown"]).toContain(verdict);
+      coverage.saw(limit);
+    }
+  });
+  coverage.expectEach(["states"], 20);
 });

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { parse } from "../../src/syntax/parse.js";
+import { equiv } from "../../src/verifier/compare.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
-import { check, equiv, verify } from "../../src/verifier/verify.js";
+import { check, verify } from "../../src/verifier/verify.js";
 
 const system = (trace) => parse(`<l,{},${trace.replace(/[A-D]/g, "exec($&,{}->{},{l})")}>`);
 const verdictOf = (subject, counterexample, against) => replay(subject, counterexample, { against }).verdict;

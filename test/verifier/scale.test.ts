@@ -4,8 +4,9 @@ import { optimise } from "../../src/optimiser/optimise.js";
 import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { combine } from "../../src/syntax/terms.js";
+import { equiv } from "../../src/verifier/compare.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
-import { check, equiv, verify } from "../../src/verifier/verify.js";
+import { check, verify } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 
 const verdicts = (report) => Object.values(report).flatMap((value) => value.verdict ?? []);

@@ -6,6 +6,7 @@ import { listOf } from "../context.js";
 import { isRecord } from "../document.js";
 import { type Loader, type Part, shortName } from "./documents.js";
 import { accountForWorkflow, isLoopClass, requirementsOf } from "./fields.js";
+import { type Hidden, hiddenIn } from "./hidden.js";
 import { Orderings } from "./orderings.js";
 import { Sources } from "./sources.js";
 import { bound, itemsOf, leavesOf, merged, NULL, withDefault } from "./values.js";
@@ -22,6 +23,8 @@ export interface CwlTask {
   readonly outputs: readonly string[];
   /** The titles of jobs that it waits for, although it reads nothing from them. */
   readonly after: readonly string[];
+  readonly isConditional?: boolean;
+  readonly hides?: Hidden;
   /** Whether it runs under InplaceUpdateRequirement. */
   readonly updatesInPlace?: boolean;
 }
@@ -152,6 +155,8 @@ export class Expander {
     );
     this.tasks.push({
       after: gates.map((gate) => this.tasks[gate].title),
+      isConditional: step.when !== undefined,
+      hides: hiddenIn(this.loader, title, part, step),
       updatesInPlace: this.updatesInPlace(part, inherited),
       title,
       part,

@@ -160,6 +160,8 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
       reads,
       writes,
       parents: task.after,
+      conditions: task.isConditional ? [task.title] : undefined,
+      hides: task.hides,
       ...place,
       command,
       cwl,

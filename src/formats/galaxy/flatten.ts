@@ -200,11 +200,14 @@ export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account }: ReaderCo
     ),
   );
   const tasks = tools.map(
-    ({ step, title }, index): Task => ({
+    ({ scope, step, title }, index): Task => ({
       id: title,
       reads: reads[index],
       writes: [...(flattener.writes.get(title) ?? [])],
       parents: [],
+      conditions: [{ scope, step }, ...[...outwardsFrom(scope)].flatMap(({ outer }) => outer ?? [])].flatMap((own) =>
+        own.step.condition === undefined ? [] : (own.scope.titles.get(own.step) as string),
+      ),
       location: undefined,
       position: step.position,
     }),

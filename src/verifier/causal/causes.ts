@@ -1,12 +1,13 @@
-// What each event of a system waits for. An event is a run of a step, or a contested action. All other communications
+// What each event of a system waits for. An event is a run of a visible step, or a contested action. All other moves
 // happen as soon as they can, so they are folded away into what they themselves wait for.
 
 import { type Analysis, fixedMove } from "../../structure/contention.js";
 import type { NodeId } from "../../structure/program.js";
-import { ACTION, CHOICE, childrenOf, NONE, NOTHING, SEQ } from "../../structure/program.js";
+import { NONE } from "../../structure/program.js";
 import { LimitReached } from "../../support/budget.js";
 import { actionKey } from "../../syntax/terms.js";
-import { AND, FALSE, type Gates, OR, TRUE } from "./gates.js";
+import { Equations } from "./equations.js";
+import { AND, FALSE, type Gates } from "./gates.js";
 
 export interface Causes {
   readonly analysis: Analysis;
@@ -21,7 +22,7 @@ export interface Causes {
 const MAX_UNROLLING = 20_000_000;
 
 /** Names events so that the same run of a step, or the same contested action, has one atom in both systems. */
-function atomsOf({ program, discipline, leader }: Analysis, gates: Gates): Int32Array {
+function atomsOf({ program, discipline, leader }: Analysis, gates: Gates, hidden: ReadonlySet<string>): Int32Array {
   const atoms = new Int32Array(program.size).fill(NONE);
   for (const node of program.actionNodes) {
     if (leader[node] !== NONE && program.action[node].kind !== "exec") continue;
@@ -29,55 +30,10 @@ function atomsOf({ program, discipline, leader }: Analysis, gates: Gates): Int32
     const rank = program.rank[node];
     if (discipline[program.groupOf[node]] === "contested") {
       atoms[node] = gates.atom(`${program.home[node]}:${barb ?? actionKey(program.action[node])}#${rank}`);
-    } else if (barb !== undefined && leader[node] !== NONE) atoms[node] = gates.atom(rank ? `${barb}#${rank}` : barb);
+    } else if (barb !== undefined && leader[node] !== NONE && !hidden.has(barb))
+      atoms[node] = gates.atom(rank ? `${barb}#${rank}` : barb);
   }
   return atoms;
-}
-
-/** One equation for each node ("it has finished") and, after those, one for each slot ("it is filled"). */
-class Equations {
-  readonly count: number;
-  private readonly analysis: Analysis;
-  private readonly atoms: Int32Array;
-
-  constructor(analysis: Analysis, atoms: Int32Array) {
-    this.analysis = analysis;
-    this.atoms = atoms;
-    this.count = analysis.program.size + analysis.program.slots.length;
-  }
-
-  /** The variables that these actions wait for. */
-  awaitedBy(actions: readonly number[]): number[] {
-    const { program, uncertain } = this.analysis;
-    const awaited: number[] = [];
-    for (const action of actions) {
-      if (program.guard[action] !== NONE) awaited.push(program.guard[action]);
-      for (const slot of uncertain[action]) awaited.push(program.size + slot);
-    }
-    return awaited;
-  }
-
-  operands(variable: number): readonly number[] {
-    const { program } = this.analysis;
-    if (variable >= program.size) return program.slots[variable - program.size].givenBy;
-    if (program.kind[variable] === SEQ) return childrenOf(program, variable).slice(-1);
-    if (program.kind[variable] !== ACTION) return childrenOf(program, variable);
-    return this.atoms[variable] === NONE ? this.awaitedBy(fixedMove(this.analysis, variable) ?? NOTHING) : NOTHING;
-  }
-
-  /** The gate of a variable that does not depend on its operands. */
-  constant(variable: number): number | undefined {
-    const { program } = this.analysis;
-    if (variable >= program.size) return program.slots[variable - program.size].initial ? TRUE : undefined;
-    if (program.kind[variable] !== ACTION) return undefined;
-    if (this.atoms[variable] !== NONE) return this.atoms[variable];
-    return this.analysis.leader[variable] === NONE ? FALSE : undefined;
-  }
-
-  operator(variable: number): typeof AND | typeof OR {
-    const { size, kind } = this.analysis.program;
-    return variable >= size || kind[variable] === CHOICE ? OR : AND;
-  }
 }
 
 /** The least solution. Operands come first; where data can travel in a circle, passes repeat to a fixed point. */
@@ -125,9 +81,9 @@ function solve(equations: Equations, gates: Gates): Int32Array {
   return values;
 }
 
-export function causesOf(analysis: Analysis, gates: Gates): Causes {
+export function causesOf(analysis: Analysis, gates: Gates, hidden: ReadonlySet<string>): Causes {
   const { program } = analysis;
-  const atomOf = atomsOf(analysis, gates);
+  const atomOf = atomsOf(analysis, gates, hidden);
   const equations = new Equations(analysis, atomOf);
   const values = solve(equations, gates);
   const events = new Map<number, { action: NodeId; ready: number }>();

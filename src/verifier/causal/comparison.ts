@@ -1,34 +1,19 @@
-// The causal engine: verdicts with no states at all. docs/proofs.md has the argument.
+// Compares two systems by what their events wait for. docs/proofs.md has the argument.
 
 import { Machine, movesOf } from "../../machine/machine.js";
 import { slice } from "../../machine/slice.js";
-import { type Analysis, fixedMove } from "../../structure/contention.js";
+import { fixedMove } from "../../structure/contention.js";
 import type { NodeId } from "../../structure/program.js";
-import { ACTION, CHOICE, childrenOf, slotKey } from "../../structure/program.js";
+import { ACTION, CHOICE, childrenOf, NONE, slotKey } from "../../structure/program.js";
 import { take } from "../../support/collections.js";
-import { type CheckFindings, type Difference, found, numbered, runOf, SIDES } from "../finding.js";
+import type { Pair } from "../engine.js";
+import { type Difference, numbered, runOf, SIDES } from "../finding.js";
 import { type Causes, causesOf } from "./causes.js";
 import { Entailment } from "./entailment.js";
 import type { GateId } from "./gates.js";
 import { AND, FALSE, Gates } from "./gates.js";
 
-const ends = new WeakMap<Analysis, Machine>();
-
-/** The one normal form of a conflict-free system. */
-export function onlyEnd(analysis: Analysis): Machine {
-  const end = ends.get(analysis) ?? new Machine(analysis).settle();
-  ends.set(analysis, end);
-  return end;
-}
-
-export function checkConflictFree(analysis: Analysis): CheckFindings {
-  const end = onlyEnd(analysis);
-  return {
-    deadlockFree: found("causal", end.isFinished() ? undefined : runOf(end)),
-    diamond: found<never>("causal", undefined),
-    confluent: found<never>("causal", undefined),
-  };
-}
+type Traced = Extract<Difference, { run: unknown }>;
 
 /** Differences looked at in search of the shortest, times the size of the system. */
 const SHORTENING_EFFORT = 400_000;
@@ -39,14 +24,14 @@ export class CausalComparison {
   private readonly causes: readonly Causes[];
   private readonly entailments: Entailment[] = [];
 
-  constructor(pair: readonly Analysis[]) {
-    this.causes = pair.map((analysis) => causesOf(analysis, this.gates));
+  constructor({ systems, hidden }: Pair) {
+    this.causes = systems.map((analysis) => causesOf(analysis, this.gates, hidden));
   }
 
-  /** For conflict-free systems: undefined exactly when they are bisimilar. */
-  difference(): Difference | undefined {
-    let shortest: (Difference & { run: readonly unknown[] }) | undefined;
-    for (const side of [0, 1]) {
+  /** For conflict-free systems: undefined exactly when each of `sides` has only traces that the other has. */
+  difference(sides = [0, 1]): Traced | undefined {
+    let shortest: Traced | undefined;
+    for (const side of sides) {
       const tries = Math.ceil(SHORTENING_EFFORT / (this.causes[side].atomOf.length + 1000));
       for (const [atom, clause] of take(this.escapes(side), tries)) {
         const difference = this.realise(side, atom, clause);
@@ -54,6 +39,25 @@ export class CausalComparison {
       }
     }
     return shortest;
+  }
+
+  /** For conflict-free systems with these ends: a maximal run of the first that the second cannot match. */
+  unrefinedRun(ends: readonly Machine[]): Difference | undefined {
+    const [own, other] = this.causes;
+    const escaped = this.difference([0]);
+    if (escaped) {
+      const nodes = new Map(own.analysis.program.actionNodes.map((node) => [own.analysis.program.number[node], node]));
+      const machine = new Machine(own.analysis);
+      for (const actions of escaped.run) machine.fire(actions.map((number) => nodes.get(number) as number));
+      return { ...escaped, run: runOf(machine.settle()), shownAfter: escaped.run.length };
+    }
+    const happens = (side: number, atom: GateId): boolean =>
+      ends[side].isGone(this.causes[side].events.get(atom)?.action ?? NONE);
+    const missed = [...other.events.keys()].find((atom) => happens(1, atom) && !happens(0, atom));
+    if (missed !== undefined)
+      return { side: "left", run: runOf(ends[0]), observed: [this.barbOf(1, missed) as string] };
+    if (ends[0].isFinished() === ends[1].isFinished()) return undefined;
+    return { side: "left", run: runOf(ends[0]), observed: [], isAboutEnding: true };
   }
 
   /** Whether the systems have the same conflicts and every event the same causes, which makes them bisimilar. */
@@ -131,7 +135,7 @@ export class CausalComparison {
     }
   }
 
-  private realise(side: number, atom: GateId, clause: number[]): Difference & { run: readonly unknown[] } {
+  private realise(side: number, atom: GateId, clause: number[]): Traced {
     const { analysis, atomOf, events } = this.causes[side];
     const held = new Set(clause).add(atom);
     const machine = new Machine(analysis).settle(([action]) => !held.has(atomOf[action]));

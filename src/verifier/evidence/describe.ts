@@ -29,10 +29,10 @@ export function moveText(label: string, system: System | undefined): string {
   return `${displayName(system, "data", subject)} goes from ${from} to ${to}`;
 }
 
-function pathLines(title: string, path: readonly PathMove[], system: System | undefined): string[] {
+function pathLines(title: string, path: readonly PathMove[], system: System | undefined, earlier = 0): string[] {
   if (path.length === 0) return [];
   const skipped = path.length > 2 * MAX_ITEMS ? path.length - MAX_ITEMS : 0;
-  const moves = path.slice(skipped).map((move, i) => `${skipped + i + 1}. ${moveText(move.label, system)}`);
+  const moves = path.slice(skipped).map((move, i) => `${earlier + skipped + i + 1}. ${moveText(move.label, system)}`);
   return [
     `${title}:`,
     ...indent(skipped ? [`... ${plural(skipped, "earlier move")} (--json has all)`, ...moves] : moves),
@@ -49,7 +49,14 @@ function stuckLines({ action, location, line, column, source, waitsFor }: StuckA
 }
 
 export function counterexampleLines(counterexample: Counterexample, system: System | undefined): string[] {
-  const lines = [counterexample.explanation, ...pathLines("Path", counterexample.path, system)];
+  const { explanation, path, focus = path.length } = counterexample;
+  const lines = [explanation];
+  if (counterexample.kind === "property" && counterexample.chain)
+    lines.push("How it got there:", ...indent(counterexample.chain));
+  lines.push(
+    ...pathLines("Path", path.slice(0, focus), system),
+    ...pathLines(focus > 0 ? "And then" : "Path", path.slice(focus), system, focus),
+  );
   if (counterexample.kind === "deadlock") lines.push("Stuck:", ...indent(firstOf(counterexample.stuck, stuckLines)));
   if (counterexample.kind === "confluence") lines.push(...pathLines("Second path", counterexample.otherPath, system));
   if ("differences" in counterexample)

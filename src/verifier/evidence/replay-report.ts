@@ -1,14 +1,17 @@
 // Confirms what a stored report says fails. Evidence counts only for the verdict that it stands under.
 import { optimise, type Rules } from "../../optimiser/optimise.js";
 import { actionsOf, type System } from "../../syntax/terms.js";
+import type { Lts } from "../explicit/bisimulation.js";
 import type { Counterexample } from "./counterexample.js";
-import { isOptimisedInput, type ReplayOptions, replay } from "./replay.js";
+import { isBranching } from "./formulas.js";
+import { asSystem, isOptimisedInput, type ReplayOptions, replay } from "./replay.js";
 import { isLog, type Log, replayLog } from "./replay-run.js";
 import { insist, judge, type Replay } from "./walker.js";
 
-/** What a report of `verify` says of its systems. */
+/** What a report of `verify` or `equiv` says of its systems. */
 export interface ReportFacts {
   readonly rules?: Rules;
+  readonly relation?: string;
   readonly steps?: number;
   readonly locations?: number;
   readonly original?: { readonly sends?: number };
@@ -20,6 +23,8 @@ export interface Claim {
   /** The keys that lead to the verdict, such as `optimised` and `diamond`. */
   readonly keys: readonly string[];
   readonly verdict?: unknown;
+  /** The text of the property that the verdict is about. */
+  readonly property?: unknown;
   readonly evidence?: Counterexample | Log;
   readonly report?: ReportFacts;
 }
@@ -29,6 +34,9 @@ const EVIDENCE = new Map<string, { readonly kinds: readonly string[]; readonly i
   ["diamond", { kinds: ["diamond"], isComparison: false }],
   ["confluent", { kinds: ["confluence"], isComparison: false }],
   ["bisimilar", { kinds: ["trace", "formula"], isComparison: true }],
+  ["equivalent", { kinds: ["trace", "formula"], isComparison: true }],
+  ["refines", { kinds: ["refinement"], isComparison: true }],
+  ["properties", { kinds: ["property"], isComparison: false }],
   ["sameData", { kinds: ["data"], isComparison: true }],
 ]);
 
@@ -36,10 +44,19 @@ export function nameOfClaim({ keys, evidence }: Claim): string {
   return keys.join(".") || (evidence?.kind ?? "verdict");
 }
 
+/** The keys from the innermost outwards, without a place in a list of properties. */
+function placeOf({ keys }: Claim): string[] {
+  return keys.filter((_, index) => keys[index - 1] !== "properties").reverse();
+}
+
 /** Throws `Refuted` unless the evidence, if true, would show what its place in the report says. */
-function requireRelevant({ keys, verdict, report }: Claim, evidence: Counterexample | Log): void {
-  insist((verdict ?? "fails") === "fails", `the verdict is ${JSON.stringify(verdict)}, which has no counterexample`);
-  const [property = "", subject] = keys.toReversed();
+function requireRelevant(claim: Claim, evidence: Counterexample | Log): void {
+  const { verdict, report } = claim;
+  const shown = evidence.kind === "property" && evidence.holds ? "holds" : "fails";
+  insist((verdict ?? shown) === shown, `the verdict is ${JSON.stringify(verdict)}, and the evidence is for "${shown}"`);
+  if (evidence.kind === "property")
+    insist((claim.property ?? evidence.property) === evidence.property, "the evidence is about another property");
+  const [property = "", subject] = placeOf(claim);
   const wanted = EVIDENCE.get(property);
   insist(wanted || verdict === undefined || !isLog(evidence), `a ${evidence.kind} alone shows no failure`);
   if (!wanted) {
@@ -50,6 +67,13 @@ function requireRelevant({ keys, verdict, report }: Claim, evidence: Counterexam
     !isLog(evidence) && wanted.kinds.includes(evidence.kind),
     `evidence of the kind "${evidence.kind}" does not show that ${property} fails`,
   );
+  if (evidence.kind === "formula") {
+    const relation = property === "bisimilar" ? "weak" : report?.relation;
+    insist(
+      relation !== "trace" && (relation === "branching" || !isBranching(evidence.nodes)),
+      `this formula does not show that the ${relation ?? "weak"} relation fails`,
+    );
+  }
   const { side, rules } = evidence;
   const isOptimised = side === "right" && rules !== undefined;
   if (!wanted.isComparison && subject === "optimised")
@@ -75,15 +99,15 @@ function requireFigures(system: System, { rules, steps, locations, original, opt
 }
 
 /** `system` is the one that the report is about, or either one of two that were compared. */
-export function replayClaim(system: System, claim: Claim, options: ReplayOptions): Replay {
+export function replayClaim(system: System | Lts, claim: Claim, options: ReplayOptions): Replay {
   const { evidence, report } = claim;
   return judge(() => {
     insist(evidence, "the verdict is that it fails, but there is no counterexample");
     requireRelevant(claim, evidence);
-    if (isLog(evidence)) return replayLog(system, evidence);
+    if (isLog(evidence)) return replayLog(asSystem(system), evidence);
     // The optimised file, given in place of the original, is checked by its digest.
-    if (report && !isOptimisedInput(system, evidence)) requireFigures(system, report);
-    const isAlone = EVIDENCE.get(claim.keys.at(-1) ?? "")?.isComparison === false && evidence.rules === undefined;
+    if (report?.rules && !isOptimisedInput(system, evidence)) requireFigures(asSystem(system), report);
+    const isAlone = EVIDENCE.get(placeOf(claim)[0] ?? "")?.isComparison === false && evidence.rules === undefined;
     return replay(system, evidence, isAlone ? { maxStates: options.maxStates } : options);
   });
 }

@@ -4,64 +4,59 @@ import { optimise } from "../../optimiser/optimise.js";
 import { type CongruenceClass, classOf, congruent } from "../../semantics/congruence.js";
 import { activeActions, reductions } from "../../semantics/rules.js";
 import { isFinished, type State } from "../../semantics/state.js";
-import { analysed } from "../../structure/contention.js";
-import { barbOf, slotKey } from "../../structure/program.js";
-import { attempt, LimitReached } from "../../support/budget.js";
 import { plural } from "../../support/words.js";
 import { printAction } from "../../syntax/print.js";
 import { actionsOf, type System } from "../../syntax/terms.js";
+import type { Lts } from "../explicit/bisimulation.js";
 import type { Side } from "../finding.js";
 import type { Counterexample, StuckAction } from "./counterexample.js";
-import { printFormula } from "./explain.js";
-import { identify, redeclaredSteps } from "./identity.js";
-import { Observer } from "./observer.js";
+import { identify } from "./identity.js";
+import { confirmCompared } from "./replay-comparison.js";
+import { confirmProperty } from "./replay-property.js";
 import { haveSameItems, insist, judge, type Replay, titleOf, Walker } from "./walker.js";
 
 export interface ReplayOptions {
   /** The other system of a comparison. Counterexamples from `verify` do not need it. */
-  readonly against?: System;
+  readonly against?: System | Lts;
   readonly maxStates?: number;
 }
 
-const PLAIN_STATES = 300;
-const TRUST = "; with this many states, replay trusts the engines' analysis of which silent moves are in no conflict";
 const DEFAULT_MAX_STATES = 200_000;
 
-function dataOf(state: State): string {
-  return [...state]
-    .flatMap(([location, { data }]) => [...data].map((datum) => slotKey({ location, datum })))
-    .sort()
-    .join();
+export function asSystem(subject: System | Lts): System {
+  insist("locations" in subject, `the evidence is about a system, and ${titleOf(subject)} is a graph`);
+  return subject;
 }
 
 interface Cast {
   /** The system that the path is in, and the other one. */
-  readonly own?: System;
-  readonly other?: System;
+  readonly own?: System | Lts;
+  readonly other?: System | Lts;
   readonly title?: string;
 }
 
 /** Whether the system is the optimised one of a counterexample, and not the one that was optimised. */
-export function isOptimisedInput(input: System, { systems, rules }: Counterexample): boolean {
+export function isOptimisedInput(input: System | Lts, { systems, rules }: Counterexample): boolean {
   if (!systems || !rules) return false;
   const { digest } = identify(input);
   return systems.right.digest === digest && systems.left.digest !== digest;
 }
 
 /** Throws `Refuted` if the systems at hand are not those that the counterexample names. */
-function cast(input: System, counterexample: Counterexample, against?: System): Cast {
+function cast(input: System | Lts, counterexample: Counterexample, against?: System | Lts): Cast {
   const { side = "left", systems, rules } = counterexample;
-  const isNamed = (system: System, own: Side): boolean => !systems || systems[own].digest === identify(system).digest;
+  const isNamed = (system: System | Lts, own: Side): boolean =>
+    !systems || systems[own].digest === identify(system).digest;
   const unruled = isNamed(input, side) ? side : otherSide(side);
   const role = rules ? (isOptimisedInput(input, counterexample) ? "right" : "left") : unruled;
   insist(isNamed(input, role), `the evidence is about another system than ${titleOf(input)}`);
   const isDerived = rules !== undefined && role === "left" && !against;
-  const counterpart = isDerived ? optimise(input, { rules }).system : against;
+  const counterpart = isDerived ? optimise(asSystem(input), { rules }).system : against;
   const title = counterpart && (isDerived ? titleOf(input, rules) : titleOf(counterpart));
   insist(!counterpart || isNamed(counterpart, otherSide(role)), `the evidence is about another system than ${title}`);
   if (rules && against) {
     const [left, right] = role === "left" ? [input, against] : [against, input];
-    const isResult = identify(optimise(left, { rules }).system).digest === identify(right).digest;
+    const isResult = identify(optimise(asSystem(left), { rules }).system).digest === identify(right).digest;
     insist(isResult, `${titleOf(right)} is not ${titleOf(left, rules)}`);
   }
   return role === side
@@ -108,69 +103,25 @@ function confirmAlone(system: System, counterexample: Counterexample): string {
   return `${length} leads to two moves whose results have no common successor`;
 }
 
-type Compared = Extract<Counterexample, { kind: "data" | "trace" | "formula" }>;
-
-function confirmCompared(counterexample: Compared, own: System, other: System | undefined, maxStates: number): Replay {
-  const isLeft = counterexample.side !== "right";
-  const claimed = new Set(counterexample.kind === "data" ? [] : counterexample.redeclared);
-  const redeclared = other ? redeclaredSteps(own, other) : claimed;
-  insist(
-    counterexample.kind === "data" || haveSameItems([...claimed], [...redeclared]),
-    "the steps that it lists as declared differently are not those that are",
-  );
-  let isTrusting = false;
-  const observed = counterexample.kind === "data" ? [] : counterexample.observed;
-  const ask = <T>(system: System, question: (observer: Observer) => T): T => {
-    const analysis = analysed(system, (system === own) === isLeft ? undefined : redeclared);
-    const answer = (inertFirst: boolean, limit: number): T =>
-      question(new Observer(analysis, { observed: observed && new Set(observed), inertFirst, maxStates: limit }));
-    const plain = attempt(() => answer(false, Math.min(PLAIN_STATES, maxStates, 30_000 / analysis.program.size)));
-    if (!(plain instanceof LimitReached)) return plain;
-    isTrusting = true;
-    return answer(true, maxStates);
-  };
-  const walker = new Walker(own);
-  let matches: (observer: Observer) => boolean;
-  if (counterexample.kind === "formula") {
-    const { formula, nodes, path } = counterexample;
-    insist(!formula || formula === printFormula(nodes), "the text of the formula is not what its nodes say");
-    insist(path.length === 0, "a formula is about the start, and has no path");
-    matches = (observer) => observer.satisfies(counterexample.nodes);
-    insist(ask(own, matches), "the formula does not hold of the system that it is said to hold of");
-  } else if (counterexample.kind === "data") {
-    const data = dataOf(walker.end(counterexample.path));
-    matches = (observer) => observer.ends().some((end) => dataOf(end) === data);
-  } else {
-    walker.walk(counterexample.path);
-    const fired = counterexample.path.map(({ actions }) => walker.occurrences[actions[0]].action);
-    const steps = fired.flatMap((action) =>
-      action.kind === "exec" ? barbOf(action.step, isLeft ? undefined : redeclared) : [],
-    );
-    const stated = counterexample.steps ?? steps;
-    insist(JSON.stringify(stated) === JSON.stringify(steps), "the steps that it lists are not those of its path");
-    matches = (observer) => observer.canRun(steps);
-  }
-  const claim = { formula: "satisfies the formula", data: "can end with this data", trace: "can run these steps" }[
-    counterexample.kind
-  ];
-  if (!other) return { verdict: "unknown", explanation: `one system ${claim}, but the other was not given` };
-  const isShared = ask(other, matches);
-  const caveat = isTrusting ? TRUST : "";
-  insist(!isShared, `the other system too ${claim}${caveat}`);
-  return { verdict: "confirmed", explanation: `only one of the two systems ${claim}${caveat}` };
-}
-
 /** `system` is the one that was checked or verified, or either one of two that were compared. */
-export function replay(system: System, counterexample: Counterexample, options: ReplayOptions = {}): Replay {
+export function replay(system: System | Lts, counterexample: Counterexample, options: ReplayOptions = {}): Replay {
+  const { against, maxStates = DEFAULT_MAX_STATES } = options;
   return judge(() => {
-    const { own, other, title } = cast(system, counterexample, options.against);
+    const { own, other, title } = cast(system, counterexample, against);
     if (!own) return { verdict: "unknown", explanation: "the path is in the other system, which was not given" };
     const result = judge(() => {
-      const { kind } = counterexample;
-      if (kind !== "data" && kind !== "trace" && kind !== "formula")
-        return { verdict: "confirmed", explanation: confirmAlone(own, counterexample) };
-      const maxStates = options.maxStates ?? DEFAULT_MAX_STATES;
-      return confirmCompared(counterexample, own, other === own ? { ...other } : other, maxStates);
+      switch (counterexample.kind) {
+        case "deadlock":
+        case "diamond":
+        case "confluence":
+          return { verdict: "confirmed", explanation: confirmAlone(asSystem(own), counterexample) };
+        case "property": {
+          const isOptimised = counterexample.rules !== undefined && counterexample.side === "right";
+          return confirmProperty(counterexample, asSystem(own), asSystem((isOptimised && other) || own), maxStates);
+        }
+        default:
+          return confirmCompared(counterexample, own, other, maxStates);
+      }
     });
     return { ...result, system: title };
   });

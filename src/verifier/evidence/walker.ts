@@ -1,10 +1,11 @@
 // Follows stored paths on the reference semantics.
 
 import type { Rules } from "../../optimiser/optimise.js";
-import { reduce, reductions } from "../../semantics/rules.js";
+import { type Reduction, reduce, reductions } from "../../semantics/rules.js";
 import { type Occurrence, type State, start } from "../../semantics/state.js";
 import { attempt, LimitReached } from "../../support/budget.js";
 import type { System } from "../../syntax/terms.js";
+import type { Lts } from "../explicit/bisimulation.js";
 import type { PathMove } from "./counterexample.js";
 
 export interface Replay {
@@ -32,8 +33,9 @@ export function judge(confirm: () => Replay): Replay {
   }
 }
 
-export function titleOf({ source }: System, rules?: Rules): string {
-  const name = source === undefined || source.name === "<input>" ? "the given system" : source.name;
+export function titleOf(subject: System | Lts, rules?: Rules): string {
+  const given = "locations" in subject ? subject.source?.name : subject.name;
+  const name = given === undefined || given === "<input>" ? "the given system" : given;
   return rules ? `${name} optimised by the ${rules} rules` : name;
 }
 
@@ -49,13 +51,21 @@ export class Walker {
     ({ state: this.first, occurrences: this.occurrences } = start(system));
   }
 
-  walk(path: readonly PathMove[], from: State = this.first): State {
-    return path.reduce((state, { label, actions }, index) => {
+  *reductionsOf(path: readonly PathMove[], from: State = this.first): Generator<Reduction> {
+    let state = from;
+    for (const [index, { label, actions }] of path.entries()) {
       const fired = actions.flatMap((number) => this.occurrences[number] ?? []);
       const reduction = fired.length === actions.length ? reduce(state, fired) : undefined;
       insist(reduction?.label === label, `move ${index + 1}, ${label}, is not a reduction at that point`);
-      return reduction.target;
-    }, from);
+      state = reduction.target;
+      yield reduction;
+    }
+  }
+
+  walk(path: readonly PathMove[], from: State = this.first): State {
+    let state = from;
+    for (const { target } of this.reductionsOf(path, from)) state = target;
+    return state;
   }
 
   end(path: readonly PathMove[]): State {

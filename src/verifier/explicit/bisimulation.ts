@@ -1,21 +1,23 @@
-// Weak bisimilarity of acyclic graphs, which sees only numbered states and labels.
+// Branching and weak bisimilarity of acyclic graphs, which sees only numbered states and labels.
 //
 // Signature refinement (Blom and Orzan) needs a single pass when successors come first. The first pass computes
 // branching bisimilarity in O(m log d) for m edges of degree d. Only if that tells the two systems apart does a second
 // pass saturate the quotient, which can take space quadratic in its size.
 
 import type { StateGraph } from "../../explorer/graph.js";
-import { Budget, type Limits } from "../../support/budget.js";
+import type { Budget } from "../../support/budget.js";
 import { Numbering } from "../../support/collections.js";
 import { Signatures, TAU } from "./signatures.js";
 
 /** State 0 is the first state. */
 export interface Lts extends Pick<StateGraph, "states" | "firstEdge" | "target" | "label"> {
+  /** The file that it was read from. */
+  readonly name?: string;
   readonly labels: readonly { readonly text: string; readonly barb: string | undefined }[];
 }
 
-/** Classes of weak bisimilarity, with every weak move in their signatures, and the classes of two first states. */
-export interface WeakClasses {
+/** The classes of the states of two graphs, and those of the two first states. */
+export interface Classes {
   readonly classes: Signatures;
   readonly barbs: readonly (string | undefined)[];
   readonly left: number;
@@ -23,7 +25,11 @@ export interface WeakClasses {
 }
 
 /** States before their successors. States on a cycle, and those after them, are left out. */
-export function topologicalOrder({ states, firstEdge, target }: Lts): Int32Array {
+export function topologicalOrder({
+  states,
+  firstEdge,
+  target,
+}: Pick<Lts, "states" | "firstEdge" | "target">): Int32Array {
   const incoming = new Int32Array(states);
   for (let edge = 0; edge < firstEdge[states]; edge++) incoming[target[edge]]++;
   const order = new Int32Array(states);
@@ -76,16 +82,17 @@ function saturate(branching: Signatures, budget: Budget): { classes: Signatures;
   return { classes, classOf };
 }
 
-/** Undefined if the two are weakly bisimilar; otherwise, the classes that tell them apart. */
-export function separate(left: Lts, right: Lts, limits: Limits): WeakClasses | undefined {
-  const budget = new Budget(limits, "comparing state graphs");
+export function branchingClasses(left: Lts, right: Lts, budget: Budget): Classes {
   const barbs = new Numbering<string | undefined>();
   barbs.numberOf(undefined);
   const labels = [left, right].map((lts) => Int32Array.from(lts.labels, ({ barb }) => barbs.numberOf(barb)));
-  const branching = new Signatures(barbs.keys.length, budget);
-  const [first, second] = [left, right].map((lts, i) => branchingClass(lts, labels[i], branching, budget));
-  if (first === second) return undefined;
-  const { classes, classOf } = saturate(branching, budget);
-  if (classOf[first] === classOf[second]) return undefined;
-  return { classes, barbs: barbs.keys, left: classOf[first], right: classOf[second] };
+  const classes = new Signatures(barbs.keys.length, budget);
+  const [first, second] = [left, right].map((lts, i) => branchingClass(lts, labels[i], classes, budget));
+  return { classes, barbs: barbs.keys, left: first, right: second };
+}
+
+/** From the classes of branching bisimilarity. Their signatures hold every weak move. */
+export function weakClasses(branching: Classes, budget: Budget): Classes {
+  const { classes, classOf } = saturate(branching.classes, budget);
+  return { classes, barbs: branching.barbs, left: classOf[branching.left], right: classOf[branching.right] };
 }

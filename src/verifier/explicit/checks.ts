@@ -2,9 +2,8 @@
 
 import { normalFormsOf, pathTo, type StateGraph } from "../../explorer/graph.js";
 import type { Program } from "../../structure/program.js";
-import { attempt, LimitReached } from "../../support/budget.js";
 import { getOrAdd, take } from "../../support/collections.js";
-import { type CheckFindings, type Finding, type Fork, found, type Run, runOf, unknown } from "../finding.js";
+import { type Fork, type Run, runOf } from "../finding.js";
 import { type DataScope, type Outcomes, outcomeKey } from "../outcomes.js";
 
 function runTo(graph: StateGraph, state: number): Run {
@@ -50,7 +49,7 @@ function brokenDiamond({ states, expanded, firstEdge, target }: StateGraph): [nu
   return undefined;
 }
 
-function fork(graph: StateGraph): Fork | undefined {
+export function forkIn(graph: StateGraph): Fork | undefined {
   const broken = brokenDiamond(graph);
   if (!broken) return undefined;
   const [state, ...edges] = broken;
@@ -59,20 +58,14 @@ function fork(graph: StateGraph): Fork | undefined {
   return { run: one.slice(0, -1), moves: [...one.slice(-1), ...other.slice(-1)] };
 }
 
-export function checkGraph(graph: StateGraph): CheckFindings {
-  const finding = <Witness>(witness: Witness | undefined | LimitReached): Finding<Witness> => {
-    if (witness instanceof LimitReached) return unknown("explicit", witness.limit, graph.expanded);
-    return witness === undefined && graph.limit
-      ? unknown("explicit", graph.limit, graph.expanded)
-      : found("explicit", witness);
-  };
-  const deadlock = [...normalFormsOf(graph)].find((state) => !graph.isFinished(state));
+export function deadlockIn(graph: StateGraph): Run | undefined {
+  for (const state of normalFormsOf(graph)) if (!graph.isFinished(state)) return runTo(graph, state);
+  return undefined;
+}
+
+export function twoEndsIn(graph: StateGraph): readonly [Run, Run] | undefined {
   const [one, other] = take(normalFormsOf(graph), 2);
-  return {
-    deadlockFree: finding(deadlock === undefined ? undefined : runTo(graph, deadlock)),
-    confluent: finding<[Run, Run]>(other === undefined ? undefined : [runTo(graph, one), runTo(graph, other)]),
-    diamond: finding(attempt(() => fork(graph))),
-  };
+  return other === undefined ? undefined : [runTo(graph, one), runTo(graph, other)];
 }
 
 export function outcomesOfGraph(program: Program, graph: StateGraph, scope: DataScope): Outcomes {

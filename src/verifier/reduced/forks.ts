@@ -9,6 +9,7 @@ import { CHOICE, type Move, NONE, operatorBetween, PAR, type Program } from "../
 import { EMPTY, shapesOf } from "../../structure/shapes.js";
 import { LimitReached, type Limits } from "../../support/budget.js";
 import { getOrAdd, groupBy, product, take } from "../../support/collections.js";
+import type { Search } from "../../support/search.js";
 import { type Fork, numbered, runOf } from "../finding.js";
 import { leastWaysToReady } from "./demand.js";
 
@@ -64,7 +65,7 @@ class ForkSearch {
   }
 
   /** `branching` are the groups whose moves the search tries in every order. All others fire only on demand. */
-  run(branching: readonly number[], breadth: Breadth): Fork | undefined {
+  *run(branching: readonly number[], breadth: Breadth): Search<Fork | undefined> {
     const { program } = this.analysis;
     const budget = new MachineBudget(this.limits, "searching for a broken diamond");
     const excluded = new Set(branching);
@@ -95,6 +96,7 @@ class ForkSearch {
           shortest = { run: runOf(state), moves: numbered(program, pair) };
         }
         if (shortest?.run.length === from.depth) break;
+        yield;
       }
       if (shortest) return shortest;
       for (const move of take(moves, breadth.moves)) {
@@ -104,6 +106,7 @@ class ForkSearch {
           if (seen.size === seen.add(key).size) continue;
           budget.keep(next, key);
           queue.push(next);
+          yield;
         }
       }
     }
@@ -191,12 +194,12 @@ class ForkSearch {
 }
 
 /** Undefined if the diamond property holds. */
-export function findFork(analysis: Analysis, limits: Limits): Fork | undefined {
+export function* findFork(analysis: Analysis, limits: Limits): Search<Fork | undefined> {
   const search = new ForkSearch(analysis, limits);
   const notPlain = [...analysis.discipline.keys()].filter((group) => !isPlain(analysis, group));
   return (
-    search.run(analysis.contested, PROBE) ??
-    search.run(analysis.contested, EXHAUSTIVE) ??
-    (notPlain.length > analysis.contested.length ? search.run(notPlain, EXHAUSTIVE) : undefined)
+    (yield* search.run(analysis.contested, PROBE)) ??
+    (yield* search.run(analysis.contested, EXHAUSTIVE)) ??
+    (notPlain.length > analysis.contested.length ? yield* search.run(notPlain, EXHAUSTIVE) : undefined)
   );
 }

@@ -4,20 +4,20 @@ import { Machine } from "../../machine/machine.js";
 import { MachineBudget } from "../../machine/machine-budget.js";
 import type { Analysis } from "../../structure/contention.js";
 import { attempt, type Limits } from "../../support/budget.js";
+import type { Search } from "../../support/search.js";
 import { persistentMoves } from "./persistent.js";
 
 const SHORTENING_STATES = 2000;
 const SHORTENING_BYTES = 2 ** 25;
 
-/** Depth first, entering the states that `enters` accepts. */
-function* search(analysis: Analysis, enters: (machine: Machine) => boolean): Generator<Machine> {
+/** Depth first, entering the states that `enters` accepts. Yields each normal form, and undefined for any other state. */
+function* search(analysis: Analysis, enters: (machine: Machine) => boolean): Generator<Machine | undefined> {
   const stack: (() => Machine)[] = [() => new Machine(analysis)];
   for (let next = stack.pop(); next; next = stack.pop()) {
     const machine = next().settle();
-    if (!enters(machine)) continue;
-    const moves = persistentMoves(machine);
-    if (moves.length === 0) yield machine;
-    for (const move of moves.reverse()) stack.push(() => machine.after(move));
+    const moves = enters(machine) ? persistentMoves(machine) : undefined;
+    yield moves?.length === 0 ? machine : undefined;
+    for (const move of moves?.reverse() ?? []) stack.push(() => machine.after(move));
   }
 }
 
@@ -39,8 +39,8 @@ function firstVisits(limits: Limits, keyOf: (machine: Machine) => string): (mach
   };
 }
 
-/** Every normal form, once. */
-export function normalForms(analysis: Analysis, limits: Limits): Generator<Machine> {
+/** Every normal form, once, with gaps in which the search can be set aside. */
+export function normalForms(analysis: Analysis, limits: Limits): Generator<Machine | undefined> {
   return search(
     analysis,
     firstVisits(limits, (machine) => machine.key()),
@@ -61,19 +61,22 @@ function shortened(known: Machine, accepts: (end: Machine) => boolean): Machine 
     return true;
   };
   attempt(() => {
-    for (const end of search(known.analysis, enters)) if (accepts(end)) best = end;
+    for (const end of search(known.analysis, enters)) if (end && accepts(end)) best = end;
   });
   return best;
 }
 
-export function findDeadlock(analysis: Analysis, limits: Limits): Machine | undefined {
+export function* findDeadlock(analysis: Analysis, limits: Limits): Search<Machine | undefined> {
   const isStuck = (end: Machine): boolean => !end.isFinished();
-  for (const end of search(analysis, firstVisits(limits, keyOfFuture)))
-    if (isStuck(end)) return shortened(end, isStuck);
+  for (const end of search(analysis, firstVisits(limits, keyOfFuture))) {
+    if (end && isStuck(end)) return shortened(end, isStuck);
+    yield;
+  }
   return undefined;
 }
 
 export function shortEnd(analysis: Analysis): Machine {
-  const [end] = search(analysis, () => true);
-  return analysis.contested.length > 0 ? shortened(end, () => true) : end;
+  for (const end of search(analysis, () => true))
+    if (end) return analysis.contested.length > 0 ? shortened(end, () => true) : end;
+  throw new Error("a system has no normal form");
 }

@@ -1,0 +1,26 @@
+// What `check` and `verify` are asked.
+import { readSource } from "../files/read.js";
+import { type Passage, passagesIn, passagesOf } from "../properties/syntax.js";
+import { SwirlError } from "../support/errors.js";
+import type { Questions, VerdictName } from "../verifier/verify.js";
+
+export type Asked = { readonly text: string } | { readonly file: string };
+
+export interface QuestionFlags {
+  /** Each of these two, if it is set, lists what both flags gave. */
+  readonly property?: readonly Asked[];
+  readonly properties?: readonly Asked[];
+  readonly only?: readonly VerdictName[];
+}
+
+export function questionsOf({ property, properties, only }: QuestionFlags, input: string): Questions<Passage> {
+  const asked = property ?? properties;
+  if (!asked) return { only };
+  if ([input, ...asked.map((own) => "file" in own && own.file)].filter((path) => path === "-").length > 1)
+    throw new SwirlError("usage", "only one of the inputs can be standard input");
+  const typed = passagesOf(asked.flatMap((own) => ("text" in own ? own.text : [])));
+  return {
+    only,
+    properties: asked.flatMap((own) => ("text" in own ? typed.splice(0, 1) : passagesIn(readSource(own.file)))),
+  };
+}

@@ -1,0 +1,33 @@
+// The two sides of a comparison, each a system or a graph.
+
+import type { WorkflowOptions } from "../files/load.js";
+import { readSource } from "../files/read.js";
+import { type AutOptions, parseAut } from "../formats/aut.js";
+import { isAut } from "../formats/detect.js";
+import { SwirlError } from "../support/errors.js";
+import type { System } from "../syntax/terms.js";
+import type { Lts } from "../verifier/explicit/bisimulation.js";
+import type { Verdict } from "../verifier/verdict.js";
+import { isPlainFile, readSystem, systemOf } from "./input.js";
+import { verdictLines } from "./report.js";
+
+/** A state graph takes far more text than the system that it comes from. */
+const MAX_GRAPH_BYTES = 500 * 2 ** 20;
+
+export async function readSide(path: string, options: AutOptions, workflow?: WorkflowOptions): Promise<System | Lts> {
+  if (!isPlainFile(path)) return readSystem(path, workflow);
+  const source = readSource(path, MAX_GRAPH_BYTES);
+  return isAut(source)
+    ? { ...parseAut(source.text, source.name, options), name: source.name }
+    : systemOf(source, workflow);
+}
+
+export async function readSides([a, b]: readonly string[], options: AutOptions): Promise<(System | Lts)[]> {
+  if (a === "-" && b === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
+  return [await readSide(a, options), await readSide(b, options)];
+}
+
+export function comparisonLines(name: string, verdict: Verdict, [left, right]: readonly (System | Lts)[]): string[] {
+  const able = verdict.counterexample?.side === "right" ? right : left;
+  return verdictLines(name, verdict, "locations" in able ? able : undefined);
+}

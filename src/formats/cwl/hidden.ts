@@ -1,0 +1,37 @@
+// The names of what is inside a step that stays whole, so that a property which names one of them can be refused.
+import { listOf } from "../context.js";
+import type { Loader, Part } from "./documents.js";
+import { isLoopClass, requirementsOf } from "./fields.js";
+
+export interface Hidden {
+  readonly steps: string[];
+  readonly data: string[];
+}
+
+const MAX_DEPTH = 50;
+const MAX_NAMES = 100_000;
+
+/** `running` are the fields of the step as it is handed to cwltool. Undefined if it hides nothing. */
+export function hiddenIn(
+  loader: Loader,
+  title: string,
+  step: Part,
+  running: Record<string, unknown>,
+): Hidden | undefined {
+  if (running.run !== step.fields.run) return undefined;
+  const hidden: Hidden = { steps: [], data: [] };
+  const visit = (name: string, own: Part, isScattered: boolean, depth: number): void => {
+    const repeats = isScattered || requirementsOf(own).some((requirement) => isLoopClass(requirement.name));
+    const each = repeats ? `${name}[]` : name;
+    if (repeats || depth > 0) {
+      hidden.steps.push(each);
+      hidden.data.push(...own.list("out", "").map(({ id }) => `${each}/${id}`));
+    }
+    const process = loader.run(own);
+    if (process.fields.class !== "Workflow" || depth > MAX_DEPTH || hidden.steps.length > MAX_NAMES) return;
+    for (const inner of process.list("steps", "run"))
+      visit(`${each}/${inner.id}`, inner, listOf(inner.fields.scatter).length > 0, depth + 1);
+  };
+  visit(title, step, running.scatter !== undefined, 0);
+  return hidden.steps.length > 0 ? hidden : undefined;
+}

@@ -1,0 +1,205 @@
+// Finds a point of a conflict-free system at which a flat formula holds, without visiting states.
+// It starts from the end of the system, and holds back more and more actions. docs/proofs.md has the argument.
+import type { Machine } from "../../machine/machine.js";
+import type { Formula } from "../../properties/formula.js";
+import type { Analysis } from "../../structure/contention.js";
+import { LimitReached } from "../../support/budget.js";
+import type { Search } from "../../support/search.js";
+import { ALL_LANES, Circuit, type Variable } from "./circuit.js";
+import { lanesPassing, type Test, testOf, waitsAreOver } from "./tests.js";
+
+/** Actions to hold back together. */
+type Hold = readonly Variable[];
+
+const LANES = 32;
+const BASE_EFFORT = 400_000_000;
+const EFFORT_PER_GATE = 300;
+
+class RegionSearch {
+  private readonly circuit: Circuit;
+  private readonly test: Test;
+  /** Actions and data without which the test cannot pass, so that holding them back is of no use. */
+  private readonly needed: Uint8Array;
+  private effort: number;
+
+  constructor(circuit: Circuit, test: Test) {
+    this.circuit = circuit;
+    this.test = test;
+    this.needed = circuit.markCauses(this.surelyTrue(test), new Uint8Array(circuit.isOr.length));
+    this.effort = BASE_EFFORT + EFFORT_PER_GATE * circuit.size;
+  }
+
+  /** The values of the variables at such a point. */
+  *run(top: Int32Array): Search<Int32Array | undefined> {
+    const seen = new Set<string>();
+    const stack: Hold[] = [[]];
+    for (let held = stack.pop(); held; held = stack.pop()) {
+      const values = held.length === 0 ? top : this.solve(held, []);
+      const options = [...this.remedies(values, this.test), ...this.imbalances(values)];
+      if (options.length === 0) return values;
+      let fewest: readonly Hold[] | undefined;
+      for (const holds of options.sort((a, b) => a.length - b.length)) {
+        const hopeful = holds.length > 1 && (fewest?.length ?? 2) > 1 ? yield* this.hopeful(held, holds) : holds;
+        if (!fewest || hopeful.length < fewest.length) fewest = hopeful;
+      }
+      for (const hold of fewest ?? []) {
+        const next = [...new Set([...held, ...hold])].sort((a, b) => a - b);
+        const key = next.join();
+        this.spend(10 * next.length);
+        if (!seen.has(key)) stack.push(next);
+        seen.add(key);
+      }
+      yield;
+    }
+    return undefined;
+  }
+
+  private surelyTrue(test: Test): Variable[] {
+    if ("parts" in test)
+      return test.kind === "and" || test.parts.length === 1 ? test.parts.flatMap((part) => this.surelyTrue(part)) : [];
+    if (test.kind === "on" && (test.all || test.variables.length === 1)) return [...test.variables];
+    return test.kind === "ready" && test.variables.length === 1 ? [...this.circuit.operandsOf(test.variables[0])] : [];
+  }
+
+  /**
+   * Nothing if the test passes. Otherwise one list for each part that must pass and does not: any earlier point at
+   * which that part passes is without the actions of one hold of its list.
+   */
+  private remedies(values: Int32Array, test: Test): Hold[][] {
+    const { circuit } = this;
+    if (test.kind === "and") return test.parts.flatMap((part) => this.remedies(values, part));
+    if (test.kind === "or") {
+      const parts = test.parts.map((part) => this.remedies(values, part));
+      const shortest = (lists: Hold[][]): Hold[] => lists.reduce((a, b) => (b.length < a.length ? b : a));
+      return parts.some((lists) => lists.length === 0) ? [] : [parts.flatMap(shortest)];
+    }
+    if (!("variables" in test) || lanesPassing(circuit, values, test) !== 0) return [];
+    this.spend(20 * test.variables.length);
+    if (test.kind === "on") return [[]];
+    if (test.kind === "off") {
+      const lists = test.variables.filter((own) => values[own] !== 0).map((own) => this.undoings(values, own));
+      if (!test.all) return [lists.flat()];
+      return lists.every((holds) => holds.length === 1) ? [[lists.flat(2)]] : lists;
+    }
+    const waited = test.variables.filter((own) => waitsAreOver(circuit, values, own) !== 0);
+    if (test.kind === "ready") return [waited.flatMap((own) => this.undoings(values, own))];
+    const ready = waited.find((own) => values[own] === 0) as Variable;
+    return [[...circuit.operandsOf(ready)].flatMap((own) => this.undoings(values, own))];
+  }
+
+  /** The ways to make a true variable false. */
+  private undoings(values: Int32Array, variable: Variable): Hold[] {
+    const { circuit } = this;
+    if (this.needed[variable]) return [];
+    if (circuit.isAction(variable)) return [[circuit.handleOf(variable)]];
+    const operands = [...circuit.operandsOf(variable)].filter((own) => values[own] !== 0);
+    if (!circuit.isOr[variable]) return operands.flatMap((own) => this.undoings(values, own));
+    // A datum is missing only if all of its providers are held back.
+    return operands.some((own) => this.needed[own]) ? [] : [operands.map((own) => circuit.handleOf(own))];
+  }
+
+  /** In a together group, as many sends as recvs must have fired. */
+  private imbalances(values: Int32Array): Hold[][] {
+    const { program, discipline } = this.circuit.system;
+    for (let group = discipline.indexOf("together"); group >= 0; group = discipline.indexOf("together", group + 1)) {
+      const [sends, recvs] = program.groups[group].sides.map((side) => side.filter((action) => values[action] !== 0));
+      if (sends.length !== recvs.length)
+        return [(sends.length > recvs.length ? sends : recvs).flatMap((own) => this.undoings(values, own))];
+    }
+    return [];
+  }
+
+  /** The holds after which the test can still pass, the latest last. */
+  private *hopeful(held: Hold, holds: readonly Hold[]): Search<Hold[]> {
+    const { circuit } = this;
+    // If holding an action back is hopeless, so is holding back any of its causes.
+    const hopeless = new Uint8Array(circuit.isOr.length);
+    const isLive = (hold: Hold): boolean => !hold.some((own) => hopeless[own]);
+    const tryOut = (batch: readonly Hold[]): Hold[] => {
+      const lanes = lanesPassing(circuit, this.solve(held, batch), this.test, true);
+      const dead = batch.filter((hold, lane) => ((lanes >>> lane) & 1) === 0 && hold.length === 1);
+      circuit.markCauses(dead.flat(), hopeless);
+      return batch.filter((_, lane) => (lanes >>> lane) & 1);
+    };
+    if (holds.length > 4 * LANES) tryOut(this.bottlenecks());
+    const pending = holds.toSorted((a, b) => circuit.position[a[0]] - circuit.position[b[0]]);
+    const result: Hold[] = [];
+    while (pending.length > 0) {
+      const batch: Hold[] = [];
+      while (pending.length > 0 && batch.length < LANES) batch.push(...pending.splice(-1).filter(isLive));
+      const survivors = batch.length > 0 ? tryOut(batch) : [];
+      // Where most survive, sifting the rest costs more than trying them.
+      result.push(...survivors);
+      if (survivors.length > LANES / 2) return [...pending.filter(isLive), ...result.reverse()];
+      yield;
+    }
+    return result.reverse();
+  }
+
+  /** The last actions before the first of several that the test wants. Often all the others need these too. */
+  private bottlenecks(): Hold[] {
+    const { circuit } = this;
+    const firsts = (test: Test): Variable[] => {
+      if ("parts" in test) return test.parts.flatMap(firsts);
+      return test.kind === "on" || test.kind === "ready" ? test.variables.slice(0, 1) : [];
+    };
+    const causes = circuit.markCauses(firsts(this.test), new Uint8Array(circuit.isOr.length));
+    const actions = circuit.system.program.actionNodes.filter(
+      (action) => causes[action] && circuit.handleOf(action) === action,
+    );
+    return actions
+      .sort((a, b) => circuit.position[b] - circuit.position[a])
+      .slice(0, LANES)
+      .map((action) => [action]);
+  }
+
+  /** `held` is held back in every lane, and each hold of `batch` in a lane of its own. */
+  private solve(held: Hold, batch: readonly Hold[]): Int32Array {
+    const masks = new Int32Array(this.circuit.isOr.length);
+    for (const variable of held) masks[variable] = ALL_LANES;
+    for (const [lane, hold] of batch.entries()) for (const variable of hold) masks[variable] |= 1 << lane;
+    this.spend(this.circuit.size + 1000);
+    return this.circuit.solve(masks);
+  }
+
+  private spend(work: number): void {
+    this.effort -= work;
+    if (this.effort < 0) throw new LimitReached("effort");
+  }
+}
+
+export class Regions {
+  private readonly circuit: Circuit;
+  private readonly top: Int32Array;
+
+  constructor(system: Analysis) {
+    this.circuit = new Circuit(system);
+    this.top = this.circuit.solve(new Int32Array(this.circuit.isOr.length));
+  }
+
+  /** Advances a machine to such a point, or is undefined if there is none. */
+  *find(formula: Formula): Search<((machine: Machine) => void) | undefined> {
+    const values = yield* new RegionSearch(this.circuit, testOf(this.circuit, this.top, formula)).run(this.top);
+    return values && ((machine) => this.advance(machine, values));
+  }
+
+  private advance(machine: Machine, values: Int32Array): void {
+    const { program, discipline } = this.circuit.system;
+    const isWanted = (action: number): boolean => values[action] !== 0;
+    const uneven = program.groups.filter(
+      ({ sides }, group) => discipline[group] === "together" && !sides.flat().every(isWanted),
+    );
+    const apart = new Set(uneven.flatMap(({ sides }) => sides[0]));
+    for (let depth = -1; depth < machine.depth; ) {
+      machine.settle(([first]) => isWanted(first) && !apart.has(first));
+      depth = machine.depth;
+      for (const { sides } of uneven) {
+        const [sends, recvs] = sides.map((side) =>
+          side.filter((action) => isWanted(action) && machine.isReady(action)),
+        );
+        if (sends.length === recvs.length)
+          for (const [index, send] of sends.entries()) machine.fire([send, recvs[index]]);
+      }
+    }
+  }
+}

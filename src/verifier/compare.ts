@@ -1,0 +1,117 @@
+// The questions that users ask of two systems.
+import type { Rules } from "../optimiser/optimise.js";
+import { stepsNamed } from "../properties/names.js";
+import { analysed } from "../structure/contention.js";
+import { barbOf } from "../structure/program.js";
+import { oneOf } from "../support/errors.js";
+import type { System } from "../syntax/terms.js";
+import { wellFormed } from "../syntax/wellformed.js";
+import type { Decider } from "./decider.js";
+import { EQUIVALENCES, type Equivalence, type Relation } from "./engine.js";
+import { type Comparison, explainData, explainDifference } from "./evidence/differences.js";
+import { identify, redeclaredSteps } from "./evidence/identity.js";
+import type { Side } from "./finding.js";
+import { type CheckOptions, deciderFor, type Stamp, type Verdict, verdictOf } from "./verdict.js";
+
+export interface ObserverOptions {
+  /** Steps that count as silent, by name or by a pattern with `*`. */
+  readonly hide?: readonly string[];
+  /** A step is the same step wherever it runs. */
+  readonly ignorePlacement?: boolean;
+}
+
+export type RefinesOptions = CheckOptions & ObserverOptions;
+
+export interface EquivOptions extends CheckOptions, ObserverOptions {
+  readonly relation?: Equivalence;
+}
+
+export interface EquivReport {
+  readonly bisimilar: Verdict;
+}
+
+export interface RelationReport {
+  readonly relation: Equivalence;
+  readonly equivalent: Verdict;
+  /** For the weak relation, the same verdict. */
+  readonly bisimilar?: Verdict;
+}
+
+export interface RefinesReport {
+  readonly refines: Verdict;
+}
+
+export function stampOf([left, right]: Comparison["systems"], extra: { side?: Side; rules?: Rules }): Stamp {
+  return () => ({ ...extra, systems: { left: identify(left.program.system), right: identify(right.program.system) } });
+}
+
+export function comparisonOf(
+  left: System,
+  right: System,
+  { hide = [], ignorePlacement }: ObserverOptions = {},
+): Comparison {
+  const redeclared = redeclaredSteps(wellFormed(left), wellFormed(right), ignorePlacement);
+  const names = [left.source?.name, right.source?.name];
+  const areNamed = names[0] !== names[1] && names.every((name) => name !== undefined && name !== "<input>");
+  return {
+    systems: [analysed(left), analysed(right, redeclared)],
+    hidden: new Set(stepsNamed(hide, [left, right]).flatMap((step) => [step, barbOf(step, redeclared)])),
+    titles: areNamed ? names.map(String) : ["the left system", "the right system"],
+    redeclared,
+    ignorePlacement,
+  };
+}
+
+export function relatedWith(decider: Decider, comparison: Comparison, relation: Relation, rules?: Rules): Verdict {
+  const stamp = stampOf(comparison.systems, rules ? { rules } : {});
+  return verdictOf(
+    decider.related(comparison, relation),
+    (found) => explainDifference(comparison, found, relation),
+    stamp,
+  );
+}
+
+export function sameDataWith(
+  decider: Decider,
+  comparison: Comparison,
+  { rules, isOneWay }: { rules?: Rules; isOneWay?: boolean } = {},
+): Verdict {
+  const stamp = stampOf(comparison.systems, rules ? { rules } : {});
+  return verdictOf(decider.sameData(comparison, isOneWay), (found) => explainData(comparison, found), stamp);
+}
+
+export function relationReport(
+  { relation = "weak" }: EquivOptions,
+  decide: (relation: Equivalence) => Verdict,
+): RelationReport {
+  const equivalent = decide(oneOf("relation", relation, EQUIVALENCES));
+  return { relation, equivalent, ...(relation === "weak" && { bisimilar: equivalent }) };
+}
+
+export type WeakOptions = EquivOptions &
+  (
+    | { readonly relation: "weak" }
+    | ({ readonly relation?: undefined } & (
+        | { readonly hide: readonly string[] }
+        | { readonly ignorePlacement: boolean }
+      ))
+  );
+
+/** Weak barbed bisimilarity, or the given relation. */
+export function equiv(left: System, right: System, options: WeakOptions): RelationReport & EquivReport;
+export function equiv(
+  left: System,
+  right: System,
+  options: EquivOptions & { readonly relation: Equivalence },
+): RelationReport;
+export function equiv(left: System, right: System, options?: CheckOptions): EquivReport;
+export function equiv(left: System, right: System, options: EquivOptions = {}): RelationReport | EquivReport {
+  return relationReport(options, (relation) =>
+    relatedWith(deciderFor(options), comparisonOf(left, right, options), relation),
+  );
+}
+
+/** Whether each maximal run of `left` has one of `right` with the same steps, which ends in the same way. */
+export function refines(left: System, right: System, options: RefinesOptions = {}): RefinesReport {
+  return { refines: relatedWith(deciderFor(options), comparisonOf(left, right, options), "refines") };
+}

@@ -1,0 +1,107 @@
+// The moves of a system, worked out with the reference rules alone, or those of a graph.
+import { Map as PersistentMap } from "immutable";
+import { type CongruenceClass, classOf } from "../../semantics/congruence.js";
+import { activeActions, reduce, reductions } from "../../semantics/rules.js";
+import { type Occurrence, type State, start } from "../../semantics/state.js";
+import { type Analysis, fixedMove } from "../../structure/contention.js";
+import { borderActions, NONE } from "../../structure/program.js";
+import { LimitReached } from "../../support/budget.js";
+import { getOrAdd } from "../../support/collections.js";
+import type { Lts } from "../explicit/bisimulation.js";
+import type { Behaviour, Edge } from "./observer.js";
+
+interface BehaviourOptions {
+  /** The other steps count as silent. */
+  readonly isSeen: (barb: string) => boolean;
+  /** Whether to fire silent moves that are in no conflict at once, and not in every order. Large systems need it. */
+  readonly inertFirst: boolean;
+  readonly maxStates: number;
+}
+
+/** A state of a system, or a node of a graph. */
+export interface Observed {
+  readonly state?: State;
+  readonly number?: number;
+  edges?: Edge<Observed>[];
+}
+
+export function behaviourOfGraph(
+  { firstEdge, target, label, labels }: Lts,
+  isSeen: (barb: string) => boolean,
+): Behaviour<Observed> {
+  const nodes = new Map<number, Observed>();
+  const nodeOf = (number: number): Observed => getOrAdd(nodes, number, () => ({ number }));
+  const edgesOf = ({ number = 0 }: Observed): Edge<Observed>[] =>
+    Array.from(target.subarray(firstEdge[number], firstEdge[number + 1]), (next, offset) => {
+      const { barb } = labels[label[firstEdge[number] + offset]];
+      return { barb: barb !== undefined && isSeen(barb) ? barb : undefined, target: nodeOf(next) };
+    });
+  return { first: nodeOf(0), edgesOf };
+}
+
+export class SystemBehaviour implements Behaviour<Observed> {
+  private readonly analysis: Analysis;
+  private readonly options: BehaviourOptions;
+  private readonly occurrences: readonly Occurrence[];
+  private readonly nodes = PersistentMap<CongruenceClass, Observed>().asMutable();
+  readonly first: Observed;
+
+  constructor(analysis: Analysis, options: BehaviourOptions) {
+    const { state, occurrences } = start(analysis.program.system);
+    this.analysis = analysis;
+    this.options = options;
+    this.occurrences = occurrences;
+    this.first = this.nodeOf(state);
+  }
+
+  edgesOf(node: Observed): readonly Edge<Observed>[] {
+    node.edges ??= Array.from(reductions(node.state as State, "distinct"), ({ fired, target }) => ({
+      barb: this.barbOf(this.analysis.program.actionNodes[fired[0].number]),
+      target: this.nodeOf(target),
+    }));
+    return node.edges;
+  }
+
+  private barbOf(action: number): string | undefined {
+    const { groups, groupOf } = this.analysis.program;
+    const { barb } = groups[groupOf[action]];
+    return barb !== undefined && this.options.isSeen(barb) ? barb : undefined;
+  }
+
+  private nodeOf(reached: State): Observed {
+    const state = this.options.inertFirst ? this.settle(reached) : reached;
+    const key = classOf(state);
+    const node = this.nodes.get(key) ?? { state };
+    if (this.nodes.set(key, node).size > this.options.maxStates) throw new LimitReached("states");
+    return node;
+  }
+
+  /** The tables only suggest what to try next. A move that they missed would still be found by `edgesOf`. */
+  private settle(from: State): State {
+    const { program } = this.analysis;
+    let state = from;
+    let suggested = new Set(activeActions(state).map(({ number }) => program.actionNodes[number]));
+    while (suggested.size > 0) {
+      const followers = new Set<number>();
+      const filled = new Set<number>();
+      for (const action of suggested) {
+        const move = this.barbOf(action) === undefined ? fixedMove(this.analysis, action) : undefined;
+        const reduction =
+          move &&
+          reduce(
+            state,
+            move.map((node) => this.occurrences[program.number[node]]),
+          );
+        if (!move || !reduction) continue;
+        state = reduction.target;
+        for (const node of move) {
+          if (program.follower[node] !== NONE) followers.add(program.follower[node]);
+          for (const slot of program.gives[node]) filled.add(slot);
+        }
+      }
+      const starting = [...followers].flatMap((node) => borderActions(program, node, "first"));
+      suggested = new Set(starting.concat([...filled].flatMap((slot) => program.slots[slot].neededBy)));
+    }
+    return state;
+  }
+}

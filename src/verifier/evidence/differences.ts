@@ -1,0 +1,116 @@
+// Turns what the engines found to differ between two systems into counterexamples.
+import { getOrAdd } from "../../support/collections.js";
+import { positionAt } from "../../support/errors.js";
+import { displayName } from "../../syntax/print.js";
+import type { Pair, Relation } from "../engine.js";
+import { type DataDifference, type Difference, type Run, SIDES } from "../finding.js";
+import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
+import { dataOnlyIn, endOf, pathOf } from "./explain.js";
+import { formulaCounterexample } from "./formulas.js";
+
+/** Two systems, with what to call them. */
+export interface Comparison extends Pair {
+  readonly ignorePlacement?: boolean;
+  readonly titles: readonly string[];
+  readonly redeclared: ReadonlySet<string>;
+}
+
+export function explainData(
+  { systems: pair, titles }: Comparison,
+  { side, run, otherRun }: DataDifference,
+): Counterexample {
+  const own = SIDES.indexOf(side);
+  const [end, otherEnd] = [endOf(pair[own], run), endOf(pair[1 - own], otherRun)];
+  const differences = dataOnlyIn(end, otherEnd, titles[own]).concat(dataOnlyIn(otherEnd, end, titles[1 - own]));
+  const explanation = `A run of ${titles[own]} ends with data that no run of ${titles[1 - own]} ends with.`;
+  return { version, kind: "data", explanation, side, path: pathOf(pair[own], run), differences };
+}
+
+function traceExplanation(
+  { systems: pair, titles, redeclared, ignorePlacement }: Comparison,
+  own: number,
+  steps: string[],
+  waitsFor?: readonly string[],
+): string {
+  const last = steps[steps.length - 1].replace("'", "");
+  const execs = new Map<number, Map<string, number>>();
+  const named = (barb: string, side = 1 - own): string => {
+    const { program } = pair[side];
+    const step = barb.replace("'", "");
+    const firsts = getOrAdd(
+      execs,
+      side,
+      () => new Map(program.groups.map((group) => [group.barb ?? "", group.sides.flat()[0]])),
+    );
+    const line = positionAt(program.system.source, program.action[firsts.get(barb) ?? -1]?.at)?.line;
+    return displayName(program.system, "step", step) + (line === undefined ? "" : ` (line ${line})`);
+  };
+  const [can, cannot] = [titles[own], titles[1 - own]];
+  const step = displayName(pair[own].program.system, "step", last);
+  if (redeclared.has(last))
+    return `Step ${step} can run in ${can}, and has another dataflow${ignorePlacement ? "" : " or mapping"} in ${cannot}.`;
+  if (waitsFor?.length === 0)
+    return `Step ${step} can run in ${can}, and ${steps.indexOf(last) < steps.length - 1 ? "not that often" : "never"} in ${cannot}.`;
+  if (waitsFor) {
+    const causes =
+      waitsFor
+        .slice(0, 5)
+        .map((cause) => named(cause))
+        .join(" or ") + (waitsFor.length > 5 ? " or others" : "");
+    return `In ${cannot}, step ${named(last)} waits for ${causes}. In ${can} it need not.`;
+  }
+  const when = steps.length === 1 ? "first" : "at the end of this path";
+  return `Step ${step} can run ${when} in ${can}, but not in ${cannot}.`;
+}
+
+function endingExplanation(
+  { systems, titles }: Comparison,
+  { observed, isAboutEnding }: Difference,
+  isFinished: boolean,
+): string {
+  const [can, cannot] = titles;
+  if (isAboutEnding)
+    return `This run of ${can} ${isFinished ? "finishes" : "ends in a deadlock"}, and no run of ${cannot} with the same steps does.`;
+  const step =
+    observed?.length === 1 ? displayName(systems[1].program.system, "step", observed[0].replace("'", "")) : undefined;
+  return `This is a whole run of ${can}, and no whole run of ${cannot} ${step ? `runs ${step} as often` : "has the same steps"}.`;
+}
+
+export function explainDifference(comparison: Comparison, difference: Difference, relation: Relation): Counterexample {
+  const { systems, titles, redeclared, hidden, ignorePlacement } = comparison;
+  const { side, observed } = difference;
+  const own = SIDES.indexOf(side);
+  const common = {
+    version,
+    side,
+    ...(observed && { observed }),
+    ...(redeclared.size > 0 && { redeclared: [...redeclared] }),
+    ...(hidden.size > 0 && { hidden: [...hidden].filter((barb) => !barb.endsWith("'")) }),
+    ...(ignorePlacement && { ignorePlacement }),
+  } as const;
+  if ("formula" in difference)
+    return { ...formulaCounterexample(side, difference.formula, titles[own], titles[1 - own]), ...common };
+  const { program } = systems[own];
+  const stepsOf = (run: Run): string[] =>
+    run
+      .flatMap(([number]) => program.groups[program.groupOf[program.actionNodes[number]]].barb ?? [])
+      .filter((barb) => !hidden.has(barb));
+  const { run, waitsFor, shownAfter } = difference;
+  const [steps, path] = [stepsOf(run), pathOf(systems[own], run)];
+  if (relation !== "refines")
+    return { ...common, kind: "trace", explanation: traceExplanation(comparison, own, steps, waitsFor), steps, path };
+  const isFinished = endOf(systems[own], run).isFinished();
+  const explanation =
+    shownAfter === undefined
+      ? endingExplanation(comparison, difference, isFinished)
+      : traceExplanation(comparison, own, stepsOf(run.slice(0, shownAfter)), waitsFor);
+  return {
+    ...common,
+    kind: "refinement",
+    explanation,
+    steps,
+    ending: isFinished ? "finished" : "deadlock",
+    path,
+    ...(shownAfter !== undefined && { focus: shownAfter }),
+  };
+}

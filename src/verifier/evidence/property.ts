@@ -1,0 +1,121 @@
+// Says in the workflow's own names why a property fails, or how a `possibly` comes true.
+import { MachinePoint } from "../../machine/point.js";
+import { type Atom, FALSE, type Formula, isTemporal, TRUE } from "../../properties/formula.js";
+import type { Property } from "../../properties/resolve.js";
+import type { Analysis } from "../../structure/contention.js";
+import type { Move } from "../../structure/program.js";
+import { plural } from "../../support/words.js";
+import { displayName } from "../../syntax/print.js";
+import type { System } from "../../syntax/terms.js";
+import { movesIn } from "../finding.js";
+import { type Demonstration, goalOf } from "../properties.js";
+import { type Reason, reasonsFor } from "../reasons.js";
+import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
+import { pathOf } from "./explain.js";
+import { provenance } from "./provenance.js";
+
+const MAX_NAMED = 3;
+const MAX_FACTS = 6;
+
+function listed(system: System, kind: "step" | "data" | "location", names: readonly string[]): string {
+  const shown = names.slice(0, MAX_NAMED).map((name) => displayName(system, kind, name));
+  return (
+    shown.join(", ") + (names.length > MAX_NAMED ? ` and ${(names.length - MAX_NAMED).toLocaleString("en")} more` : "")
+  );
+}
+
+/** An atom about several members has been narrowed to one, unless all of them have this value. */
+function factAbout(system: System, atom: Atom, value: boolean): string | undefined {
+  const subject = (kind: "step" | "location", names: readonly string[]): string =>
+    (names.length === 1 ? "" : value ? "each of " : "none of ") + listed(system, kind, names);
+  switch (atom.kind) {
+    case "ran":
+      return `${subject("step", atom.steps)} has ${value || atom.steps.length > 1 ? "" : "not "}run`;
+    case "enabled":
+      return `${subject("step", atom.steps)} ${value || atom.steps.length > 1 ? "can" : "cannot"} run`;
+    case "has": {
+      const verb = value || atom.locations.length > 1 ? "holds" : "does not hold";
+      return `${subject("location", atom.locations)} ${verb} ${atom.data.length > 1 && !value ? "any of " : ""}${listed(system, "data", atom.data)}`;
+    }
+    case "finished":
+      return value ? "everything has finished" : "not everything has finished";
+    case "deadlock":
+      return value ? "the system is in a deadlock" : "the system is not in a deadlock";
+    case "condition":
+      return value ? undefined : `${atom.name} has not been chosen to run`;
+  }
+}
+
+function factsOf(system: System, reasons: readonly Reason[]): string {
+  const said = reasons.flatMap(({ about, value }) =>
+    isTemporal(about)
+      ? `"${about.wording.text}" is ${value === about.wording.isNegated ? "false" : "true"}`
+      : (factAbout(system, about, value) ?? []),
+  );
+  const facts = [...new Set(said)];
+  if (facts.length > MAX_FACTS) return `${facts.slice(0, MAX_FACTS).join("; ")}; and more`;
+  return facts.join(facts.some((fact) => fact.includes(",")) ? "; and " : ", and ") || "that is so";
+}
+
+function after(moves: number): string {
+  return moves === 0 ? "At the start" : `After ${plural(moves, "reduction")}`;
+}
+
+/** With no run to show, the claim is about the start, or about all runs. */
+function withoutRun(analysis: Analysis, formula: Formula, holds: boolean): string {
+  if (formula.kind === "possibly") return "No run comes to a point where that holds.";
+  return `At the start, ${factsOf(analysis.program.system, reasonsFor(new MachinePoint(analysis), formula, holds))}.`;
+}
+
+function story(
+  analysis: Analysis,
+  moves: readonly Move[],
+  { about, focus, declined }: Demonstration,
+): { explanation: string; reasons: Reason[] } {
+  const { reach, avoid, stop } = goalOf(about);
+  const facts = (reasons: readonly Reason[]): string => factsOf(analysis.program.system, reasons);
+  const point = new MachinePoint(analysis, declined).after(moves.slice(0, focus));
+  if (about.kind === "finally") {
+    const reasons = reasonsFor(point, about.part, false);
+    return { explanation: `A run ends after ${plural(focus, "reduction")}, and then ${facts(reasons)}.`, reasons };
+  }
+  const reasons = reasonsFor(point, reach, true);
+  const opening = `${after(focus)}, ${facts(reasons)}.`;
+  if (avoid === FALSE && stop === TRUE) return { explanation: opening, reasons };
+  point.after(moves.slice(focus));
+  const awaited = facts(reasonsFor(point, avoid, false));
+  const closing = point.isEnd()
+    ? `The run ends after ${plural(moves.length, "reduction")} without what must come: ${awaited}.`
+    : `${after(moves.length)}, ${facts(reasonsFor(point, stop, true))}, before what must come: ${awaited}.`;
+  return { explanation: reach === TRUE ? closing : `${opening} ${closing}`, reasons };
+}
+
+export function explainProperty(
+  analysis: Analysis,
+  { text, formula }: Property,
+  holds: boolean,
+  shown?: Demonstration,
+): Counterexample {
+  const { program } = analysis;
+  const common = { version, kind: "property", property: text, ...(holds && { holds }) } as const;
+  if (!shown) return { ...common, explanation: withoutRun(analysis, formula, holds), path: [] };
+  const moves = movesIn(program, shown.run);
+  const { explanation, reasons } = story(analysis, moves, shown);
+  const chain = reasons.flatMap(({ about, value }) =>
+    about.kind === "has" && value ? provenance(program, moves.slice(0, shown.focus), about) : [],
+  );
+  const fired = new Set(moves.map(([action]) => program.groups[program.groupOf[action]].barb));
+  const skipped = shown.declined.filter((name) =>
+    program.system.annotations?.conditions?.get(name)?.some((step) => fired.has(step)),
+  );
+  return {
+    ...common,
+    explanation:
+      explanation +
+      (skipped.length > 0 ? ` On this path, ${skipped.join(", ")} ${skipped.length > 1 ? "are" : "is"} skipped.` : ""),
+    path: pathOf(analysis, shown.run),
+    focus: shown.focus,
+    ...(skipped.length > 0 && { skipped }),
+    ...(chain.length > 0 && { chain }),
+  };
+}

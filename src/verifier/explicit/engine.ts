@@ -1,0 +1,92 @@
+// The explicit engine: every answer by its definition, on the whole state graph.
+import { fullGraph, type StateGraph } from "../../explorer/graph.js";
+import type { Analysis } from "../../structure/contention.js";
+import { LimitReached, type Limits } from "../../support/budget.js";
+import { getOrAdd } from "../../support/collections.js";
+import { finish, type Search, shared } from "../../support/search.js";
+import type { Engine, Goal, GoalRun, Pair, Relation } from "../engine.js";
+import type { DataDifference, Difference, Fork, Run } from "../finding.js";
+import { type DataScope, differenceOf } from "../outcomes.js";
+import { deadlockIn, forkIn, outcomesOfGraph, twoEndsIn } from "./checks.js";
+import { differenceOfGraphs } from "./differences.js";
+import { runInGraph } from "./goals.js";
+
+const SMALL_ACTIONS = 200;
+const SMALL_STATES = 5000;
+
+export class ExplicitEngine implements Engine {
+  private readonly limits: Limits;
+  private readonly graphs = new Map<Analysis, () => Search<StateGraph>>();
+  private readonly smallGraphs = new Map<Analysis, StateGraph | null>();
+
+  constructor(limits: Limits) {
+    this.limits = limits;
+  }
+
+  isSmall(system: Analysis): boolean {
+    const smallGraph = (): StateGraph | null => {
+      if (system.program.actionNodes.length > SMALL_ACTIONS) return null;
+      const graph = finish(
+        fullGraph(system, { ...this.limits, maxStates: Math.min(SMALL_STATES, this.limits.maxStates) }),
+      );
+      return graph.limit ? null : graph;
+    };
+    return getOrAdd(this.smallGraphs, system, smallGraph) !== null;
+  }
+
+  deadlock(system: Analysis): Search<Run | undefined> {
+    return this.lookIn(system, deadlockIn);
+  }
+
+  fork(system: Analysis): Search<Fork | undefined> {
+    return this.lookIn(system, forkIn);
+  }
+
+  twoEnds(system: Analysis): Search<readonly [Run, Run] | undefined> {
+    return this.lookIn(system, twoEndsIn);
+  }
+
+  *difference(pair: Pair, relation: Relation): Search<Difference | undefined> {
+    const isSeen = (barb: string): boolean => !pair.hidden.has(barb);
+    return differenceOfGraphs(pair, yield* this.wholeGraphs(pair), { relation, isSeen, limits: this.limits });
+  }
+
+  *dataDifference(pair: Pair, scope: DataScope): Search<DataDifference | undefined> {
+    const graphs = yield* this.wholeGraphs(pair);
+    const [left, right] = pair.systems.map(({ program }, side) => outcomesOfGraph(program, graphs[side], scope));
+    return differenceOf(left, right);
+  }
+
+  *runTo(system: Analysis, goal: Goal): Search<GoalRun | undefined> {
+    return yield* runInGraph(system, yield* this.graph(system), goal, this.limits);
+  }
+
+  private *graph(system: Analysis): Search<StateGraph> {
+    return (
+      this.smallGraphs.get(system) ??
+      (yield* getOrAdd(this.graphs, system, () => shared(fullGraph(system, this.limits)))())
+    );
+  }
+
+  private *wholeGraphs({ systems }: Pair): Search<StateGraph[]> {
+    const graphs: StateGraph[] = [];
+    for (const system of systems) {
+      const graph = yield* this.graph(system);
+      if (graph.limit) throw new LimitReached(graph.limit, graph.expanded);
+      graphs.push(graph);
+    }
+    return graphs;
+  }
+
+  /** A part of the graph can show a failure, but never that there is none. */
+  private *lookIn<Witness>(
+    system: Analysis,
+    find: (graph: StateGraph) => Witness | undefined,
+  ): Search<Witness | undefined> {
+    const graph = yield* this.graph(system);
+    const isStopped = graph.limit === "interrupted" || graph.limit === "time";
+    const witness = isStopped && find === forkIn ? undefined : find(graph);
+    if (witness === undefined && graph.limit) throw new LimitReached(graph.limit, graph.expanded);
+    return witness;
+  }
+}

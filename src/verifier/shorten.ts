@@ -1,0 +1,51 @@
+// Cuts a run down to the moves that its last point needs for a formula to hold.
+import { groupsOf, MachinePoint, slotsOf } from "../machine/point.js";
+import { slice } from "../machine/slice.js";
+import { FALSE, isFlat, TRUE } from "../properties/formula.js";
+import type { Analysis } from "../structure/contention.js";
+import type { GroupId, Move, SlotId } from "../structure/program.js";
+import type { Goal, GoalRun } from "./engine.js";
+import { movesIn, numbered } from "./finding.js";
+import { holdsIn, type Reason, reasonsFor } from "./reasons.js";
+
+/** The moves that the reasons need. With `keepsDone`, a step that is not enabled because it has run still runs. */
+function sliced(end: MachinePoint, moves: readonly Move[], reasons: readonly Reason[], keepsDone: boolean): Move[] {
+  const { analysis } = end.machine;
+  const { program } = analysis;
+  const [once, always] = [new Set<GroupId>(), new Set<GroupId>()];
+  const slots = new Set<SlotId>();
+  const pending: Move[] = [];
+  for (const { about, value } of reasons) {
+    if (about.kind === "has" && value) for (const slot of slotsOf(program, about).slots) slots.add(slot);
+    if (about.kind !== "ran" && about.kind !== "enabled") continue;
+    for (const group of groupsOf(program, about.steps)) {
+      if (about.kind === "ran" && value) once.add(group);
+      else if (about.kind === "enabled" && value) pending.push(end.machine.movesOf(group).next().value as Move);
+      else if (about.kind === "enabled" && keepsDone) always.add(group);
+    }
+  }
+  const wanted = moves.map((move) => {
+    const group = program.groupOf[move[0]];
+    const fills = move
+      .flatMap((action) => program.gives[action])
+      .filter((slot) => slots.delete(slot) && !program.slots[slot].initial);
+    return once.delete(group) || always.has(group) || fills.length > 0;
+  });
+  const kept = slice(analysis, [...moves, ...pending], (index) => wanted[index] ?? true);
+  return kept.slice(0, kept.length - pending.length);
+}
+
+export function shortened(system: Analysis, { reach, avoid, stop }: Goal, found: GoalRun): GoalRun {
+  if (avoid !== FALSE || stop !== TRUE || !isFlat(reach) || found.declined.length > 0) return found;
+  const moves = movesIn(system.program, found.run);
+  const end = new MachinePoint(system).after(moves);
+  const reasons = reasonsFor(end, reach, true);
+  if (reasons.some(({ about, value }) => value && (about.kind === "finished" || about.kind === "deadlock")))
+    return found;
+  for (const keepsDone of [false, true]) {
+    const kept = sliced(end, moves, reasons, keepsDone);
+    if (holdsIn(new MachinePoint(system).after(kept), reach))
+      return { ...found, run: numbered(system.program, kept), focus: kept.length };
+  }
+  return found;
+}
