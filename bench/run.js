@@ -23,6 +23,7 @@ import { launchChromium } from "../scripts/chromium.js";
 import { genomes } from "../specs/genomes.js";
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
+import { questionBenchmarks } from "./questions.js";
 import { runBenchmarks } from "./runs.js";
 import { chain, deep, layered, racing, wide, withRaceAndChoice } from "./systems.js";
 
@@ -43,7 +44,14 @@ function wfFormatFiles() {
     .map((name) => join(folder, name));
 }
 
+const montageFile = () => wfFormatFiles().find((file) => file.includes("montage-chameleon-dss"));
+
 const groups = {
+  questions() {
+    const montage = montageFile();
+    if (montage) questionBenchmarks(montage);
+  },
+
   runs: () => runBenchmarks(existsSync(reference) ? reference : undefined),
 
   verify() {
@@ -214,7 +222,7 @@ const groups = {
   },
 
   async page() {
-    const [montage] = wfFormatFiles().filter((file) => file.includes("montage-chameleon-dss"));
+    const montage = montageFile();
     if (!montage || !available("Chromium", isInstalled("chromium"))) return;
     const file = saved("montage.html", explorerPage(load(montage)));
     const browser = await launchChromium();

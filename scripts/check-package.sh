@@ -33,7 +33,13 @@ setTimeout(() => assert.equal(threads, Math.min(2, availableParallelism())), 100
 JS
   node threads.js
   cat >typed.ts <<'TS'
-import { load, type Verdict, verify } from "swirl-mc";
+import { check, equiv, load, type Verdict, verify } from "swirl-mc";
+const system = load("x");
+export const before: Verdict[] = [check(system).diamond, equiv(system, system, { engine: "explicit" }).bisimilar];
+export const asked: string = check(system, { properties: ["finished"] }).properties[0].property;
+export const related: Verdict = equiv(system, system, { relation: "trace" }).equivalent;
+// @ts-expect-error: with `only`, a verdict may be missing
+export const left: Verdict = check(system, { only: ["diamond"] }).confluent;
 export const verdict: Verdict = verify(load("x"), { rules: "safe" }).bisimilar;
 // @ts-expect-error: there are no such rules
 verify(load("x"), { rules: "bold" });

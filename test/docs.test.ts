@@ -1,11 +1,12 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { SWIRL, scratch, swirl } from "./support/cli.js";
 
 const pages = [
   "README.md",
+  "CONTRIBUTING.md",
   ...readdirSync("docs")
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
@@ -16,6 +17,9 @@ const blocks = (page, language) =>
     .map(([, , body]) => body);
 mkdirSync(join(scratch, "bin"));
 symlinkSync(SWIRL, join(scratch, "bin/swirl"));
+mkdirSync(join(scratch, "node_modules"));
+symlinkSync(resolve("."), join(scratch, "node_modules/swirl-mc"));
+writeFileSync(join(scratch, "package.json"), '{ "type": "module" }');
 
 function shellIn(name) {
   const cwd = join(scratch, name);
@@ -57,7 +61,7 @@ test("every command's help has an example that works", () => {
   const commands = swirl(["--help"])
     .stdout.split("Commands:")[1]
     .match(/(?<=^ {2})(?!help)[a-z]+/gm);
-  expect(commands).toHaveLength(14);
+  expect(commands).toHaveLength(15);
   for (const command of commands) {
     const [example] = /(?<=Example:\n {2}).*/.exec(swirl([command, "--help"]).stdout);
     expect(shell(example).status, example).toBe(command === "audit" ? 1 : 0);

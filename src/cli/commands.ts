@@ -141,7 +141,7 @@ export function commandLine(): Command {
   add(
     "refines",
     "check that each run of one system is a run of another",
-    "specs/example-2.swirl specs/example-2.swirl",
+    "specs/example-2.swirl specs/example-1.yml",
     () => import("./refines.js"),
     [...observerFlags(), engine(), ...limits()],
   )

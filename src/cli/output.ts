@@ -42,8 +42,24 @@ export function printLines(lines: readonly string[]): void {
   printLine(lines.join("\n"));
 }
 
+/** A report with many long paths is far quicker to write verdict by verdict than as one string. */
+function* jsonPieces(value: unknown, key = ""): Generator<string> {
+  if (key === "properties" && Array.isArray(value) && value.length > 0) {
+    for (const [index, item] of value.entries()) yield* [index > 0 ? "," : "[", JSON.stringify(item)];
+    yield "]";
+  } else if (typeof value === "object" && value !== null && "properties" in value) {
+    const entries = Object.entries(value).filter(([, inner]) => inner !== undefined);
+    for (const [index, [name, inner]] of entries.entries()) {
+      yield `${index > 0 ? "," : "{"}${JSON.stringify(name)}:`;
+      yield* jsonPieces(inner, name);
+    }
+    yield entries.length > 0 ? "}" : "{}";
+  } else yield JSON.stringify(value);
+}
+
 export function printJson(value: unknown): void {
-  write(1, `${JSON.stringify(value, undefined, isatty(1) ? 2 : 0)}\n`);
+  for (const piece of isatty(1) ? [JSON.stringify(value, undefined, 2)] : jsonPieces(value)) write(1, piece);
+  write(1, "\n");
 }
 
 export function warn(line: string): void {

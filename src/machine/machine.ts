@@ -1,10 +1,11 @@
 // One state of a program that can be advanced in place, at a cost that does not grow with the size of the system.
 
 import { type Analysis, fixedMove, representatives } from "../structure/contention.js";
-import type { GroupId, NodeId, SlotId } from "../structure/program.js";
+import type { GroupId, NodeId, Program, SlotId } from "../structure/program.js";
 import { ACTION, CHOICE, childrenOf, type Move, NONE, operatorBetween, PAR, SEQ } from "../structure/program.js";
 import { EMPTY, type Shapes, shapesOf } from "../structure/shapes.js";
 import { product } from "../support/collections.js";
+import { Rows } from "../support/rows.js";
 
 // A node starts at 0: waiting for its guard.
 const ACTIVE = 1;
@@ -35,14 +36,39 @@ function packed(count: number, isSet: (index: number) => boolean): string {
   return words.join("");
 }
 
+/** What `fire` reads, packed so that it stays in the processor's cache. */
+interface Flow {
+  readonly gives: Rows;
+  readonly neededBy: Rows;
+}
+
+const flows = new WeakMap<Program, Flow>();
+
+function flowOf(program: Program): Flow {
+  const flow = flows.get(program) ?? {
+    gives: Rows.of(program.gives),
+    neededBy: Rows.of(program.slots.map(({ neededBy }) => neededBy)),
+  };
+  flows.set(program, flow);
+  return flow;
+}
+
 export class Machine {
   readonly analysis: Analysis;
   history: History | undefined;
   /** By slot. */
   readonly present: Uint8Array;
   private readonly status: Uint8Array;
-  /** An action's missing data; the unfinished operands of a `|`; the current operand of a `.`; the branch taken. */
-  private readonly progress: Int32Array;
+  // A node is of one kind, so these four are one array under four names, which keeps a copy small.
+  /** By action, how many of its data are not there yet. */
+  private readonly missing: Int32Array;
+  /** By `|`, how many of its operands have not finished. */
+  private readonly unfinished: Int32Array;
+  /** By `.`, the operand that is active. */
+  private readonly current: Int32Array;
+  /** By `+`, the branch that was taken, or NONE. */
+  private readonly taken: Int32Array;
+  private readonly flow: Flow;
   private residuals: Int32Array | undefined;
   /** Actions that became ready since the last `settle`. A copy made before then gives up the list, to stay cheap. */
   private woken: number[] | undefined;
@@ -51,14 +77,21 @@ export class Machine {
     const { program } = analysis;
     this.analysis = analysis;
     this.history = original?.history;
-    this.present = original?.present.slice() ?? Uint8Array.from(program.slots, (slot) => Number(slot.initial));
+    this.present = original?.present.slice() ?? new Uint8Array(program.slots.length);
     this.status = original?.status.slice() ?? new Uint8Array(program.size);
-    this.progress = original?.progress.slice() ?? new Int32Array(program.size);
+    this.missing = original?.missing.slice() ?? new Int32Array(program.size);
+    this.unfinished = this.missing;
+    this.current = this.missing;
+    this.taken = this.missing;
+    this.flow = original?.flow ?? flowOf(program);
     this.residuals = original?.residuals?.slice();
     this.woken = !original || original.woken?.length === 0 ? [] : undefined;
     if (original) return;
-    for (const { initial, neededBy } of program.slots)
-      if (!initial) for (const action of neededBy) this.progress[action]++;
+    for (let slot = 0; slot < program.slots.length; slot++) {
+      const { initial, neededBy } = program.slots[slot];
+      if (initial) this.present[slot] = 1;
+      else for (const action of neededBy) this.missing[action]++;
+    }
     for (const root of program.roots) this.activate(root);
   }
 
@@ -90,7 +123,7 @@ export class Machine {
   }
 
   isReady(action: NodeId): boolean {
-    return this.status[action] === ACTIVE && this.progress[action] === 0;
+    return this.status[action] === ACTIVE && this.missing[action] === 0;
   }
 
   isFinished(): boolean {
@@ -102,7 +135,7 @@ export class Machine {
     const { parent, kind, deciding } = this.analysis.program;
     const open: [number, number][] = [];
     for (let node = action; deciding[node]; node = parent[node]) {
-      if (kind[parent[node]] === CHOICE && this.progress[parent[node]] === NONE) open.push([parent[node], node]);
+      if (kind[parent[node]] === CHOICE && this.taken[parent[node]] === NONE) open.push([parent[node], node]);
     }
     return open;
   }
@@ -111,7 +144,7 @@ export class Machine {
   blocker(action: NodeId): number {
     let node = action;
     while (!this.isActive(node)) node = this.analysis.program.parent[node];
-    return this.progress[node];
+    return this.current[node];
   }
 
   /** The enabled moves of a group, leaving out those that differ only in interchangeable actions. */
@@ -142,7 +175,7 @@ export class Machine {
     if (discipline[group] !== "pooled") return yield* this.movesOf(group);
     for (const action of program.groups[group].sides[0]) {
       const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
-      if (move?.every((partner) => this.isReady(partner))) yield move;
+      if (move && this.areReady(move)) yield move;
     }
   }
 
@@ -154,17 +187,13 @@ export class Machine {
   }
 
   fire(move: Move): void {
-    const { gives, slots, deciding } = this.analysis.program;
-    for (const action of move) {
+    const { deciding } = this.analysis.program;
+    for (let side = 0; side < move.length; side++) {
+      const action = move[side];
       if (deciding[action]) for (const [choice, branch] of this.openChoices(action)) this.decide(choice, branch);
       this.finish(action);
-      for (const slot of gives[action]) {
-        if (this.present[slot]) continue;
-        this.present[slot] = 1;
-        for (const needer of slots[slot].neededBy) {
-          if (--this.progress[needer] === 0 && this.status[needer] === ACTIVE) this.woken?.push(needer);
-        }
-      }
+      const { start, cells } = this.flow.gives;
+      for (let i = start[action]; i < start[action + 1]; i++) if (!this.present[cells[i]]) this.fill(cells[i]);
     }
     this.history = { move, earlier: this.history, length: this.depth + 1 };
   }
@@ -175,7 +204,7 @@ export class Machine {
     this.woken ??= program.actionNodes.filter((action) => this.isReady(action));
     for (const action of this.woken) {
       const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
-      if (move?.every((partner) => this.isReady(partner)) && (!allows || allows(move))) this.fire(move);
+      if (move && this.areReady(move) && (!allows || allows(move))) this.fire(move);
     }
     this.woken = [];
     return this;
@@ -215,7 +244,7 @@ export class Machine {
     if (this.isGone(node)) return EMPTY;
     if (kind === ACTION || !this.isActive(node)) return shapes.ofNode[node];
     if (known[node] !== STALE) return known[node];
-    const current = this.progress[node];
+    const current = this.current[node];
     if (kind === SEQ) known[node] = shapes.sequence(this.residual(current, shapes, known), shapes.afterNode[current]);
     else {
       const operands: number[] = [];
@@ -229,20 +258,35 @@ export class Machine {
     const { kind, end } = this.analysis.program;
     this.status[node] = ACTIVE;
     if (kind[node] === ACTION) {
-      if (this.progress[node] === 0) this.woken?.push(node);
+      if (this.missing[node] === 0) this.woken?.push(node);
     } else if (kind[node] === SEQ) {
-      this.progress[node] = node + 1;
+      this.current[node] = node + 1;
       this.activate(node + 1);
     } else {
       let operands = 0;
       for (let child = node + 1; child < end[node]; child = end[child], operands++) this.activate(child);
-      this.progress[node] = kind[node] === PAR ? operands : NONE;
+      if (kind[node] === PAR) this.unfinished[node] = operands;
+      else this.taken[node] = NONE;
     }
+  }
+
+  private fill(slot: SlotId): void {
+    const { start, cells } = this.flow.neededBy;
+    this.present[slot] = 1;
+    for (let i = start[slot]; i < start[slot + 1]; i++) {
+      const needer = cells[i];
+      if (--this.missing[needer] === 0 && this.status[needer] === ACTIVE) this.woken?.push(needer);
+    }
+  }
+
+  private areReady(move: Move): boolean {
+    for (let side = 0; side < move.length; side++) if (!this.isReady(move[side])) return false;
+    return true;
   }
 
   private decide(choice: NodeId, branch: NodeId): void {
     const { end } = this.analysis.program;
-    this.progress[choice] = branch;
+    this.taken[choice] = branch;
     this.status.fill(GONE, choice + 1, branch).fill(GONE, end[branch], end[choice]);
   }
 
@@ -252,9 +296,9 @@ export class Machine {
     for (let node = action; node !== NONE; node = parent[node]) {
       this.status[node] = GONE;
       const above = parent[node];
-      if (above === NONE || (kind[above] === PAR && --this.progress[above] > 0)) return;
+      if (above === NONE || (kind[above] === PAR && --this.unfinished[above] > 0)) return;
       if (kind[above] === SEQ && end[node] < end[above]) {
-        this.progress[above] = end[node];
+        this.current[above] = end[node];
         this.activate(end[node]);
         return;
       }

@@ -50,6 +50,15 @@ export function groupsOf(program: Program, steps: readonly string[]): GroupId[] 
   return steps.map((step) => groups.get(step) as GroupId);
 }
 
+const starts = new WeakMap<Analysis, Machine>();
+
+/** A copy is far quicker to make than a new machine. */
+function startOf(analysis: Analysis): Machine {
+  const start = starts.get(analysis) ?? new Machine(analysis);
+  starts.set(analysis, start);
+  return start;
+}
+
 export class MachinePoint implements Point {
   readonly machine: Machine;
   /** By group, whether it has fired. */
@@ -60,7 +69,7 @@ export class MachinePoint implements Point {
 
   constructor(from: Analysis | MachinePoint, declined: readonly string[] = []) {
     const isCopy = from instanceof MachinePoint;
-    this.machine = isCopy ? from.machine.copy() : new Machine(from);
+    this.machine = isCopy ? from.machine.copy() : startOf(from).copy();
     this.fired = isCopy ? from.catchUp().slice() : new Uint8Array(from.program.groups.length);
     this.counted = this.machine.depth;
     this.names = namesOf(this.machine.analysis.program);

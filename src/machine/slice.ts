@@ -1,5 +1,5 @@
 import type { Analysis } from "../structure/contention.js";
-import { ACTION, type Move, NONE } from "../structure/program.js";
+import { ACTION, type Move, NONE, type SlotId } from "../structure/program.js";
 
 /** The moves of a run that `wanted` accepts, with those that they depend on. The result is a run too. */
 export function slice(
@@ -8,8 +8,11 @@ export function slice(
   wanted: (index: number) => boolean,
 ): Move[] {
   const firedAt = new Int32Array(program.size).fill(NONE);
-  for (const [index, move] of moves.entries()) for (const action of move) firedAt[action] = index;
-  const kept = Uint8Array.from(moves, (_, index) => Number(wanted(index)));
+  const kept = new Uint8Array(moves.length);
+  for (let index = 0; index < moves.length; index++) {
+    for (const action of moves[index]) firedAt[action] = index;
+    kept[index] = Number(wanted(index));
+  }
   const covered = new Uint8Array(program.size);
   const keepSubtree = (root: number): void => {
     for (let node = root; node < program.end[root]; ) {
@@ -20,15 +23,20 @@ export function slice(
       }
     }
   };
+  const keepProvider = (slot: SlotId, before: number): void => {
+    let first = before;
+    for (const giver of program.slots[slot].givenBy) {
+      const at = firedAt[giver];
+      if (at === NONE || at >= before) continue;
+      if (kept[at]) return;
+      first = Math.min(first, at);
+    }
+    kept[first] = 1;
+  };
   for (let index = moves.length - 1; index >= 0; index--) {
     if (!kept[index]) continue;
     for (const action of moves[index]) if (program.guard[action] !== NONE) keepSubtree(program.guard[action]);
-    for (const slot of moves[index].flatMap((action) => uncertain[action])) {
-      const providers = program.slots[slot].givenBy
-        .map((giver) => firedAt[giver])
-        .filter((at) => at !== NONE && at < index);
-      if (!providers.some((at) => kept[at])) kept[providers.reduce((a, b) => Math.min(a, b))] = 1;
-    }
+    for (const action of moves[index]) for (const slot of uncertain[action]) keepProvider(slot, index);
   }
   return moves.filter((_, index) => kept[index]);
 }

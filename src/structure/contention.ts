@@ -25,6 +25,8 @@ export interface Analysis {
    */
   readonly leader: Int32Array;
   readonly partner: Int32Array;
+  /** By leader, the fixed moves that have been asked for, which all runs share. */
+  readonly knownMoves: (Move | undefined)[];
 }
 
 /** How many times at most a group can fire. */
@@ -35,13 +37,14 @@ function capacityOf({ sides }: Group): number {
 }
 
 /** The move that an action in no conflict takes part in, if there are enough partners for it. */
-export function fixedMove({ leader, partner }: Analysis, action: NodeId): Move | undefined {
+export function fixedMove({ leader, partner, knownMoves }: Analysis, action: NodeId): Move | undefined {
   const first = leader[action];
   if (first === NONE) return undefined;
+  if (knownMoves[first]) return knownMoves[first];
   const second = partner[first];
-  if (second === NONE) return [first];
-  const move = [first, second];
-  for (let next = partner[second]; next !== NONE; next = partner[next]) move.push(next);
+  const move = second === NONE ? [first] : [first, second];
+  if (second !== NONE) for (let next = partner[second]; next !== NONE; next = partner[next]) move.push(next);
+  knownMoves[first] = move;
   return move;
 }
 
@@ -104,7 +107,7 @@ export function analyse(program: Program): Analysis {
       }
     }
   }
-  return { program, uncertain, discipline, contested, leader, partner };
+  return { program, uncertain, discipline, contested, leader, partner, knownMoves: new Array(program.size) };
 }
 
 export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {

@@ -22,8 +22,11 @@ export class Rows {
   }
 
   static of(rows: readonly (readonly number[])[]): Rows {
-    return Rows.collect(rows.length, (add) => {
-      for (const [index, row] of rows.entries()) for (const cell of row) add(index, cell);
-    });
+    const start = new Int32Array(rows.length + 1);
+    for (let row = 0; row < rows.length; row++) start[row + 1] = start[row] + rows[row].length;
+    const cells = new Int32Array(start[rows.length]);
+    for (let row = 0; row < rows.length; row++)
+      for (let i = 0; i < rows[row].length; i++) cells[start[row] + i] = rows[row][i];
+    return new Rows(start, cells);
   }
 }

@@ -184,7 +184,14 @@ export class Decider {
     const only = this.enumerates(systems) ? "explicit" : this.strategy;
     let result: Finding<Witness> | undefined;
     for (const methods of only === "auto" ? ROUNDS : [[only]]) {
-      const entrants = methods.map((method) => ({ method, search: question(this.engines[method]) }));
+      const isEnumerated =
+        only === "auto" &&
+        methods.includes("explicit") &&
+        systems.every((system) => this.engines.explicit.isSmall(system));
+      const entrants = (isEnumerated ? (["explicit"] as const) : methods).map((method) => ({
+        method,
+        search: question(this.engines[method]),
+      }));
       result = moreTelling(result, race(entrants, this.limits.deadline));
       if (isFinal(result)) break;
     }

@@ -1,7 +1,11 @@
 // What every engine offers. A search returns a witness of failure, or undefined if there is none.
 // Where an engine's method does not apply, it throws the limit "inapplicable".
+
+import { movesOf } from "../machine/machine.js";
+import type { MachinePoint } from "../machine/point.js";
 import type { Formula } from "../properties/formula.js";
 import type { Analysis } from "../structure/contention.js";
+import type { Move } from "../structure/program.js";
 import { LimitReached } from "../support/budget.js";
 import type { Search } from "../support/search.js";
 import type { DataDifference, Difference, Fork, Run } from "./finding.js";
@@ -28,7 +32,9 @@ export interface Goal {
 }
 
 export interface GoalRun {
-  readonly run: Run;
+  readonly moves: readonly Move[];
+  /** The point after all the moves, if it is at hand. */
+  readonly end?: MachinePoint;
   /** The number of moves after which `reach` holds. */
   readonly focus: number;
   /** The conditions that are decided against their steps. */
@@ -42,6 +48,11 @@ export interface Engine {
   difference(pair: Pair, relation: Relation): Search<Difference | undefined>;
   dataDifference(pair: Pair, scope: DataScope): Search<DataDifference | undefined>;
   runTo(system: Analysis, goal: Goal): Search<GoalRun | undefined>;
+}
+
+/** The run that has led to a point. */
+export function runUpTo(end: MachinePoint, focus = end.machine.depth): GoalRun {
+  return { moves: movesOf(end.machine.history), end, focus, declined: [] };
 }
 
 export function inapplicable(): never {

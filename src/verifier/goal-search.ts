@@ -10,8 +10,7 @@ import type { Move } from "../structure/program.js";
 import type { Limits } from "../support/budget.js";
 import { getOrAdd } from "../support/collections.js";
 import type { Search } from "../support/search.js";
-import type { Goal, GoalRun } from "./engine.js";
-import { runOf } from "./finding.js";
+import { type Goal, type GoalRun, runUpTo } from "./engine.js";
 import { holdsIn } from "./reasons.js";
 
 interface Visit {
@@ -54,8 +53,7 @@ class GoalSearch {
       if (focus === undefined || !holdsIn(point, stop)) this.settle(visit);
       if (isDead()) continue;
       const moves = [...machine.distinctMoves()];
-      if (focus !== undefined && (moves.length === 0 || holdsIn(point, stop)))
-        return { run: runOf(machine), focus, declined: [] };
+      if (focus !== undefined && (moves.length === 0 || holdsIn(point, stop))) return runUpTo(point, focus);
       // A line with no choice on it cannot be reached in two ways that matter.
       if (moves.length > 1) {
         const key = `${focus === undefined} ${this.watched.map((group) => Number(point.hasFired(group))).join("")} ${machine.quickKey()}`;

@@ -5,7 +5,6 @@ import { FALSE, isFlat, TRUE } from "../properties/formula.js";
 import type { Analysis } from "../structure/contention.js";
 import type { GroupId, Move, SlotId } from "../structure/program.js";
 import type { Goal, GoalRun } from "./engine.js";
-import { movesIn, numbered } from "./finding.js";
 import { holdsIn, type Reason, reasonsFor } from "./reasons.js";
 
 /** The moves that the reasons need. With `keepsDone`, a step that is not enabled because it has run still runs. */
@@ -26,10 +25,11 @@ function sliced(end: MachinePoint, moves: readonly Move[], reasons: readonly Rea
   }
   const wanted = moves.map((move) => {
     const group = program.groupOf[move[0]];
-    const fills = move
-      .flatMap((action) => program.gives[action])
-      .filter((slot) => slots.delete(slot) && !program.slots[slot].initial);
-    return once.delete(group) || always.has(group) || fills.length > 0;
+    let fills = false;
+    if (slots.size > 0)
+      for (const action of move)
+        for (const slot of program.gives[action]) fills = (slots.delete(slot) && !program.slots[slot].initial) || fills;
+    return once.delete(group) || always.has(group) || fills;
   });
   const kept = slice(analysis, [...moves, ...pending], (index) => wanted[index] ?? true);
   return kept.slice(0, kept.length - pending.length);
@@ -37,15 +37,15 @@ function sliced(end: MachinePoint, moves: readonly Move[], reasons: readonly Rea
 
 export function shortened(system: Analysis, { reach, avoid, stop }: Goal, found: GoalRun): GoalRun {
   if (avoid !== FALSE || stop !== TRUE || !isFlat(reach) || found.declined.length > 0) return found;
-  const moves = movesIn(system.program, found.run);
-  const end = new MachinePoint(system).after(moves);
+  const { moves, end = new MachinePoint(system).after(moves) } = found;
   const reasons = reasonsFor(end, reach, true);
   if (reasons.some(({ about, value }) => value && (about.kind === "finished" || about.kind === "deadlock")))
     return found;
   for (const keepsDone of [false, true]) {
     const kept = sliced(end, moves, reasons, keepsDone);
-    if (holdsIn(new MachinePoint(system).after(kept), reach))
-      return { ...found, run: numbered(system.program, kept), focus: kept.length };
+    if (kept.length === moves.length) break;
+    const point = new MachinePoint(system).after(kept);
+    if (holdsIn(point, reach)) return { ...found, moves: kept, end: point, focus: kept.length };
   }
   return found;
 }

@@ -65,7 +65,7 @@ type WithOnly = Questions & { readonly only: readonly VerdictName[] };
 function selected(only: Questions["only"], known: readonly VerdictName[]): readonly VerdictName[] | undefined {
   if (only !== undefined && (!Array.isArray(only) || only.length === 0))
     throw new SwirlError("usage", "only must be a list of at least one name");
-  return only?.map((name) => oneOf("each name of only", name, known));
+  return only?.map((name) => oneOf("the name of a verdict", name, known));
 }
 
 /** Every name is resolved before anything is checked, so that a typing error shows at once. */

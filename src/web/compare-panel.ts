@@ -9,6 +9,8 @@ export class ComparePanel {
   private readonly reveal: () => void;
   private playing: Counterexample | undefined;
   private position = 0;
+  private verdicts: readonly VerdictRow[] = [];
+  private answers: readonly VerdictRow[] = [];
 
   constructor(engine: Remote, reveal: () => void) {
     this.engine = engine;
@@ -21,7 +23,9 @@ export class ComparePanel {
   clear(): void {
     this.playing = undefined;
     byId("verdicts").replaceChildren(element("p", "hint", "Checking…"));
-    byId("reason").textContent = "";
+    this.verdicts = [];
+    this.answers = [];
+    this.tellFirstFailure();
   }
 
   setVerdicts({ rows, report: { steps, locations, savings } }: ReturnType<Engine["verdicts"]>): void {
@@ -36,7 +40,8 @@ export class ComparePanel {
     );
     const summary = `Steps: ${count(steps)}. Locations: ${count(locations)}. Sends: ${count(savings.sends.before)} → ${count(savings.sends.after)}.`;
     byId("verdicts").replaceChildren(...groups, element("p", "hint", summary));
-    byId("reason").textContent ||= rows.find((row) => row.lines.length > 0)?.lines.join("\n") ?? "";
+    this.verdicts = rows;
+    this.tellFirstFailure();
   }
 
   async show(position = this.position): Promise<void> {
@@ -62,10 +67,16 @@ export class ComparePanel {
     }
   }
 
-  setAnswers(rows: readonly VerdictRow[]): void {
-    byId("answers").replaceChildren(element("div", "verdict-row", ...rows.map((row) => this.chip(row))));
-    const told = rows.find(({ verdict }) => verdict.counterexample);
-    if (told) byId("reason").textContent = told.lines.join("\n");
+  setAnswers(rows: readonly VerdictRow[], note?: HTMLElement): void {
+    const chips = rows.length > 0 ? [element("div", "verdict-row", ...rows.map((row) => this.chip(row)))] : [];
+    byId("answers").replaceChildren(...(note ? [note] : chips));
+    this.answers = rows;
+    this.tellFirstFailure();
+  }
+
+  private tellFirstFailure(): void {
+    const failure = [...this.answers, ...this.verdicts].find(({ verdict }) => verdict.counterexample);
+    byId("reason").textContent = failure?.lines.join("\n") ?? "";
   }
 
   private chip(row: VerdictRow): HTMLElement {

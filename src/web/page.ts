@@ -150,5 +150,9 @@ for (const [index, tab] of TABS.entries()) {
 const [traceFile, systemFile] = [onFile("file", load), onFile("system-file", openFile)];
 for (const id of ["load", "load-log"]) byId(id).onclick = () => traceFile.click();
 byId("open").onclick = () => systemFile.click();
-addEventListener("unhandledrejection", ({ reason }) => report(reason));
+addEventListener("unhandledrejection", (event) => {
+  report(event.reason);
+  // A problem with the input has been shown. Only a bug in the page belongs on the console.
+  if (!(event.reason instanceof Error)) event.preventDefault();
+});
 void chooseSample().then(() => (data.trace === undefined ? undefined : load(data.trace)));

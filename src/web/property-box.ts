@@ -23,7 +23,7 @@ export class PropertyBox {
 
   /** With no sample, as while the system has an error, there are no answers. */
   async check(sample: Sample | undefined): Promise<void> {
-    const say = (...children: HTMLElement[]): void => byId("answers").replaceChildren(...children);
+    const say = (note?: HTMLElement): void => this.panel.setAnswers([], note);
     this.sample = sample;
     this.worker?.stop();
     if (!sample || this.box.value.trim() === "") return say();

@@ -5,20 +5,34 @@ import { readWorkflow } from "../formats/workflow.js";
 import { type Source, SwirlError } from "../support/errors.js";
 import { print } from "../syntax/print.js";
 import { encode } from "../workflow/encode.js";
+import type { Instance } from "../workflow/instance.js";
 import { entriesOf, type Sample } from "./protocol.js";
 
+const ONE_FILE = "the page can read only one file, so use `swirl view` for this workflow";
+
 function refuseToRead(path: string): never {
-  throw new SwirlError(
-    "unreadable",
-    `this workflow needs ${path.slice(1)}, and the page can read only one file; use \`swirl view\` for it`,
-  );
+  throw new SwirlError("unreadable", `cannot read ${path}`);
+}
+
+function instanceOf(source: Source, account: Account): Instance {
+  try {
+    return readWorkflow(source, {
+      path: `/${source.name}`,
+      read: refuseToRead,
+      kindOf: () => undefined,
+      environment: {},
+      account,
+    });
+  } catch (error) {
+    const isUnreadable = error instanceof SwirlError && error.code === "unreadable";
+    throw isUnreadable ? new SwirlError("unreadable", `${error.message}; ${ONE_FILE}`, error.position) : error;
+  }
 }
 
 export function sampleOfFile(source: Source): Sample {
   const sample = { title: source.name, rules: "safe" } as const;
   if (isSwirl(source) || source.name.endsWith(".swirl")) return { ...sample, text: source.text };
   const account = new Account();
-  const context = { path: `/${source.name}`, read: refuseToRead, kindOf: () => undefined, environment: {}, account };
-  const system = encode(readWorkflow(source, context));
+  const system = encode(instanceOf(source, account));
   return { ...sample, text: print(system), annotations: entriesOf(system.annotations), warnings: account.warnings() };
 }

@@ -103,3 +103,26 @@ test("names stay text in every view, and a run's log opens as a timeline", async
   }
   expect(await page.locator("img:not(.cm-widgetBuffer)").count()).toBe(0);
 });
+
+test("a file of one's own opens, and a failing property plays", async () => {
+  const { page, shows } = await view("specs/example-2.swirl");
+  const open = (file) => page.setInputFiles("#system-file", file);
+  await open("specs/residency/workflow.yml");
+  await shows(".cm-content", "anonymise");
+  await page.fill("#properties", "clean before train\nnever ran(trian)");
+  await shows("#answers", "Line 2:11: there is no step trian");
+  await page.fill("#properties", "clean before train\nnever has(hospital, derived(summary))");
+  await shows("#answers", "✓ clean before train");
+  await shows("#reason", "summarise makes summary");
+  await page.click("#answers button");
+  await page.click("#last");
+  await shows("#position", "move 3 of 3");
+  await shows("#side-0", "summary");
+  await open(
+    saved(
+      "two.cwl",
+      "{ cwlVersion: v1.2, class: Workflow, inputs: {}, outputs: {}, steps: { a: { run: tool.cwl, in: {}, out: [] } } }",
+    ),
+  );
+  await shows("#problem", "the page can read only one file");
+});

@@ -21,8 +21,7 @@ import { holdsAt } from "../../properties/point.js";
 import type { Analysis } from "../../structure/contention.js";
 import type { Limits } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
-import { type Goal, type GoalRun, inapplicable } from "../engine.js";
-import { runOf } from "../finding.js";
+import { type Goal, type GoalRun, inapplicable, runUpTo } from "../engine.js";
 import { searchForRun } from "../goal-search.js";
 import { holdsIn } from "../reasons.js";
 import { Regions } from "./regions.js";
@@ -48,12 +47,14 @@ function assuming(formula: Formula, atom: Atom, value: boolean): Formula {
 export class CausalGoals {
   private readonly system: Analysis;
   private readonly limits: Limits;
+  private readonly start: MachinePoint;
   private readonly end: MachinePoint;
   private readonly regions: Regions;
 
   constructor(system: Analysis, limits: Limits) {
     this.system = system;
     this.limits = { ...limits, maxStates: Math.min(limits.maxStates, MAX_SEARCHED) };
+    this.start = new MachinePoint(system);
     this.end = new MachinePoint(system);
     this.end.machine.settle();
     this.regions = new Regions(system);
@@ -63,7 +64,6 @@ export class CausalGoals {
     if (atomsIn(given.reach, given.avoid, given.stop).some(({ kind }) => kind === "condition")) inapplicable();
     const [reach, avoid, stop] = [given.reach, given.avoid, given.stop].map((part) => this.flattened(part));
     const goal = { ...given, reach, avoid, stop };
-    const whole = { run: runOf(this.end.machine), declined: [] };
     if (avoid === FALSE && stop === TRUE) return yield* this.stoppingAt(reach);
     if (stop === FALSE && holdsIn(this.end, avoid)) return undefined;
     if (stays(avoid, true) && holdsIn(this.end, avoid) && goal.isFromStart) {
@@ -71,21 +71,24 @@ export class CausalGoals {
       return found && { ...found, focus: 0 };
     }
     const safe = stop === FALSE ? yield* this.sureToReach(avoid) : avoid;
-    if (goal.isFromStart && holdsIn(new MachinePoint(this.system), safe)) return undefined;
-    const from = goal.isFromStart ? new MachinePoint(this.system) : yield* this.pointWhere(and(reach, not(safe)));
+    if (goal.isFromStart && holdsIn(this.start, safe)) return undefined;
+    const from = goal.isFromStart ? new MachinePoint(this.start) : yield* this.pointWhere(and(reach, not(safe)));
     if (!from) return undefined;
     if (stop === FALSE && (stays(avoid, true) || stays(avoid, false))) {
       const focus = from.machine.depth;
-      return { ...whole, run: runOf(from.machine.settleAfresh()), focus };
+      from.machine.settleAfresh();
+      return runUpTo(from, focus);
     }
     const found = yield* searchForRun(this.system, goal, this.limits, from);
     return found || goal.isFromStart ? found : yield* searchForRun(this.system, goal, this.limits);
   }
 
   private *pointWhere(formula: Formula): Search<MachinePoint | undefined> {
+    if (holdsIn(this.start, formula)) return new MachinePoint(this.start);
+    if (holdsIn(this.end, formula)) return new MachinePoint(this.end);
     const advance = yield* this.regions.find(formula);
     if (!advance) return undefined;
-    const point = new MachinePoint(this.system);
+    const point = new MachinePoint(this.start);
     advance(point.machine);
     if (!holdsIn(point, formula)) throw new Error("a causal point does not satisfy its formula");
     return point;
@@ -93,7 +96,7 @@ export class CausalGoals {
 
   private *stoppingAt(formula: Formula): Search<GoalRun | undefined> {
     const point = yield* this.pointWhere(formula);
-    return point && { run: runOf(point.machine), focus: point.machine.depth, declined: [] };
+    return point && runUpTo(point);
   }
 
   /** Points from which every run meets the formula: its own, and those before a moment at which it must hold. */

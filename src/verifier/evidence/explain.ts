@@ -2,7 +2,8 @@
 import { moveLabel } from "../../explorer/graph.js";
 import { Machine } from "../../machine/machine.js";
 import type { Analysis } from "../../structure/contention.js";
-import { slotKey } from "../../structure/program.js";
+import { type Move, slotKey } from "../../structure/program.js";
+import { getOrAdd } from "../../support/collections.js";
 import { positionAt } from "../../support/errors.js";
 import { plural } from "../../support/words.js";
 import { displayName, printAction } from "../../syntax/print.js";
@@ -12,6 +13,20 @@ import { stuckActions } from "./stuck.js";
 
 export function pathOf({ program }: Analysis, run: Run): PathMove[] {
   return run.map((actions) => ({ label: moveLabel(program, program.actionNodes[actions[0]]), actions }));
+}
+
+const pathMoves = new WeakMap<Analysis, Map<Move, PathMove>>();
+
+/** The paths of many properties share most of their moves. */
+export function pathAlong(analysis: Analysis, moves: readonly Move[]): PathMove[] {
+  const { program } = analysis;
+  const known = pathMoves.get(analysis) ?? new Map<Move, PathMove>();
+  pathMoves.set(analysis, known);
+  const made = (move: Move): PathMove => ({
+    label: moveLabel(program, move[0]),
+    actions: move.map((action) => program.number[action]),
+  });
+  return moves.map((move) => known.get(move) ?? getOrAdd(known, move, () => made(move)));
 }
 
 export function endOf(analysis: Analysis, run: Run): Machine {

@@ -3,15 +3,13 @@ import { MachinePoint } from "../../machine/point.js";
 import { type Atom, FALSE, type Formula, isTemporal, TRUE } from "../../properties/formula.js";
 import type { Property } from "../../properties/resolve.js";
 import type { Analysis } from "../../structure/contention.js";
-import type { Move } from "../../structure/program.js";
 import { plural } from "../../support/words.js";
 import { displayName } from "../../syntax/print.js";
 import type { System } from "../../syntax/terms.js";
-import { movesIn } from "../finding.js";
 import { type Demonstration, goalOf } from "../properties.js";
 import { type Reason, reasonsFor } from "../reasons.js";
 import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
-import { pathOf } from "./explain.js";
+import { pathAlong } from "./explain.js";
 import { provenance } from "./provenance.js";
 
 const MAX_NAMED = 3;
@@ -67,14 +65,14 @@ function withoutRun(analysis: Analysis, formula: Formula, holds: boolean): strin
   return `At the start, ${factsOf(analysis.program.system, reasonsFor(new MachinePoint(analysis), formula, holds))}.`;
 }
 
-function story(
-  analysis: Analysis,
-  moves: readonly Move[],
-  { about, focus, declined }: Demonstration,
-): { explanation: string; reasons: Reason[] } {
+function story(analysis: Analysis, shown: Demonstration): { explanation: string; reasons: Reason[] } {
+  const { about, moves, focus, declined } = shown;
   const { reach, avoid, stop } = goalOf(about);
   const facts = (reasons: readonly Reason[]): string => factsOf(analysis.program.system, reasons);
-  const point = new MachinePoint(analysis, declined).after(moves.slice(0, focus));
+  const pointAfter = (count: number): MachinePoint =>
+    (count === moves.length && declined.length === 0 && shown.end) ||
+    new MachinePoint(analysis, declined).after(moves.slice(0, count));
+  const point = pointAfter(focus);
   if (about.kind === "finally") {
     const reasons = reasonsFor(point, about.part, false);
     return { explanation: `A run ends after ${plural(focus, "reduction")}, and then ${facts(reasons)}.`, reasons };
@@ -82,11 +80,11 @@ function story(
   const reasons = reasonsFor(point, reach, true);
   const opening = `${after(focus)}, ${facts(reasons)}.`;
   if (avoid === FALSE && stop === TRUE) return { explanation: opening, reasons };
-  point.after(moves.slice(focus));
-  const awaited = facts(reasonsFor(point, avoid, false));
-  const closing = point.isEnd()
-    ? `The run ends after ${plural(moves.length, "reduction")} without what must come: ${awaited}.`
-    : `${after(moves.length)}, ${facts(reasonsFor(point, stop, true))}, before what must come: ${awaited}.`;
+  const end = pointAfter(moves.length);
+  const last = end.isEnd()
+    ? `A run ends after ${plural(moves.length, "reduction")}`
+    : `${after(moves.length)}, ${facts(reasonsFor(end, stop, true))}`;
+  const closing = `${last}, and what is awaited has held nowhere ${reach === TRUE ? "on the way" : "in between"}. At the end, ${facts(reasonsFor(end, avoid, false))}.`;
   return { explanation: reach === TRUE ? closing : `${opening} ${closing}`, reasons };
 }
 
@@ -99,12 +97,14 @@ export function explainProperty(
   const { program } = analysis;
   const common = { version, kind: "property", property: text, ...(holds && { holds }) } as const;
   if (!shown) return { ...common, explanation: withoutRun(analysis, formula, holds), path: [] };
-  const moves = movesIn(program, shown.run);
-  const { explanation, reasons } = story(analysis, moves, shown);
+  const { moves } = shown;
+  const { explanation, reasons } = story(analysis, shown);
   const chain = reasons.flatMap(({ about, value }) =>
     about.kind === "has" && value ? provenance(program, moves.slice(0, shown.focus), about) : [],
   );
-  const fired = new Set(moves.map(([action]) => program.groups[program.groupOf[action]].barb));
+  const fired = new Set(
+    shown.declined.length > 0 ? moves.map(([action]) => program.groups[program.groupOf[action]].barb) : [],
+  );
   const skipped = shown.declined.filter((name) =>
     program.system.annotations?.conditions?.get(name)?.some((step) => fired.has(step)),
   );
@@ -113,7 +113,7 @@ export function explainProperty(
     explanation:
       explanation +
       (skipped.length > 0 ? ` On this path, ${skipped.join(", ")} ${skipped.length > 1 ? "are" : "is"} skipped.` : ""),
-    path: pathOf(analysis, shown.run),
+    path: pathAlong(analysis, moves),
     focus: shown.focus,
     ...(skipped.length > 0 && { skipped }),
     ...(chain.length > 0 && { chain }),

@@ -1,13 +1,13 @@
 // Evaluates formulas on the graph of points, by labelling it from its ends back (Clarke, Emerson and Sistla), in time
 // linear in the graph for each part of a formula. A value is unknown where it depends on what the graph leaves out.
 import type { StateGraph } from "../../explorer/graph.js";
+import { movesOf } from "../../machine/machine.js";
 import { atomsIn, type Formula, isAtom } from "../../properties/formula.js";
 import type { Analysis } from "../../structure/contention.js";
 import { Budget, LimitReached, type Limits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Search } from "../../support/search.js";
 import type { Goal, GoalRun } from "../engine.js";
-import { runOf } from "../finding.js";
 import { topologicalOrder } from "./bisimulation.js";
 import { MAYBE, NO, PointGraph, YES } from "./points.js";
 
@@ -142,5 +142,5 @@ export function* runInGraph(
     graph.follow(points.edgesOfGraph(path));
   const whole = [...head, ...tail];
   const declined = points.declinedAt(whole.length > 0 ? points.target[whole[whole.length - 1]] : 0);
-  return { run: runOf(machineAfter(whole)), focus: machineAfter(head).depth, declined };
+  return { moves: movesOf(machineAfter(whole).history), focus: machineAfter(head).depth, declined };
 }
