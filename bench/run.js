@@ -21,6 +21,7 @@ import {
 } from "../dist/index.js";
 import { launchChromium } from "../scripts/chromium.js";
 import { genomes } from "../specs/genomes.js";
+import { autoBenchmarks, conflictsBesideSpin, familyBenchmarks } from "./conflicts.js";
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { questionBenchmarks } from "./questions.js";
@@ -46,7 +47,14 @@ function wfFormatFiles() {
 
 const montageFile = () => wfFormatFiles().find((file) => file.includes("montage-chameleon-dss"));
 
+const withFamilies = (benchmarks) => () =>
+  available("reference folder", existsSync(reference)) && benchmarks(reference);
+
 const groups = {
+  families: withFamilies(familyBenchmarks),
+  auto: withFamilies(autoBenchmarks),
+  races: withFamilies(conflictsBesideSpin),
+
   questions() {
     const montage = montageFile();
     if (montage) questionBenchmarks(montage);

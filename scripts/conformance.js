@@ -13,9 +13,9 @@ if (!root) {
 }
 const at = (...parts) => join(root, ...parts);
 const json = (...parts) => JSON.parse(readFileSync(at(...parts), "utf8"));
-const ENGINES = ["auto", "reduced", "explicit", "causal"];
-/** The others must answer on every small system. */
-const PARTIAL = ["causal"];
+const ENGINES = ["auto", "reduced", "explicit", "causal", "local", "symbolic"];
+/** The others must answer every question about a small system. */
+const PARTIAL = ["causal", "local", "symbolic"];
 const tally = { passed: 0, failed: 0 };
 
 function test(name, body) {

@@ -31,6 +31,7 @@ export { format } from "./syntax/format.js";
 export { parse } from "./syntax/parse.js";
 export { print } from "./syntax/print.js";
 export type { Action, Item, Location, System, Trace } from "./syntax/terms.js";
+export type { CheckReport, PropertyVerdict, VerdictName } from "./verifier/agenda.js";
 export {
   type EquivOptions,
   type EquivReport,
@@ -46,15 +47,7 @@ export { type Log, replayLog } from "./verifier/evidence/replay-run.js";
 export type { Replay } from "./verifier/evidence/walker.js";
 export { equivGraphs, refinesGraphs } from "./verifier/graph-equiv.js";
 export type { CheckOptions, Verdict } from "./verifier/verdict.js";
-export {
-  type CheckReport,
-  check,
-  type PropertyVerdict,
-  type VerdictName,
-  type VerifyOptions,
-  type VerifyReport,
-  verify,
-} from "./verifier/verify.js";
+export { check, type VerifyOptions, type VerifyReport, verify } from "./verifier/verify.js";
 export { version } from "./version.js";
 export { encode } from "./workflow/encode.js";
 export type { Instance } from "./workflow/instance.js";

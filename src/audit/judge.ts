@@ -4,11 +4,11 @@ import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { type Item, mapActions, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
+import { deadlockVerdict } from "../verifier/agenda.js";
 import { comparisonOf, relatedWith, sameDataWith } from "../verifier/compare.js";
 import { RELATIONS, type Relation } from "../verifier/engine.js";
 import type { Counterexample } from "../verifier/evidence/counterexample.js";
 import { deciderFor, type Verdict } from "../verifier/verdict.js";
-import { deadlockVerdict } from "../verifier/verify.js";
 
 /** What an optimiser must keep. */
 export interface Standard {

@@ -5,11 +5,19 @@ import type { LimitOptions } from "../support/budget.js";
 import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { printAction } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
+import { deadlockVerdict } from "../verifier/agenda.js";
+import { isOutOfTime } from "../verifier/race.js";
 import { deciderFor, type Verdict } from "../verifier/verdict.js";
-import { deadlockVerdict } from "../verifier/verify.js";
+
+const PATIENCE_MILLISECONDS = 2000;
+
+interface AdmitOptions extends LimitOptions {
+  readonly force?: boolean;
+  readonly onWarning?: (warning: string) => void;
+}
 
 /** Refuses a `+` that cannot be run, and says whether the system is deadlock-free. */
-export function admit(system: System, options: LimitOptions): Verdict {
+export function admit(system: System, { force, onWarning, ...limits }: AdmitOptions): Verdict {
   const analysis = analysed(system);
   const { program } = analysis;
   for (const node of program.actionNodes) {
@@ -18,7 +26,13 @@ export function admit(system: System, options: LimitOptions): Verdict {
     const message = `a branch of \`+\` starts with ${printAction(action)}, which needs a partner to agree to the choice; only a \`+\` whose branches all start with steps on this location alone can be run`;
     throw new SwirlError("unsupported-choice", message, positionAt(system.source, action.at));
   }
-  return deadlockVerdict(deciderFor(options), analysis);
+  const decider = deciderFor(limits);
+  const soon = decider.within(PATIENCE_MILLISECONDS, () => deadlockVerdict(decider, analysis));
+  if (force || !isOutOfTime(soon)) return soon;
+  onWarning?.(
+    "still checking that the system cannot deadlock, which can take long if it has many races; --force skips this check",
+  );
+  return deadlockVerdict(decider, analysis);
 }
 
 /** Where swirlc, with its one precedence, would read the text differently: a tighter operator after a looser one. */

@@ -47,7 +47,7 @@ function prepare(
   const isFromText = system.source && actionsOf(system).some((action) => action.at !== undefined);
   const warning = isFromText && precedenceWarning(system.source);
   if (warning) options.onWarning?.(warning);
-  const deadlockFree = admit(system, { maxStates, maxMemory });
+  const deadlockFree = admit(system, { maxStates, maxMemory, force, onWarning: options.onWarning });
   const compiled = force || deadlockFree.verdict === "holds";
   const planned = compiled
     ? plansFor(system, metadata, { syntheticScale: synthetic ? scale : undefined, keepOutputs })

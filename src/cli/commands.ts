@@ -60,6 +60,8 @@ const observerFlags = (): Option[] => [
   ignorePlacement(),
   silent(),
 ];
+const timeout = (): Option =>
+  new Option("--timeout <seconds>", "give up on the verdicts that are still open after this time").argParser(Number);
 const output = (): Option => new Option("-o, --output <file>", "write to this file");
 const maxStates = (): Option => new Option("--max-states <n>", "give up after this many states").argParser(count);
 const maxMemory = (): Option =>
@@ -115,14 +117,20 @@ export function commandLine(): Command {
     "optimise, check both systems, and compare them",
     "specs/1000-genomes.yml",
     () => import("./verify.js"),
-    [rules(), ...questionFlags("deadlock-free, diamond, confluent, bisimilar and same-data"), engine(), ...limits()],
+    [
+      rules(),
+      ...questionFlags("deadlock-free, diamond, confluent, bisimilar and same-data"),
+      engine(),
+      timeout(),
+      ...limits(),
+    ],
   ).argument("<input>", INPUT);
   add(
     "check",
     "check deadlock freedom, the diamond property and confluence, or your own properties",
     "specs/example-2.swirl",
     () => import("./check.js"),
-    [...questionFlags("deadlock-free, diamond and confluent"), engine(), ...limits()],
+    [...questionFlags("deadlock-free, diamond and confluent"), engine(), timeout(), ...limits()],
   ).argument("<input>", INPUT);
   add(
     "equiv",
@@ -133,6 +141,7 @@ export function commandLine(): Command {
       new Option("--relation <relation>", "in what sense").choices(["weak", "branching", "trace"]).default("weak"),
       ...observerFlags(),
       engine(),
+      timeout(),
       ...limits(),
     ],
   )
@@ -143,7 +152,7 @@ export function commandLine(): Command {
     "check that each run of one system is a run of another",
     "specs/example-2.swirl specs/example-1.yml",
     () => import("./refines.js"),
-    [...observerFlags(), engine(), ...limits()],
+    [...observerFlags(), engine(), timeout(), ...limits()],
   )
     .argument("<a>", `the system with fewer runs, such as a schedule: ${INPUT}`)
     .argument("<b>", "the system that it must refine; either may be an acyclic .aut file");
@@ -190,7 +199,7 @@ export function commandLine(): Command {
     .argument("<trace>", "a run's log, a counterexample, or a report that --json printed")
     .option("--against <input>", "the other system of a comparison (default: the file that the report names)");
   const backend = (): Option[] => [
-    new Option("--force", "go ahead even if the system can deadlock"),
+    new Option("--force", "go ahead even if the system can deadlock, and do not wait for a long check"),
     new Option("--synthetic", "in place of each command, write outputs of the recorded size"),
     new Option("--scale <factor>", "multiply synthetic sizes by this").argParser(Number).implies({ synthetic: true }),
     ...limits(),

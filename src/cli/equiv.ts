@@ -1,5 +1,5 @@
 import type { AutOptions } from "../formats/aut.js";
-import { equiv, type ObserverOptions } from "../verifier/compare.js";
+import { type EquivOptions, equiv, type ObserverOptions } from "../verifier/compare.js";
 import type { Equivalence } from "../verifier/engine.js";
 import { equivGraphs } from "../verifier/graph-equiv.js";
 import { printJson, printLines } from "./output.js";
@@ -13,7 +13,7 @@ export async function run(
   flags: SearchFlags & AutOptions & ObserverOptions & { relation: Equivalence },
 ): Promise<number> {
   const [left, right] = await readSides(inputs, flags);
-  const options = { ...flags, ...limitsOf(flags) };
+  const options: EquivOptions & { relation: Equivalence } = { ...flags, ...limitsOf(flags) };
   const report = interruptibly(() =>
     "locations" in left && "locations" in right ? equiv(left, right, options) : equivGraphs(left, right, options),
   );

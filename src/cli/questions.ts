@@ -2,7 +2,8 @@
 import { readSource } from "../files/read.js";
 import { type Passage, passagesIn, passagesOf } from "../properties/syntax.js";
 import { SwirlError } from "../support/errors.js";
-import type { Questions, VerdictName } from "../verifier/verify.js";
+import type { VerdictName } from "../verifier/agenda.js";
+import type { Questions } from "../verifier/verify.js";
 
 export type Asked = { readonly text: string } | { readonly file: string };
 

@@ -6,9 +6,9 @@ import { bytesText as bytes } from "../runtime/launcher/terminal.js";
 import type { Limit } from "../support/budget.js";
 import { plural } from "../support/words.js";
 import type { System } from "../syntax/terms.js";
+import type { PartialCheckReport, PropertyVerdict, VerdictName } from "../verifier/agenda.js";
 import { counterexampleLines, firstOf, indent } from "../verifier/evidence/describe.js";
 import type { Verdict } from "../verifier/verdict.js";
-import type { PartialCheckReport, PropertyVerdict } from "../verifier/verify.js";
 import { plain } from "./output.js";
 
 const COLOURS = { holds: chalk.green, fails: chalk.red, unknown: chalk.yellow };
@@ -39,8 +39,8 @@ function linesOf(
   return evidence ? [head, ...indent(indent(counterexampleLines(evidence, system).map(plain)))] : [head];
 }
 
-export function verdictLines(name: string, verdict: Verdict | undefined, system?: System): string[] {
-  return verdict ? linesOf(verdict, system, (outcome) => name.padEnd(15) + outcome) : [];
+export function verdictLines(name: string, verdict: Verdict, system?: System): string[] {
+  return linesOf(verdict, system, (outcome) => name.padEnd(15) + outcome);
 }
 
 export function verdictsOf({
@@ -52,16 +52,14 @@ export function verdictsOf({
   return [deadlockFree, diamond, confluent, ...properties].map((own) => own?.verdict);
 }
 
-export function checkLines(
-  { deadlockFree, diamond, confluent, properties = [] }: PartialCheckReport,
+/** For a verdict of `check` or `verify`. A property has no name. */
+export function answerLines(
+  verdict: Verdict | PropertyVerdict,
+  name: VerdictName | undefined,
   system: System,
 ): string[] {
-  return [
-    ...verdictLines("deadlock-free", deadlockFree, system),
-    ...verdictLines("diamond", diamond, system),
-    ...verdictLines("confluent", confluent, system),
-    ...properties.flatMap((own) => linesOf(own, system, (outcome) => `${outcome}  ${plain(own.property)}`)),
-  ];
+  if ("property" in verdict) return linesOf(verdict, system, (outcome) => `${outcome}  ${plain(verdict.property)}`);
+  return verdictLines(name === "same-data" ? "same data" : String(name), verdict, system);
 }
 
 export function savingsLines({ sends, bytes: traffic, kept }: Savings): string[] {

@@ -9,6 +9,8 @@ import { EXIT, showStatus } from "./output.js";
 export interface SearchFlags {
   readonly json?: boolean;
   readonly engine?: Strategy;
+  /** In seconds. */
+  readonly timeout?: number;
   readonly maxStates?: number;
   /** In MiB. */
   readonly maxMemory?: number;

@@ -1,17 +1,14 @@
 import chalk from "chalk";
 import type { Rules } from "../optimiser/optimise.js";
 import { plural } from "../support/words.js";
+import type { Listener, Subject } from "../verifier/agenda.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { verifyPassages } from "../verifier/verify.js";
 import { readSystem, workflowOptions } from "./input.js";
-import { plain, printJson, printLines } from "./output.js";
+import { plain, printJson, printLine, printLines } from "./output.js";
 import { type QuestionFlags, questionsOf } from "./questions.js";
-import { checkLines, savingsLines, verdictLines, verdictsOf } from "./report.js";
+import { answerLines, savingsLines, verdictsOf } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
-
-function section(title: string, lines: readonly string[]): string[] {
-  return lines.length > 0 ? [chalk.bold(title), ...indent(lines)] : [];
-}
 
 export async function run(
   [input, job]: string[],
@@ -19,22 +16,35 @@ export async function run(
 ): Promise<number> {
   const questions = questionsOf(flags, input);
   const system = await readSystem(input, workflowOptions(flags, job));
+  const titles = {
+    original: "Original",
+    optimised: `Optimised (${flags.rules} rules)`,
+    both: "Original against optimised",
+  };
+  let section: Subject | undefined;
+  const print: Listener = (verdict, name, subject) => {
+    printLines([
+      ...(subject === section ? [] : [chalk.bold(titles[subject])]),
+      ...indent(answerLines(verdict, name, system)),
+    ]);
+    section = subject;
+  };
+  const introduce = (steps: number): void =>
+    printLine(
+      `${plain(system.source?.name ?? input)}: ${plural(steps, "step")} on ${plural(system.locations.length, "location")}`,
+    );
+  const options = {
+    ...limitsOf(flags),
+    ...questions,
+    engine: flags.engine,
+    timeout: flags.timeout,
+    rules: flags.rules,
+  };
   const report = interruptibly(() =>
-    verifyPassages(system, { ...limitsOf(flags), ...questions, engine: flags.engine, rules: flags.rules }),
+    flags.json ? verifyPassages(system, options) : verifyPassages(system, options, print, introduce),
   );
   const { original, optimised, bisimilar, sameData } = report;
   if (flags.json) printJson(report);
-  else {
-    printLines([
-      `${plain(system.source?.name ?? input)}: ${plural(report.steps, "step")} on ${plural(report.locations, "location")}`,
-      ...section("Original", checkLines(original, system)),
-      ...section(`Optimised (${report.rules} rules)`, checkLines(optimised, system)),
-      ...section("Original against optimised", [
-        ...verdictLines("bisimilar", bisimilar, system),
-        ...verdictLines("same data", sameData, system),
-      ]),
-      ...section("Savings", savingsLines(report.savings)),
-    ]);
-  }
+  else printLines([chalk.bold("Savings"), ...indent(savingsLines(report.savings))]);
   return exitCodeFor([...verdictsOf(original), ...verdictsOf(optimised), bisimilar?.verdict, sameData?.verdict]);
 }

@@ -1,13 +1,22 @@
+import { Space } from "../diagrams/space.js";
 import { exploreOn } from "../explorer/explore.js";
 import { netOrGraph } from "../explorer/graph.js";
-import { Machine } from "../machine/machine.js";
+import { independentMovesBound } from "../machine/bound.js";
 import { type Analysis, analyse } from "../structure/contention.js";
 import { independentParts } from "../structure/parts.js";
 import { indexSystem } from "../structure/program.js";
-import { Budget, type Limit, type LimitOptions, type Limits, limitsFrom } from "../support/budget.js";
+import {
+  attempt,
+  Budget,
+  type Limit,
+  type LimitOptions,
+  LimitReached,
+  type Limits,
+  limitsFrom,
+} from "../support/budget.js";
+import { finish } from "../support/search.js";
 import type { System } from "../syntax/terms.js";
 import { trusted, wellFormed } from "../syntax/wellformed.js";
-import { countOnDiagram, MAX_FIELDS } from "./diagram.js";
 import { type Count, countDownSets } from "./down-sets.js";
 import { eventOrder } from "./event-order.js";
 
@@ -22,24 +31,25 @@ export interface StateCount {
 const DEFAULT_MAX_RESULTS = 4_000_000;
 const MAX_VISITS = 200_000;
 
-/** Moves that are enabled together, in no conflict and on different steps and channels, can fire in any subset. */
-function independentMovesBound(analysis: Analysis): bigint {
-  const { program, discipline } = analysis;
-  const machine = new Machine(analysis);
-  const enabled = [...program.groups.keys()].filter(
-    (group) => discipline[group] !== "contested" && !machine.movesOf(group).next().done,
-  );
-  return 1n << BigInt(enabled.length);
+/** Every node is a set of reachable states with their upper levels left out, so its size is a lower bound. */
+function countOnDiagram(space: Space): Count {
+  const { forest } = space;
+  const all = attempt(() => finish(forest.memo.inSlices(() => space.reachable())));
+  return all instanceof LimitReached
+    ? { states: forest.count(forest.largest()), limit: all.limit }
+    : { states: forest.count(all) };
 }
 
 function countPart(analysis: Analysis, limits: Limits): Count {
   const budget = new Budget(limits, "counting");
   const order = eventOrder(analysis);
   if (order) return countDownSets(order, budget);
-  const { net, graph } = netOrGraph(analysis.program, limits);
+  const { net, graph } = netOrGraph(analysis.program, limits, { keepsThreadsApart: true });
+  const space = net && attempt(() => Space.of(net, budget));
   let count: Count;
   if (graph) count = { states: BigInt(graph.states), limit: graph.limit };
-  else if (net && net.fields.length <= MAX_FIELDS) count = countOnDiagram(net, budget);
+  else if (space instanceof LimitReached) count = { states: 1n, limit: space.limit };
+  else if (space) count = countOnDiagram(space);
   else {
     // Too wide for a diagram. If it is also nearly sequential, visiting its states is quick.
     const maxStates = Math.min(limits.maxStates, MAX_VISITS);

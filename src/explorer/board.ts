@@ -1,8 +1,10 @@
 // The only memory that threads share: which job is next, and what each job has counted.
+
+import { freeTransitions, type Net } from "../net/net.js";
 import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
 import { commutationOf } from "./commutation.js";
+import { DiagramWalk, type PackedDiagram } from "./diagram-walk.js";
 import { emptyTally, type Job, type Search, type Tally } from "./jobs.js";
-import { freeTransitions, type Net } from "./net.js";
 import { ReverseSearch } from "./reverse-search.js";
 import { Successors } from "./successors.js";
 import { Sweep } from "./sweep.js";
@@ -10,6 +12,8 @@ import { Sweep } from "./sweep.js";
 /** Everything that a thread needs to join in. */
 export interface Assignment {
   readonly net: Net;
+  /** If it is there, the jobs are parts of it. */
+  readonly diagram?: PackedDiagram;
   readonly jobs: readonly Job[];
   readonly memory: ArrayBufferLike;
   readonly maxStates: number;
@@ -78,7 +82,8 @@ export class Board {
   }
 }
 
-export function searchFor(net: Net, limits: Limits): Search {
+export function searchFor({ net, diagram }: Assignment, limits: Limits): Search {
+  if (diagram) return new DiagramWalk(diagram);
   const successors = new Successors(net);
   if (freeTransitions(net).every(Boolean)) return new ReverseSearch(net, successors);
   return new Sweep(successors, commutationOf(net, successors.width), new Budget(limits, "exploring"));

@@ -1,5 +1,5 @@
+import type { Net } from "../net/net.js";
 import { append } from "../support/collections.js";
-import type { Net } from "./net.js";
 
 const MAX_WORDS = 2 ** 19;
 /** So that a state's sleep set is never much larger than the state. */

@@ -1,5 +1,6 @@
+import { compileNet, freeTransitions, type Net } from "../net/net.js";
 import { analyse } from "../structure/contention.js";
-import { indexSystem } from "../structure/program.js";
+import { indexSystem, type Program } from "../structure/program.js";
 import {
   attempt,
   type Limit,
@@ -13,9 +14,9 @@ import { finish } from "../support/search.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import { type Assignment, Board, type Outcome, runJob, searchFor, work } from "./board.js";
+import { diagramOf, splitDiagram } from "./diagram-walk.js";
 import { machineGraph, netOrGraph, normalFormsOf, type StateGraph } from "./graph.js";
 import { emptyTally, splitIntoJobs, type Tally } from "./jobs.js";
-import { freeTransitions, type Net } from "./net.js";
 import { Successors } from "./successors.js";
 
 export interface ExploreOptions extends LimitOptions {
@@ -42,6 +43,8 @@ export interface Threads {
 export const DEFAULT_MAX_VISITS = 1e9;
 /** Starting a thread takes about this long, so a search that ends sooner never starts one. */
 const SOLO_MILLISECONDS = 40;
+/** A system with no more states than this is swept sooner than its diagram is built. */
+const SWEPT_FIRST = 2000;
 
 function exploration({ states, transitions, normalForms, deadlocks }: Tally, limit: Limit | undefined): Exploration {
   return {
@@ -73,7 +76,7 @@ function total(assignment: Assignment, limits: Limits, interrupted: boolean): Ex
       if (outcome === "open" || excess > 0 || (outcome === "states" && excess < 0)) {
         const memory = new ArrayBuffer(Board.bytesFor(1));
         const alone = { ...assignment, jobs: [assignment.jobs[job]], memory, maxStates: limits.maxStates - sum.states };
-        outcome = runJob(alone, searchFor(assignment.net, limits), 0, () => {});
+        outcome = runJob(alone, searchFor(assignment, limits), 0, () => {});
         board.post(job, new Board(alone).tally(0), outcome);
       }
     }
@@ -83,12 +86,24 @@ function total(assignment: Assignment, limits: Limits, interrupted: boolean): Ex
   return exploration(sum, outcome === "done" || outcome === "open" ? undefined : outcome);
 }
 
-function exploreNet({ fields, transitions }: Net, limits: Limits, wanted: number, threads?: Threads): Exploration {
+type Plan = Pick<Assignment, "net" | "diagram" | "jobs">;
+
+export function tablePlan({ fields, transitions }: Net, maxJobs?: number): Plan {
   const net = { fields, transitions };
-  const jobs = splitIntoJobs(new Successors(net), freeTransitions(net));
+  return { net, jobs: splitIntoJobs(new Successors(net), freeTransitions(net), maxJobs) };
+}
+
+export function diagramPlan(program: Program, limits: Limits): Plan | undefined {
+  const net = compileNet(program, { keepsThreadsApart: true });
+  const diagram = net?.fields.length ? diagramOf(net, limits) : undefined;
+  return diagram && { net: { fields: [], transitions: [] }, diagram, jobs: splitDiagram(diagram) };
+}
+
+export function runPlan(plan: Plan, limits: Limits, wanted = 1, threads?: Threads): Exploration {
+  const { jobs } = plan;
   const helpers = Math.min(wanted, threads?.available ?? 1, jobs.length) - 1;
   const memory = new (helpers > 0 ? SharedArrayBuffer : ArrayBuffer)(Board.bytesFor(jobs.length));
-  const assignment = { net, jobs, memory, maxStates: limits.maxStates, maxMemory: limits.maxMemory / (helpers + 1) };
+  const assignment = { ...plan, memory, maxStates: limits.maxStates, maxMemory: limits.maxMemory / (helpers + 1) };
   const board = new Board(assignment);
   const endings: (() => void)[] = [];
   const started = performance.now();
@@ -98,7 +113,7 @@ function exploreNet({ fields, transitions }: Net, limits: Limits, wanted: number
     while (endings.length < Math.min(helpers, jobs.length - board.claimed)) endings.push(threads.start(assignment));
   };
   const ended = attempt(() => {
-    if (work(assignment, searchFor(net, assignment), onProgress) === "interrupted")
+    if (work(assignment, searchFor(assignment, assignment), onProgress) === "interrupted")
       throw new LimitReached("interrupted");
     for (let job = 0; job < board.claimed; job++) {
       while (board.outcome(job) === "open" && !board.stopped) {
@@ -119,6 +134,9 @@ export function exploreOn(system: System, options: ExploreOptions, threads?: Thr
   const wanted = requirePositive("threads", options.threads ?? Number.POSITIVE_INFINITY);
   const program = indexSystem(wellFormed(system));
   const { net, graph } = netOrGraph(program, limits);
-  if (net) return exploreNet(net, limits, wanted, threads);
-  return explorationOf(graph ?? finish(machineGraph(analyse(program), limits)));
+  if (!net) return explorationOf(graph ?? finish(machineGraph(analyse(program), limits)));
+  if (freeTransitions(net).every(Boolean)) return runPlan(tablePlan(net), limits, wanted, threads);
+  const first = runPlan(tablePlan(net, 1), { ...limits, maxStates: Math.min(limits.maxStates, SWEPT_FIRST) });
+  if (first.limit !== "states" || limits.maxStates <= SWEPT_FIRST) return first;
+  return runPlan(diagramPlan(program, limits) ?? tablePlan(net), limits, wanted, threads);
 }

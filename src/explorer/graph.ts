@@ -2,13 +2,13 @@
 
 import { Machine } from "../machine/machine.js";
 import { MachineBudget } from "../machine/machine-budget.js";
+import { type CompiledNet, compileNet, compilingNet, type NetOptions } from "../net/net.js";
 import { type Analysis, analyse } from "../structure/contention.js";
 import type { Move, Program } from "../structure/program.js";
 import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
 import { Numbering } from "../support/collections.js";
 import { finish, type Search } from "../support/search.js";
 import { type Exec, labelOf, type Send } from "../syntax/terms.js";
-import { type CompiledNet, compileNet } from "./net.js";
 import { StateSet } from "./state-set.js";
 import { Successors } from "./successors.js";
 
@@ -100,6 +100,21 @@ function lost(): never {
   throw new Error("an edge of the state graph matches no move");
 }
 
+/** The machine's move for a transition of its net. `read` gives the fields after it. */
+export function moveFor(machine: Machine, net: CompiledNet, transition: number, read: (field: number) => number): Move {
+  const { action, move } = net.transitions[transition];
+  return move ?? moveLike(machine, action, () => net.traces(read));
+}
+
+/** The enabled move with the label of an action that leaves these traces. */
+function moveLike(machine: Machine, action: number, tracesAfter: () => number[]): Move {
+  const { program } = machine.analysis;
+  const label = moveLabel(program, action);
+  const moves = [...machine.movesOf(program.groupOf[action])].filter((move) => moveLabel(program, move[0]) === label);
+  const wanted = moves.length > 1 && tracesAfter().join();
+  return moves.find((move) => !wanted || machine.after(move).traces().join() === wanted) ?? lost();
+}
+
 /** Calls `advance` until it has no more to do. Returns the limit that stopped it, if one did. */
 function* inBatches(advance: () => boolean): Search<LimitReached | undefined> {
   for (;;) {
@@ -148,10 +163,8 @@ function* packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Sea
     follow: (path) => {
       const machine = new Machine(analysis);
       for (const edge of path) {
-        const moves = edges.movesFor(machine, edge);
-        const wanted =
-          moves.length > 1 && net.traces((f) => successors.read(words, edges.target[edge] * width, f)).join();
-        machine.fire(moves.find((move) => !wanted || machine.after(move).traces().join() === wanted) ?? lost());
+        const read = (field: number): number => successors.read(words, edges.target[edge] * width, field);
+        machine.fire(moveLike(machine, edges.labels[edges.label[edge]].action, () => net.traces(read)));
       }
       return machine;
     },
@@ -224,21 +237,28 @@ const SMALL = { actions: 100, work: 200_000, states: 10_000 };
  * Tables cover every thread that repeats could leave, which can be far more than a small system ever reaches. Such a
  * system gives its whole graph instead. With neither, the tables would be too large.
  */
-export function netOrGraph(program: Program, limits: Limits): { net?: CompiledNet; graph?: StateGraph } {
+export function netOrGraph(
+  program: Program,
+  limits: Limits,
+  options: NetOptions = {},
+): { net?: CompiledNet; graph?: StateGraph } {
   if (program.actionNodes.length <= SMALL.actions) {
-    const net = compileNet(program, { maxWork: SMALL.work });
+    const net = compileNet(program, { ...options, maxWork: SMALL.work });
     if (net) return { net };
     const graph = finish(
       machineGraph(analyse(program), { ...limits, maxStates: Math.min(SMALL.states, limits.maxStates) }),
     );
     if (graph.limit !== "states" || limits.maxStates <= SMALL.states) return { graph };
   }
-  return { net: compileNet(program) };
+  return { net: compileNet(program, options) };
 }
 
 /** Every state and transition, modulo congruence. */
 export function* fullGraph(analysis: Analysis, limits: Limits): Search<StateGraph> {
-  const { net, graph } = netOrGraph(analysis.program, limits);
+  const isSmall = analysis.program.actionNodes.length <= SMALL.actions;
+  const { net, graph } = isSmall
+    ? netOrGraph(analysis.program, limits)
+    : { net: yield* compilingNet(analysis.program), graph: undefined };
   return net ? yield* packedGraph(analysis, net, limits) : (graph ?? (yield* machineGraph(analysis, limits)));
 }
 

@@ -23,12 +23,12 @@ export interface Search {
   run(job: Job, tally: Tally, maxStates: number, onProgress: () => void): boolean;
 }
 
-const MAX_JOBS = 1024;
+export const MAX_JOBS = 1024;
 const MAX_SPLITTING_WORK = 20_000_000;
 
 /** A free transition has either fired or not: one job withholds it, and the other starts by firing it. */
-export function splitIntoJobs(successors: Successors, free: readonly boolean[]): Job[] {
-  const most = Math.min(MAX_JOBS, MAX_SPLITTING_WORK / (free.length + 1));
+export function splitIntoJobs(successors: Successors, free: readonly boolean[], maxJobs = MAX_JOBS): Job[] {
+  const most = Math.min(maxJobs, MAX_SPLITTING_WORK / (free.length + 1));
   const whole: Job[] = [];
   const queue: Job[] = [{ state: successors.initial, withheld: [] }];
   let next = 0;

@@ -1,7 +1,7 @@
+import { compileNet, type Field, type Transition } from "../net/net.js";
 import type { Program } from "../structure/program.js";
 import { LimitReached } from "../support/budget.js";
 import { moveLabel } from "./graph.js";
-import { compileNet, type Field, type Transition } from "./net.js";
 
 const TERMS_PER_TEST = 100;
 

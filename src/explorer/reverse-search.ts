@@ -1,7 +1,7 @@
+import type { Net } from "../net/net.js";
 import { append } from "../support/collections.js";
 import { Rows } from "../support/rows.js";
 import type { Job, Search, Tally } from "./jobs.js";
-import type { Net } from "./net.js";
 import type { Successors } from "./successors.js";
 
 const BATCH = 2 ** 17;

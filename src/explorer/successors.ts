@@ -1,8 +1,8 @@
 // The successor function of a net, on states packed into 32-bit words. Nothing here allocates per state.
 
+import type { Net, Transition } from "../net/net.js";
 import { getOrAdd } from "../support/collections.js";
 import { Rows } from "../support/rows.js";
-import type { Net, Transition } from "./net.js";
 
 const MAX_TABLE_BYTES = 48;
 const MAX_TABLE_TRANSITIONS = 4096;

@@ -4,7 +4,7 @@ import { type Assignment, Board, searchFor, work } from "./board.js";
 
 const assignment = workerData as Assignment;
 try {
-  work(assignment, searchFor(assignment.net, assignment), () => {});
+  work(assignment, searchFor(assignment, assignment), () => {});
 } catch (error) {
   // The main thread is blocked and sees only the board.
   new Board(assignment).stop();

@@ -198,22 +198,24 @@ export class Machine {
     this.history = { move, earlier: this.history, length: this.depth + 1 };
   }
 
-  /** Fires moves that are in no conflict until none is enabled. `allows` must not change between calls. */
-  settle(allows?: (move: Move) => boolean): this {
+  /** Fires moves that are in no conflict until none is enabled. `allows` must not change between calls.
+   * `onOther` is told of each other action that is ready, and may fire it. */
+  settle(allows?: (move: Move) => boolean, onOther?: (action: NodeId) => void): this {
     const { program } = this.analysis;
     this.woken ??= program.actionNodes.filter((action) => this.isReady(action));
     for (const action of this.woken) {
       const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
       if (move && this.areReady(move) && (!allows || allows(move))) this.fire(move);
+      else if (onOther && !move && this.isReady(action)) onOther(action);
     }
     this.woken = [];
     return this;
   }
 
   /** As `settle`, for an `allows` that has changed. */
-  settleAfresh(allows?: (move: Move) => boolean): this {
+  settleAfresh(allows?: (move: Move) => boolean, onOther?: (action: NodeId) => void): this {
     this.woken = undefined;
-    return this.settle(allows);
+    return this.settle(allows, onOther);
   }
 
   /** Equal only for congruent states. With no conflicts, it is cheaper than `key` and may tell some of them apart. */

@@ -106,6 +106,7 @@ export class Budget {
 
   report(states: number): void {
     this.limits.onProgress?.({ activity: this.activity, states });
+    if (performance.now() > (this.limits.deadline ?? Number.POSITIVE_INFINITY)) throw new LimitReached("time", states);
   }
 
   integers(length: number): Int32Array {

@@ -1,23 +1,25 @@
 // Splits each question into independent parts, and picks the engines for each part.
+
+import { independentMovesBound } from "../machine/bound.js";
 import { type Analysis, isConflictFree } from "../structure/contention.js";
 import { independentParts } from "../structure/parts.js";
-import { slotKey } from "../structure/program.js";
+import { finishesWithFixedData } from "../structure/skeleton.js";
 import type { Limits } from "../support/budget.js";
 import { getOrAdd } from "../support/collections.js";
-import type { Search } from "../support/search.js";
+import { inOneGo, type Search } from "../support/search.js";
 import { CausalEngine } from "./causal/engine.js";
-import type { Engine, Goal, GoalRun, Pair, Relation } from "./engine.js";
+import { type Engine, type Goal, type GoalRun, inapplicable, type Pair, type Relation } from "./engine.js";
 import { ExplicitEngine } from "./explicit/engine.js";
 import { type DataDifference, type Difference, type Finding, type Fork, type Run, runOf, SIDES } from "./finding.js";
-import type { Method } from "./methods.js";
-import { isFinal, moreTelling, race } from "./race.js";
+import { LocalEngine } from "./local/engine.js";
+import { METHODS, type Method } from "./methods.js";
+import { initialData } from "./outcomes.js";
+import { type Entrant, Race } from "./race.js";
 import { ReducedEngine } from "./reduced/engine.js";
 import { shortEnd } from "./reduced/normal-forms.js";
+import { SymbolicEngine } from "./symbolic/engine.js";
 
 export type Strategy = "auto" | Method;
-
-/** The engines that `auto` tries: one list after the other, and those of a list side by side. */
-const ROUNDS: readonly (readonly Method[])[] = [["causal"], ["reduced", "explicit"]];
 
 /** A property that holds when it holds of every part. `complete` makes a part's witness one for the whole. */
 function overParts<Part, Witness>(
@@ -37,7 +39,12 @@ function overParts<Part, Witness>(
           part,
         ),
       };
-    if (!result || (result.verdict === "holds" && (own.verdict === "unknown" || own.method !== "causal"))) result = own;
+    if (
+      !result ||
+      (result.verdict === "holds" &&
+        (own.verdict === "unknown" || METHODS.indexOf(own.method) > METHODS.indexOf(result.method)))
+    )
+      result = own;
   }
   return result as Finding<Witness>;
 }
@@ -46,17 +53,11 @@ function endings(parts: readonly Analysis[]): Run {
   return parts.flatMap((part) => runOf(shortEnd(part)));
 }
 
-function initialData({ program }: Analysis): string {
-  return program.slots
-    .filter((slot) => slot.initial)
-    .map(slotKey)
-    .sort()
-    .join();
-}
-
 function stepsOf({ systems }: Pair): string[] {
   return [...new Set(systems.flatMap(({ program }) => program.groups.flatMap(({ barb }) => barb ?? [])))];
 }
+
+type Ask<Witness> = (engine: Engine) => Search<Witness | undefined> | undefined;
 
 /** Decides questions about systems, and keeps what several questions can share. */
 export class Decider {
@@ -65,49 +66,66 @@ export class Decider {
   private readonly engines: { readonly explicit: ExplicitEngine } & Readonly<Record<Method, Engine>>;
   private readonly partsOfSystems = new Map<Analysis, Analysis[]>();
   private readonly partsOfPairs = new Map<Pair, Pair[]>();
-  private readonly deadlocks = new Map<Analysis, Finding<Run>>();
+  private readonly bounds = new Map<Analysis, bigint>();
+  /** By subject and name, the questions that have been asked, whether or not they have an answer yet. */
+  private readonly races = new Map<Analysis | Pair, Map<string, Race<unknown>>>();
+  private until: number;
 
   constructor(strategy: Strategy, limits: Limits) {
     const causal = new CausalEngine(limits);
     this.strategy = strategy;
     this.limits = limits;
-    this.engines = { causal, reduced: new ReducedEngine(limits, causal), explicit: new ExplicitEngine(limits) };
+    this.until = limits.deadline ?? Number.POSITIVE_INFINITY;
+    this.engines = {
+      causal,
+      local: new LocalEngine(),
+      reduced: new ReducedEngine(limits, causal),
+      symbolic: new SymbolicEngine(limits),
+      explicit: new ExplicitEngine(limits),
+    };
+  }
+
+  /** What `work` asks is "unknown" once this time is over. Asking again goes on from there. */
+  within<T>(milliseconds: number, work: () => T): T {
+    const { until } = this;
+    this.until = Math.min(until, performance.now() + milliseconds);
+    try {
+      return work();
+    } finally {
+      this.until = until;
+    }
   }
 
   deadlockFree(system: Analysis): Finding<Run> {
-    return getOrAdd(this.deadlocks, system, () =>
-      this.ofEveryPart(
-        system,
-        (engine, part) => engine.deadlock(part),
-        (run, others) => endings(others).concat(run),
-      ),
+    return overParts(
+      this.partsAlone(system),
+      (part) => this.deadlockOf(part),
+      (run, others) => endings(others).concat(run),
     );
   }
 
   diamond(system: Analysis): Finding<Fork> {
-    return this.ofEveryPart(system, (engine, part) => engine.fork(part));
+    return overParts(this.partsAlone(system), (part) => this.ask(part, "fork", (engine) => engine.fork?.(part)));
   }
 
   confluent(system: Analysis): Finding<readonly [Run, Run]> {
-    return this.ofEveryPart(
-      system,
-      (engine, part) => engine.twoEnds(part),
-      ([one, other], others) => {
-        const rest = endings(others);
-        return [rest.concat(one), rest.concat(other)] as const;
-      },
-    );
+    const decide = (part: Analysis): Finding<readonly [Run, Run]> =>
+      this.confluentByFinishing(part) ?? this.ask(part, "two ends", (engine) => engine.twoEnds?.(part));
+    return overParts(this.partsAlone(system), decide, ([one, other], others) => {
+      const rest = endings(others);
+      return [rest.concat(one), rest.concat(other)] as const;
+    });
   }
 
   /** "fails" means that there is such a run. */
   noRunTo(system: Analysis, goal: Goal): Finding<GoalRun> {
-    return this.ask([system], (engine) => engine.runTo(system, goal));
+    return new Race(this.heats(system, (engine) => engine.runTo?.(system, goal))).run(this.until);
   }
 
   related(pair: Pair, relation: Relation): Finding<Difference> {
     this.limits.onProgress?.({ activity: "comparing", states: 0 });
     const decide = (part: Pair): Finding<Difference> =>
-      this.ask(part.systems, (engine) => engine.difference(part, relation));
+      this.ask(part, relation, (engine) => engine.difference?.(part, relation));
     const parts = this.partsOf(pair);
     if (relation !== "refines") return overParts(parts, decide);
     const completed = (difference: Difference, others: Pair[], part: Pair): Difference => {
@@ -128,7 +146,7 @@ export class Decider {
         ? "gained"
         : "all";
     const decide = (part: Pair): Finding<DataDifference> => {
-      const finding = this.ask(part.systems, (engine) => engine.dataDifference(part, scope));
+      const finding = this.ask(part, "data", (engine) => engine.dataDifference?.(part, scope));
       return isOneWay && finding.verdict === "fails" && finding.witness.side === "right"
         ? { verdict: "holds", method: finding.method }
         : finding;
@@ -143,21 +161,29 @@ export class Decider {
   /** Bisimilar systems that cannot deadlock refine each other, and bisimilarity has more shortcuts. */
   private refinesByBisimilarity(pair: Pair): Finding<Difference> | undefined {
     if (this.enumerates(pair.systems) || pair.systems.every(isConflictFree)) return undefined;
-    const isLive = pair.systems.every((system) => this.deadlockFree(system).verdict === "holds");
-    const finding = isLive ? this.ask(pair.systems, (engine) => engine.difference(pair, "weak")) : undefined;
-    return finding?.verdict === "holds" ? finding : undefined;
+    const finding = this.ask(pair, "weak", (engine) => engine.difference?.(pair, "weak"));
+    // What the local engine shows is stronger than refinement.
+    const suffices = (): boolean =>
+      finding.method === "local" || pair.systems.every((system) => this.deadlockFree(system).verdict === "holds");
+    return finding.verdict === "holds" && suffices() ? finding : undefined;
   }
 
-  private ofEveryPart<Witness>(
-    system: Analysis,
-    question: (engine: Engine, part: Analysis) => Search<Witness | undefined>,
-    complete?: (witness: Witness, others: Analysis[]) => Witness,
-  ): Finding<Witness> {
+  private deadlockOf(part: Analysis): Finding<Run> {
+    return this.ask(part, "deadlock", (engine) => engine.deadlock?.(part));
+  }
+
+  /** If every run finishes, and with the same data, they all end in one state. */
+  private confluentByFinishing(part: Analysis): Finding<never> | undefined {
+    if (this.staysWhole([part]) || !finishesWithFixedData(part.program)) return undefined;
+    const finding = this.deadlockOf(part);
+    return finding.verdict === "holds" ? finding : undefined;
+  }
+
+  private partsAlone(system: Analysis): readonly Analysis[] {
     this.limits.onProgress?.({ activity: "checking", states: 0 });
-    const parts = this.staysWhole([system])
+    return this.staysWhole([system])
       ? [system]
       : getOrAdd(this.partsOfSystems, system, () => independentParts([system]).flat());
-    return overParts(parts, (part) => this.ask([part], (engine) => question(engine, part)), complete);
   }
 
   private partsOf(pair: Pair): readonly Pair[] {
@@ -177,24 +203,31 @@ export class Decider {
     return !systems.every(isConflictFree) && systems.every((system) => this.engines.explicit.isSmall(system));
   }
 
-  private ask<Witness>(
-    systems: readonly Analysis[],
-    question: (engine: Engine) => Search<Witness | undefined>,
-  ): Finding<Witness> {
-    const only = this.enumerates(systems) ? "explicit" : this.strategy;
-    let result: Finding<Witness> | undefined;
-    for (const methods of only === "auto" ? ROUNDS : [[only]]) {
-      const isEnumerated =
-        only === "auto" &&
-        methods.includes("explicit") &&
-        systems.every((system) => this.engines.explicit.isSmall(system));
-      const entrants = (isEnumerated ? (["explicit"] as const) : methods).map((method) => ({
-        method,
-        search: question(this.engines[method]),
-      }));
-      result = moreTelling(result, race(entrants, this.limits.deadline));
-      if (isFinal(result)) break;
+  /** Of the engines that search, those that have a chance. */
+  private searchersFor(systems: readonly Analysis[]): Method[] {
+    if (systems.every((system) => this.engines.explicit.isSmall(system))) return ["explicit"];
+    const isVast = systems.some(
+      (system) => getOrAdd(this.bounds, system, () => independentMovesBound(system)) > this.limits.maxStates,
+    );
+    return isVast ? ["reduced", "symbolic"] : ["reduced", "symbolic", "explicit"];
+  }
+
+  /** `auto` tries the engines that visit no states one after the other, and then the others side by side. */
+  private *heats<Witness>(subject: Analysis | Pair, question: Ask<Witness>): Generator<Entrant<Witness>[]> {
+    const systems = "systems" in subject ? subject.systems : [subject];
+    const heat = (...methods: Method[]): Entrant<Witness>[] =>
+      methods.map((method) => ({ method, search: question(this.engines[method]) ?? inOneGo(inapplicable) }));
+    if (this.strategy !== "auto") yield heat(this.strategy);
+    else if (this.enumerates(systems)) yield heat("explicit");
+    else {
+      if (!systems.every(isConflictFree)) yield heat("local");
+      yield heat("causal");
+      yield heat(...this.searchersFor(systems));
     }
-    return result as Finding<Witness>;
+  }
+
+  private ask<Witness>(subject: Analysis | Pair, name: string, question: Ask<Witness>): Finding<Witness> {
+    const races = getOrAdd(this.races, subject, () => new Map<string, Race<unknown>>());
+    return (getOrAdd(races, name, () => new Race(this.heats(subject, question))) as Race<Witness>).run(this.until);
   }
 }

@@ -41,13 +41,14 @@ export interface GoalRun {
   readonly declined: readonly string[];
 }
 
+/** An engine leaves out the questions that it can never answer. */
 export interface Engine {
-  deadlock(system: Analysis): Search<Run | undefined>;
-  fork(system: Analysis): Search<Fork | undefined>;
-  twoEnds(system: Analysis): Search<readonly [Run, Run] | undefined>;
-  difference(pair: Pair, relation: Relation): Search<Difference | undefined>;
-  dataDifference(pair: Pair, scope: DataScope): Search<DataDifference | undefined>;
-  runTo(system: Analysis, goal: Goal): Search<GoalRun | undefined>;
+  deadlock?(system: Analysis): Search<Run | undefined>;
+  fork?(system: Analysis): Search<Fork | undefined>;
+  twoEnds?(system: Analysis): Search<readonly [Run, Run] | undefined>;
+  difference?(pair: Pair, relation: Relation): Search<Difference | undefined>;
+  dataDifference?(pair: Pair, scope: DataScope): Search<DataDifference | undefined>;
+  runTo?(system: Analysis, goal: Goal): Search<GoalRun | undefined>;
 }
 
 /** The run that has led to a point. */

@@ -1,4 +1,5 @@
 import { type Machine, movesOf } from "../machine/machine.js";
+import type { Analysis } from "../structure/contention.js";
 import { type Program, slotKey } from "../structure/program.js";
 import { getOrAdd } from "../support/collections.js";
 import { type DataDifference, numbered, type Run } from "./finding.js";
@@ -36,4 +37,8 @@ export function differenceOf(left: Outcomes, right: Outcomes): DataDifference | 
     for (const [key, run] of own) if (!other.has(key)) return { side, run: run(), otherRun: otherRun() };
   }
   return undefined;
+}
+
+export function initialData({ program }: Analysis): string {
+  return outcomeKey(program, (slot) => program.slots[slot].initial, "all");
 }

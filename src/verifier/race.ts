@@ -1,4 +1,4 @@
-// Runs engines side by side on one question, in turns, until one of them answers.
+// Runs engines on one question until one of them answers. It can be set aside, and taken up again where it was.
 import { attempt, LimitReached } from "../support/budget.js";
 import type { Search } from "../support/search.js";
 import { type Finding, found, unknown } from "./finding.js";
@@ -9,38 +9,65 @@ export interface Entrant<Witness> {
   readonly search: Search<Witness | undefined>;
 }
 
+interface Runner<Witness> extends Entrant<Witness> {
+  /** In milliseconds: the time that it has had, and the time that it expects its next turn to take. */
+  spent: number;
+  upcoming: number;
+}
+
 const TURN_MILLISECONDS = 25;
 
-/** Of two ways not to know, the one that says more. */
-export function moreTelling<Witness>(earlier: Finding<Witness> | undefined, later: Finding<Witness>): Finding<Witness> {
-  return earlier && later.verdict === "unknown" && later.limit === "inapplicable" ? earlier : later;
+export function isOutOfTime({ verdict, limit }: { verdict: string; limit?: string }): boolean {
+  return verdict === "unknown" && limit === "time";
 }
 
-export function isFinal(finding: Finding<unknown>): boolean {
-  return finding.verdict !== "unknown" || finding.limit === "interrupted" || finding.limit === "time";
-}
+export class Race<Witness> {
+  private readonly heats: Iterator<readonly Entrant<Witness>[]>;
+  private running: Runner<Witness>[] = [];
+  private result: Finding<Witness> | undefined;
 
-/** The engine that has had the least time goes next. The first one listed has the first turn. */
-export function race<Witness>(
-  entrants: readonly Entrant<Witness>[],
-  deadline = Number.POSITIVE_INFINITY,
-): Finding<Witness> {
-  const running = entrants.map((entrant) => ({ ...entrant, spent: 0 }));
-  let result: Finding<Witness> | undefined;
-  while (running.length > 0 && !(result && isFinal(result))) {
-    const next = running.reduce((least, own) => (own.spent < least.spent ? own : least));
+  /** The engines of one heat run side by side. The next heat starts when they have all given up. */
+  constructor(heats: Iterator<readonly Entrant<Witness>[]>) {
+    this.heats = heats;
+  }
+
+  /** `until` is a time as `performance.now()` counts it. */
+  run(until: number): Finding<Witness> {
+    while (!this.isOver()) {
+      const next = this.running.reduce((least, own) =>
+        own.spent + own.upcoming < least.spent + least.upcoming ? own : least,
+      );
+      if (performance.now() > until) return unknown(next.method, "time");
+      this.takeTurn(next);
+    }
+    this.running = [];
+    return this.result as Finding<Witness>;
+  }
+
+  private isOver(): boolean {
+    const { result } = this;
+    if (result && (result.verdict !== "unknown" || result.limit === "interrupted" || result.limit === "time"))
+      return true;
+    if (this.running.length > 0) return false;
+    const heat = this.heats.next();
+    if (!heat.done) this.running = heat.value.map((entrant) => ({ ...entrant, spent: 0, upcoming: 0 }));
+    return heat.done === true;
+  }
+
+  private takeTurn(runner: Runner<Witness>): void {
     const started = performance.now();
     const turn = attempt(() => {
-      if (started > deadline) throw new LimitReached("time");
-      let step = next.search.next();
-      while (!step.done && performance.now() - started < TURN_MILLISECONDS) step = next.search.next();
+      let step = runner.search.next();
+      while (!step.done && performance.now() - started + (step.value ?? 0) < TURN_MILLISECONDS)
+        step = runner.search.next();
       return step;
     });
-    next.spent += performance.now() - started;
+    runner.spent += performance.now() - started;
     if (turn instanceof LimitReached) {
-      running.splice(running.indexOf(next), 1);
-      result = moreTelling(result, unknown(next.method, turn.limit, turn.states));
-    } else if (turn.done) result = found(next.method, turn.value);
+      this.running.splice(this.running.indexOf(runner), 1);
+      // That a method does not apply says less than any other limit.
+      if (!this.result || turn.limit !== "inapplicable") this.result = unknown(runner.method, turn.limit, turn.states);
+    } else if (turn.done) this.result = found(runner.method, turn.value);
+    else runner.upcoming = turn.value ?? 0;
   }
-  return result as Finding<Witness>;
 }

@@ -1,6 +1,6 @@
 // Verdicts as users get them, and the options that every question takes.
 import { type Limit, type LimitOptions, limitsFrom } from "../support/budget.js";
-import { oneOf } from "../support/errors.js";
+import { oneOf, SwirlError } from "../support/errors.js";
 import { Decider, type Strategy } from "./decider.js";
 import type { Counterexample } from "./evidence/counterexample.js";
 import type { Finding } from "./finding.js";
@@ -11,6 +11,8 @@ export const DEFAULT_MAX_STATES = 10_000_000;
 export interface CheckOptions extends LimitOptions {
   /** Any but "auto" uses that method alone, and answers "unknown" where it does not apply. */
   readonly engine?: Strategy;
+  /** In seconds, for all the verdicts of one call together. */
+  readonly timeout?: number;
 }
 
 export interface Verdict {
@@ -26,8 +28,14 @@ export interface Verdict {
 /** What ties evidence to two systems. It costs a pass over both, so it is made only when there is evidence. */
 export type Stamp = () => Pick<Counterexample, "side" | "systems" | "rules">;
 
-export function deciderFor({ engine = "auto", ...limits }: CheckOptions): Decider {
-  return new Decider(oneOf("engine", engine, ["auto", ...METHODS]), limitsFrom(limits, DEFAULT_MAX_STATES));
+export function deciderFor({ engine = "auto", timeout, ...limits }: CheckOptions): Decider {
+  if (timeout !== undefined && !(timeout > 0))
+    throw new SwirlError("usage", "timeout must be a number of seconds above 0");
+  const deadline = timeout === undefined ? undefined : performance.now() + 1000 * timeout;
+  return new Decider(oneOf("engine", engine, ["auto", ...METHODS]), {
+    ...limitsFrom(limits, DEFAULT_MAX_STATES),
+    deadline,
+  });
 }
 
 export function verdictOf<Witness>(

@@ -2,42 +2,25 @@
 import { optimiseAnalysed, type Rules, type Savings } from "../optimiser/optimise.js";
 import { type Property, Resolver } from "../properties/resolve.js";
 import { type Passage, passagesOf } from "../properties/syntax.js";
-import { type Analysis, analysed } from "../structure/contention.js";
+import { analysed } from "../structure/contention.js";
 import { oneOf, SwirlError } from "../support/errors.js";
-import type { System } from "../syntax/terms.js";
+import { actionsOf, type System } from "../syntax/terms.js";
+import {
+  Agenda,
+  CHECKS,
+  type CheckReport,
+  type Listener,
+  type PartialCheckReport,
+  type PropertiesReport,
+  VERDICT_NAMES,
+  type VerdictName,
+} from "./agenda.js";
 import { relatedWith, sameDataWith, stampOf } from "./compare.js";
-import type { Decider } from "./decider.js";
-import type { Counterexample } from "./evidence/counterexample.js";
-import { explainDeadlock, explainFork, explainTwoEnds } from "./evidence/explain.js";
-import { explainProperty } from "./evidence/property.js";
-import { decideProperty } from "./properties.js";
-import { type CheckOptions, deciderFor, type Stamp, type Verdict, verdictOf } from "./verdict.js";
-
-const CHECKS = ["deadlock-free", "diamond", "confluent"] as const;
-export const VERDICT_NAMES = [...CHECKS, "bisimilar", "same-data"] as const;
-export type VerdictName = (typeof VERDICT_NAMES)[number];
+import { type CheckOptions, deciderFor, type Verdict } from "./verdict.js";
 
 export interface VerifyOptions extends CheckOptions {
   readonly rules?: Rules;
 }
-
-export interface CheckReport {
-  readonly deadlockFree: Verdict;
-  readonly diamond: Verdict;
-  readonly confluent: Verdict;
-}
-
-export interface PropertyVerdict extends Verdict {
-  readonly property: string;
-  /** The run that makes a `possibly` hold. */
-  readonly witness?: Counterexample;
-}
-
-export interface PropertiesReport {
-  readonly properties: readonly PropertyVerdict[];
-}
-
-export type PartialCheckReport = Partial<CheckReport & PropertiesReport>;
 
 export interface VerifyReport<Checks = CheckReport> {
   readonly steps: number;
@@ -75,67 +58,56 @@ function resolved(system: System, passages: readonly Passage[] | undefined): Pro
   return passages.map((passage) => resolver.resolve(passage));
 }
 
-export function deadlockVerdict(decider: Decider, analysis: Analysis, stamp?: Stamp): Verdict {
-  return verdictOf(decider.deadlockFree(analysis), (run) => explainDeadlock(analysis, run), stamp);
-}
-
-function propertyVerdict(decider: Decider, analysis: Analysis, property: Property, stamp?: Stamp): PropertyVerdict {
-  const { shown, ...finding } = decideProperty(decider, analysis, property.formula);
-  const explain = (): Counterexample => explainProperty(analysis, property, finding.verdict === "holds", shown);
-  const witness = finding.verdict === "holds" && shown ? { ...explain(), ...stamp?.() } : undefined;
-  return { property: property.text, ...verdictOf(finding, explain, stamp), ...(witness && { witness }) };
-}
-
-function checkWith(
-  decider: Decider,
-  analysis: Analysis,
-  names: readonly VerdictName[],
-  properties?: readonly Property[],
-  stamp?: Stamp,
-): PartialCheckReport {
-  return {
-    ...(names.includes("deadlock-free") && { deadlockFree: deadlockVerdict(decider, analysis, stamp) }),
-    ...(names.includes("diamond") && {
-      diamond: verdictOf(decider.diamond(analysis), (fork) => explainFork(analysis, fork), stamp),
-    }),
-    ...(names.includes("confluent") && {
-      confluent: verdictOf(decider.confluent(analysis), (runs) => explainTwoEnds(analysis, runs), stamp),
-    }),
-    ...(properties && {
-      properties: properties.map((property) => propertyVerdict(decider, analysis, property, stamp)),
-    }),
-  };
-}
-
 /** `check`, for properties that know their place in a file. */
-export function checkPassages(system: System, options: CheckOptions & Questions<Passage>): PartialCheckReport {
-  const names = selected(options.only, CHECKS) ?? (options.properties ? [] : CHECKS);
-  return checkWith(deciderFor(options), analysed(system), names, resolved(system, options.properties));
+export function checkPassages(
+  system: System,
+  options: CheckOptions & Questions<Passage>,
+  listener?: Listener,
+): PartialCheckReport {
+  const agenda = new Agenda(
+    deciderFor(options),
+    selected(options.only, CHECKS) ?? (options.properties ? [] : CHECKS),
+    listener,
+  );
+  const report = agenda.checks("original", analysed(system), resolved(system, options.properties));
+  agenda.answer();
+  return report;
 }
 
-/** `verify`, for properties that know their place in a file. */
-export function verifyPassages(system: System, options: VerifyOptions & Questions<Passage>): PartialVerifyReport {
+/** `verify`, for properties that know their place in a file. `onStart` is called once the input has been accepted. */
+export function verifyPassages(
+  system: System,
+  options: VerifyOptions & Questions<Passage>,
+  listener?: Listener,
+  onStart?: (steps: number) => void,
+): PartialVerifyReport {
   const { rules = "safe" } = options;
-  const names = selected(options.only, VERDICT_NAMES) ?? VERDICT_NAMES;
   const decider = deciderFor(options);
+  const agenda = new Agenda(decider, selected(options.only, VERDICT_NAMES) ?? VERDICT_NAMES, listener);
   options.onProgress?.({ activity: "optimising", states: 0 });
-  const original = analysed(system);
+  const analysis = analysed(system);
   const properties = resolved(system, options.properties);
-  const { system: result, ...savings } = optimiseAnalysed(original, rules);
-  const systems = [original, analysed(result)];
+  const { system: result, ...savings } = optimiseAnalysed(analysis, rules);
+  const isUnchanged = actionsOf(result).length === analysis.program.actionNodes.length;
+  const systems = [analysis, isUnchanged ? analysis : analysed(result)];
   const none = new Set<string>();
   const comparison = { systems, titles: ["the original", "the optimised system"], redeclared: none, hidden: none };
+  const original = agenda.checks("original", analysis, properties);
+  const optimised = agenda.checks("optimised", systems[1], properties, stampOf(systems, { side: "right", rules }));
+  const compared = agenda.named("both", {
+    bisimilar: () => relatedWith(decider, comparison, "weak", rules),
+    "same-data": () => sameDataWith(decider, comparison, { rules }),
+  });
+  const steps = analysis.program.groups.filter((group) => group.barb !== undefined).length;
+  onStart?.(steps);
+  agenda.answer();
   return {
-    steps: original.program.groups.filter((group) => group.barb !== undefined).length,
+    steps,
     locations: system.locations.length,
     rules,
-    original: { ...checkWith(decider, original, names, properties), sends: savings.sends.before },
-    optimised: {
-      ...checkWith(decider, systems[1], names, properties, stampOf(systems, { side: "right", rules })),
-      sends: savings.sends.after,
-    },
-    ...(names.includes("bisimilar") && { bisimilar: relatedWith(decider, comparison, "weak", rules) }),
-    ...(names.includes("same-data") && { sameData: sameDataWith(decider, comparison, { rules }) }),
+    original: { ...original, sends: savings.sends.before },
+    optimised: { ...optimised, sends: savings.sends.after },
+    ...compared,
     savings,
   };
 }

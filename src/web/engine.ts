@@ -19,11 +19,12 @@ import { analysed } from "../structure/contention.js";
 import { parse } from "../syntax/parse.js";
 import type { Annotations, System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
+import type { PropertyVerdict } from "../verifier/agenda.js";
 import type { Counterexample, PathMove } from "../verifier/evidence/counterexample.js";
 import { counterexampleLines } from "../verifier/evidence/describe.js";
 import { numbered } from "../verifier/finding.js";
 import type { Verdict } from "../verifier/verdict.js";
-import { checkPassages, type PropertyVerdict, type VerifyReport, verify } from "../verifier/verify.js";
+import { checkPassages, type VerifyReport, verify } from "../verifier/verify.js";
 import type { Sample } from "./protocol.js";
 import { sampleOfFile } from "./samples.js";
 

@@ -55,7 +55,7 @@ test("translate, optimize, fmt and equiv work together", () => {
   expect(readdirSync(out)).toEqual(["metadata.yml", "workflow.swirl"]);
   const { stdout } = swirl(["optimize", join(out, "workflow.swirl")]);
   expect(swirl(["fmt", "-"], stdout).stdout).toBe(stdout);
-  expect(swirl(["equiv", GENOMES, "-", "--json"], stdout).json).toEqual({ bisimilar: HOLDS });
+  expect(swirl(["equiv", GENOMES, "-", "--json"], stdout).json).toMatchObject({ bisimilar: HOLDS });
 });
 
 test("a limit gives exit 3 and what is known", () => {

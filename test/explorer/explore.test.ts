@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
 import { commutationOf } from "../../src/explorer/commutation.js";
-import { explorationOf, exploreOn } from "../../src/explorer/explore.js";
+import { diagramPlan, explorationOf, exploreOn, runPlan, tablePlan } from "../../src/explorer/explore.js";
 import { fullGraph, machineGraph } from "../../src/explorer/graph.js";
-import { compileNet } from "../../src/explorer/net.js";
 import { Successors } from "../../src/explorer/successors.js";
+import { compileNet } from "../../src/net/net.js";
 import { analysed } from "../../src/structure/contention.js";
 import { limitsFrom } from "../../src/support/budget.js";
 import { finish } from "../../src/support/search.js";
@@ -13,13 +13,26 @@ import { parse } from "../../src/syntax/parse.js";
 import { print } from "../../src/syntax/print.js";
 import { figuresOf, referenceGraph } from "../support/oracle.js";
 import { forAll, repetitive, shuffled, smallGraph, systems, twoWay } from "../support/properties.js";
+import { racingThreads } from "../support/threads.js";
 
 const limits = limitsFrom({}, 1e6);
 const times = (count, text, separator = " | ") =>
   Array.from({ length: count }, (_, i) => text.replaceAll("#", i)).join(separator);
 
+/** One job makes a search do all the work itself, and many jobs leave most of it to the splitting. */
+function expectEveryPlan(system, expected) {
+  const { program } = analysed(system);
+  const net = compileNet(program, { maxWork: 200_000 });
+  if (!net) return;
+  const walk = diagramPlan(program, limits);
+  const whole = walk && { ...walk, jobs: [{ state: new Int32Array(0), withheld: [] }] };
+  for (const plan of [tablePlan(net, 1), tablePlan(net, 4), tablePlan(net), walk, whole].filter(Boolean))
+    expect(runPlan(plan, limits)).toEqual(expected);
+}
+
 function expectAllEngines(system, expected) {
   expect(exploreOn(system, {})).toEqual(expected);
+  expectEveryPlan(system, expected);
   expect(explorationOf(finish(fullGraph(analysed(system), limits)))).toEqual(expected);
   expect(explorationOf(finish(machineGraph(analysed(system), limits)))).toEqual(expected);
 }
@@ -32,16 +45,16 @@ test("counts are modulo congruence on terms made of very few actions", () => {
   forAll(repetitive, 400, (system) => expectAllEngines(system, figuresOf(smallGraph(system))));
 });
 
-test("sleep sets skip no state of systems too large for the reference semantics", () => {
+test("sleep sets and diagrams skip no state of systems too large for the reference semantics", () => {
   const joined = fc
     .tuple(repetitive, repetitive, fc.constantFrom("|", "+", "."))
     .map(([a, b, operator]) =>
       parse(`<l,{d},${[a, b].map((system) => `(${/\{d\},(.*)>/s.exec(print(system))[1]})`).join(operator)}>`),
     );
-  forAll(fc.oneof(joined, arbitrarySystem({ maxEvents: 14 })), 400, (system) => {
+  forAll(fc.oneof(joined, arbitrarySystem({ maxEvents: 14 }), racingThreads(5)), 400, (system) => {
     const graph = finish(fullGraph(analysed(system), limitsFrom({}, 20_000)));
     fc.pre(!graph.limit);
-    expect(exploreOn(system, {})).toEqual(explorationOf(graph));
+    expectEveryPlan(system, explorationOf(graph));
   });
 });
 
@@ -51,7 +64,7 @@ test("a system can have more transitions than its sleep sets have room for", () 
     <b,{},${times(2, "recv(p,a,b).exec(v#,{}->{},{b})")} | (${times(30, recvs, " + ")})>`);
   const net = compileNet(analysed(system).program);
   expect(32 * commutationOf(net, new Successors(net).width).words).toBeLessThan(net.transitions.length);
-  expect(exploreOn(system, {})).toEqual(explorationOf(finish(fullGraph(analysed(system), limits))));
+  expectEveryPlan(system, explorationOf(finish(fullGraph(analysed(system), limits))));
 });
 
 test("congruent systems have equal counts", () => {

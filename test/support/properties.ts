@@ -12,6 +12,7 @@ import { replay } from "../../src/verifier/evidence/replay.js";
 import { check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 import { referenceGraph } from "./oracle.js";
+import { racingThreads } from "./threads.js";
 
 /** SWIRL_SEED picks another seed, and SWIRL_RUNS multiplies the number of runs. */
 export const SEED = Number(process.env.SWIRL_SEED ?? 2024);
@@ -161,6 +162,7 @@ const liveWithConflicts = arbitrarySystem({ maxEvents: 5 }).filter(
 
 export const systems = fc.oneof(
   repetitive,
+  racingThreads(3),
   twoWay,
   liveWithConflicts,
   arbitrarySystem(),

@@ -21,7 +21,7 @@ import {
 const isConflictFree = (system) => analysed(system).contested.length === 0;
 const sameDataOf = (left, right, engine) => sameDataWith(deciderFor({ engine }), comparisonOf(left, right));
 
-describe.each(["explicit", "reduced"])("the %s strategy", (strategy) => {
+describe.each(["explicit", "reduced", "symbolic"])("the %s strategy", (strategy) => {
   test("checks as the reference semantics does, with counterexamples that replay", () => {
     const coverage = new Coverage();
     forAll(systems, 600, (system) => {
@@ -31,7 +31,8 @@ describe.each(["explicit", "reduced"])("the %s strategy", (strategy) => {
         expectVerdict(report[property], holds, system);
         coverage.saw(`${property} ${holds} ${report[property].method}`);
       }
-      expect(report.deadlockFree.counterexample?.path.length).toBe(oracle.shortestDeadlock(graph));
+      if (strategy !== "symbolic")
+        expect(report.deadlockFree.counterexample?.path.length).toBe(oracle.shortestDeadlock(graph));
     });
     const outcomes = ["deadlockFree", "diamond", "confluent"].flatMap((name) => [
       `${name} true ${strategy}`,
@@ -46,13 +47,15 @@ describe.each(["explicit", "reduced"])("the %s strategy", (strategy) => {
       const graphs = [smallGraph(left, 150), smallGraph(right, 150)];
       const { bisimilar } = equiv(left, right, { engine: strategy });
       const sameData = sameDataOf(left, right, strategy);
-      expectVerdict(bisimilar, oracle.bisimilar(...graphs), left, right);
+      if (strategy !== "symbolic") expectVerdict(bisimilar, oracle.bisimilar(...graphs), left, right);
       expectVerdict(sameData, oracle.sameData(...graphs), left, right);
       coverage.saw(`bisimilar ${bisimilar.verdict} ${bisimilar.method}`);
       coverage.saw(`data ${sameData.verdict} ${sameData.method}`);
     });
     coverage.expectEach(
-      ["bisimilar holds", "bisimilar fails", "data holds", "data fails"].map((name) => `${name} ${strategy}`),
+      [...(strategy === "symbolic" ? [] : ["bisimilar holds", "bisimilar fails"]), "data holds", "data fails"].map(
+        (name) => `${name} ${strategy}`,
+      ),
       15,
     );
   });
@@ -113,14 +116,22 @@ test("congruent systems get equal verdicts and are bisimilar", () => {
 });
 
 test("a limit never turns into a wrong verdict", () => {
+  const coverage = new Coverage();
+  const engines = ["auto", "explicit", "reduced", "symbolic"];
   forAll(
-    fc.tuple(systems, fc.integer({ min: 1, max: 12 }), fc.constantFrom("auto", "explicit")),
-    400,
+    fc.tuple(systems, fc.integer({ min: 1, max: 12 }), fc.constantFrom(...engines)),
+    600,
     ([system, maxStates, engine]) => {
       const full = check(system, { engine: "explicit" });
       for (const [property, { verdict }] of Object.entries(check(system, { engine, maxStates }))) {
         expect([full[property].verdict, "unknown"]).toContain(verdict);
+        coverage.saw(`${engine} ${verdict}`);
       }
     },
   );
+  coverage.expectEach(
+    engines.flatMap((engine) => [`${engine} holds`, `${engine} fails`]),
+    20,
+  );
+  coverage.expectEach(["explicit unknown", "symbolic unknown"], 20);
 });

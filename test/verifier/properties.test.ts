@@ -34,7 +34,10 @@ function expectAgreement(system, properties, coverage) {
   }
 }
 
-const everyOutcome = METHODS.flatMap((engine) => [`${engine} holds`, `${engine} fails`]);
+const everyOutcome = METHODS.filter((engine) => engine !== "local").flatMap((engine) => [
+  `${engine} holds`,
+  `${engine} fails`,
+]);
 
 test("each engine agrees with the plain evaluator, with evidence that replays", () => {
   const coverage = new Coverage();
@@ -42,6 +45,7 @@ test("each engine agrees with the plain evaluator, with evidence that replays", 
     expectAgreement(system, properties, coverage),
   );
   coverage.expectEach(everyOutcome, 150);
+  expect(coverage.counts.get("symbolic unknown")).toBeUndefined();
 });
 
 test("so it does where steps can be skipped", () => {

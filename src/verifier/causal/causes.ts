@@ -2,6 +2,7 @@
 // happen as soon as they can, so they are folded away into what they themselves wait for.
 
 import { type Analysis, fixedMove } from "../../structure/contention.js";
+import { actionsInFixedOrder } from "../../structure/fixed-order.js";
 import type { NodeId } from "../../structure/program.js";
 import { NONE } from "../../structure/program.js";
 import { LimitReached } from "../../support/budget.js";
@@ -22,16 +23,25 @@ export interface Causes {
 const MAX_UNROLLING = 20_000_000;
 
 /** Names events so that the same run of a step, or the same contested action, has one atom in both systems. */
-function atomsOf({ program, discipline, leader }: Analysis, gates: Gates, hidden: ReadonlySet<string>): Int32Array {
+function atomsOf(
+  { program, discipline, contested, leader }: Analysis,
+  gates: Gates,
+  hidden: ReadonlySet<string>,
+): Int32Array {
   const atoms = new Int32Array(program.size).fill(NONE);
   for (const node of program.actionNodes) {
     if (leader[node] !== NONE && program.action[node].kind !== "exec") continue;
     const { barb } = program.groups[program.groupOf[node]];
     const rank = program.rank[node];
-    if (discipline[program.groupOf[node]] === "contested") {
-      atoms[node] = gates.atom(`${program.home[node]}:${barb ?? actionKey(program.action[node])}#${rank}`);
-    } else if (barb !== undefined && leader[node] !== NONE && !hidden.has(barb))
+    if (barb !== undefined && leader[node] !== NONE && !hidden.has(barb))
       atoms[node] = gates.atom(rank ? `${barb}#${rank}` : barb);
+  }
+  const counts = new Map<string, number>();
+  for (const node of contested.length > 0 ? actionsInFixedOrder(program) : []) {
+    if (discipline[program.groupOf[node]] !== "contested") continue;
+    const name = `${program.home[node]}:${program.groups[program.groupOf[node]].barb ?? actionKey(program.action[node])}`;
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+    atoms[node] = gates.atom(`${name}#${counts.get(name)}`);
   }
   return atoms;
 }

@@ -1,6 +1,9 @@
 // The causal engine: verdicts from what each event waits for, without visiting states.
+
+import { settleWith } from "../../machine/greedy.js";
 import { Machine } from "../../machine/machine.js";
 import { type Analysis, isConflictFree } from "../../structure/contention.js";
+import { harmlessGroups, hasOnlyHarmlessConflicts } from "../../structure/harmless.js";
 import type { Limits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import { inOneGo, type Search } from "../../support/search.js";
@@ -25,7 +28,7 @@ export class CausalEngine implements Engine {
   }
 
   fork(system: Analysis): Search<undefined> {
-    return inOneGo(() => (isConflictFree(system) ? undefined : inapplicable()));
+    return inOneGo(() => (hasOnlyHarmlessConflicts(system) ? undefined : inapplicable()));
   }
 
   twoEnds(system: Analysis): Search<undefined> {
@@ -43,7 +46,7 @@ export class CausalEngine implements Engine {
 
   dataDifference(pair: Pair, scope: DataScope): Search<DataDifference | undefined> {
     return inOneGo(() => {
-      if (pair.systems.every(isConflictFree)) {
+      if (pair.systems.every(hasOnlyHarmlessConflicts)) {
         const [left, right] = pair.systems.map((system) => outcomesOf([this.onlyEnd(system)], scope));
         return differenceOf(left, right);
       }
@@ -62,6 +65,7 @@ export class CausalEngine implements Engine {
   }
 
   private onlyEnd(system: Analysis): Machine {
-    return isConflictFree(system) ? getOrAdd(this.ends, system, () => new Machine(system).settle()) : inapplicable();
+    if (!hasOnlyHarmlessConflicts(system)) inapplicable();
+    return getOrAdd(this.ends, system, () => settleWith(new Machine(system), harmlessGroups(system)));
   }
 }

@@ -24,6 +24,9 @@ interface Schedule {
   readonly order: readonly number[];
 }
 
+/** The place in preorder of a gate that never becomes true. It is in the range of no gate that does. */
+const UNPLACED = -2;
+
 export class Entailment {
   private readonly gates: Gates;
   private readonly causes: Causes;
@@ -49,7 +52,7 @@ export class Entailment {
     this.descendants = new Int32Array(support.length).fill(1);
     for (const gate of order.toReversed())
       if (support[gate] >= 0) this.descendants[support[gate]] += this.descendants[gate];
-    this.preorder = new Int32Array(support.length).fill(-2);
+    this.preorder = new Int32Array(support.length).fill(UNPLACED);
     const nextFree = new Int32Array(support.length + 1);
     for (const gate of order) {
       this.preorder[gate] = nextFree[support[gate] + 1];

@@ -4,17 +4,21 @@
 import { Machine } from "../../machine/machine.js";
 import { MachineBudget } from "../../machine/machine-budget.js";
 import { type Analysis, representatives } from "../../structure/contention.js";
+import { harmlessGroups } from "../../structure/harmless.js";
 import type { GroupId, NodeId } from "../../structure/program.js";
 import { CHOICE, type Move, NONE, operatorBetween, PAR, type Program } from "../../structure/program.js";
 import { EMPTY, shapesOf } from "../../structure/shapes.js";
 import { LimitReached, type Limits } from "../../support/budget.js";
-import { getOrAdd, groupBy, product, take } from "../../support/collections.js";
+import { product, take } from "../../support/collections.js";
 import type { Search } from "../../support/search.js";
 import { type Fork, numbered, runOf } from "../finding.js";
+import { ClosingTest } from "./closing.js";
 import { leastWaysToReady } from "./demand.js";
 
 /** How much of each list a search looks at. */
 interface Breadth {
+  /** In each state: the moves listed for one group, the moves followed, the pairs tested, and the ways to each. */
+  readonly movesOfGroup: number;
   readonly moves: number;
   readonly pairs: number;
   readonly ways: number;
@@ -22,10 +26,12 @@ interface Breadth {
 
 const EVERYTHING = Number.POSITIVE_INFINITY;
 /** One path with a few pairs at each state: it finds most failures at once, however deep. */
-const PROBE: Breadth = { moves: 1, pairs: 24, ways: 1 };
-const EXHAUSTIVE: Breadth = { moves: EVERYTHING, pairs: EVERYTHING, ways: EVERYTHING };
+const PROBE: Breadth = { movesOfGroup: 5, moves: 1, pairs: 24, ways: 1 };
+const EXHAUSTIVE: Breadth = { movesOfGroup: EVERYTHING, moves: EVERYTHING, pairs: EVERYTHING, ways: EVERYTHING };
 /** Bytes that may be copied, as a multiple of the memory limit. */
 const COPY_ALLOWANCE = 8;
+/** Other work, as the bytes that could be copied in the same time. */
+const [BYTES_PER_COPY, BYTES_PER_PAIR] = [4000, 100];
 
 /** Whether a group's moves are free of conflict, and no congruence can take one for another with a different result. */
 function isPlain({ program, discipline }: Analysis, group: GroupId): boolean {
@@ -44,67 +50,38 @@ function inConflict(program: Program, one: Move, other: Move): boolean {
   return one.some((a) => other.some((b) => a === b || operatorBetween(program, a, b) === CHOICE));
 }
 
+/** Tries the moves of the `branching` groups in every order. All other moves fire only when one of those needs them. */
 class ForkSearch {
   private readonly analysis: Analysis;
-  private readonly limits: Limits;
-  /** Prefix sums of a hash of each action. Congruent states have lost the same actions, so their sums agree. */
-  private readonly hashSums: Int32Array;
+  private readonly branching: ReadonlySet<GroupId>;
+  private readonly breadth: Breadth;
+  private readonly budget: MachineBudget;
+  private readonly test: ClosingTest;
   private copyAllowance: number;
 
-  constructor(analysis: Analysis, limits: Limits) {
-    const { program } = analysis;
-    const { ofNode } = shapesOf(program);
+  constructor(analysis: Analysis, limits: Limits, branching: readonly GroupId[], breadth: Breadth) {
     this.analysis = analysis;
-    this.limits = limits;
+    this.branching = new Set(branching);
+    this.breadth = breadth;
+    this.budget = new MachineBudget(limits, "searching for a broken diamond");
+    this.test = new ClosingTest(analysis.program, (machine) => this.copy(machine));
     this.copyAllowance = COPY_ALLOWANCE * limits.maxMemory;
-    this.hashSums = new Int32Array(program.size + 1);
-    for (let node = 0; node < program.size; node++) {
-      const mixed = program.groupOf[node] === NONE ? 0 : Math.imul(ofNode[node], 0x9e3779b1);
-      this.hashSums[node + 1] = this.hashSums[node] + Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b);
-    }
   }
 
-  /** `branching` are the groups whose moves the search tries in every order. All others fire only on demand. */
-  *run(branching: readonly number[], breadth: Breadth): Search<Fork | undefined> {
-    const { program } = this.analysis;
-    const budget = new MachineBudget(this.limits, "searching for a broken diamond");
-    const excluded = new Set(branching);
-    const readying = (machine: Machine, actions: readonly number[]): Iterable<Machine> =>
-      take(
-        leastWaysToReady(
-          machine,
-          actions,
-          (group) => !excluded.has(group),
-          (original) => this.copy(original),
-        ),
-        breadth.ways,
-      );
+  *run(): Search<Fork | undefined> {
     const seen = new Set<string>();
     const queue = [new Machine(this.analysis)];
-    for (let machine = queue.shift(); machine; machine = queue.shift()) {
-      const from = machine;
-      const moves = this.candidates(
-        from,
-        branching,
-        (actions) => [...take(readying(from, actions), 1)].length > 0,
-        breadth,
-      );
-      let shortest: Fork | undefined;
-      for (const pair of take(this.conflicts(moves), breadth.pairs)) {
-        for (const state of readying(from, pair.flat())) {
-          if (state.depth >= (shortest?.run.length ?? EVERYTHING) || this.closes(state, pair)) continue;
-          shortest = { run: runOf(state), moves: numbered(program, pair) };
-        }
-        if (shortest?.run.length === from.depth) break;
-        yield;
-      }
-      if (shortest) return shortest;
-      for (const move of take(moves, breadth.moves)) {
-        for (const next of readying(from, move)) {
+    for (let state = queue.shift(); state; state = queue.shift()) {
+      const moves = yield* this.nextMoves(state);
+      const fork = yield* this.nearestFork(state, moves);
+      if (fork) return fork;
+      for (const move of take(moves, this.breadth.moves)) {
+        for (const next of this.readying(state, move)) {
           next.fire(move);
           const key = next.key();
-          if (seen.size === seen.add(key).size) continue;
-          budget.keep(next, key);
+          if (seen.has(key)) continue;
+          seen.add(key);
+          this.budget.keep(next, key);
           queue.push(next);
           yield;
         }
@@ -113,8 +90,72 @@ class ForkSearch {
     return undefined;
   }
 
+  /** The least ways to make actions ready without a branching move. */
+  private readying(state: Machine, actions: readonly NodeId[]): Generator<Machine> {
+    const isUsable = (group: GroupId): boolean => !this.branching.has(group);
+    return take(
+      leastWaysToReady(state, actions, isUsable, (machine) => this.copy(machine)),
+      this.breadth.ways,
+    );
+  }
+
+  private canReady(state: Machine, actions: readonly NodeId[]): boolean {
+    if (actions.every((action) => state.isReady(action))) return true;
+    const { groupOf } = this.analysis.program;
+    const waitsForBranching = (action: NodeId): boolean =>
+      !state.isActive(action) && this.branching.has(groupOf[state.blocker(action)]);
+    return !actions.some(waitsForBranching) && !this.readying(state, actions).next().done;
+  }
+
+  /** The branching moves that could be next. */
+  private *nextMoves(state: Machine): Search<Move[]> {
+    const { program } = this.analysis;
+    const moves: Move[] = [];
+    for (const group of this.branching) {
+      const { sides, barb } = program.groups[group];
+      const left = sides.map((side) =>
+        representatives(
+          program,
+          side.filter((action) => !state.isGone(action)),
+        ),
+      );
+      const enough = moves.length + this.breadth.movesOfGroup;
+      for (const move of product(left.map((side) => side.filter((action) => this.canReady(state, [action]))))) {
+        const canMeet = barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR;
+        if (canMeet && (move.length === 1 || this.canReady(state, move)) && moves.push(move) >= enough) break;
+      }
+      yield;
+    }
+    return moves;
+  }
+
+  /** Of the pairs of these moves that break the diamond, the one that needs the fewest moves first. */
+  private *nearestFork(from: Machine, moves: readonly Move[]): Search<Fork | undefined> {
+    let nearest: Fork | undefined;
+    for (const pair of take(this.conflicts(moves), this.breadth.pairs)) {
+      for (const state of this.readying(from, pair.flat())) {
+        if (state.depth >= (nearest?.run.length ?? EVERYTHING) || this.test.closes(state, pair)) continue;
+        nearest = { run: runOf(state), moves: numbered(this.analysis.program, pair) };
+      }
+      if (nearest?.run.length === from.depth) break;
+      yield;
+    }
+    return nearest;
+  }
+
+  /** The pairs in conflict, but for those of a harmless group, which never break the diamond. */
+  private *conflicts(moves: readonly Move[]): Generator<[Move, Move]> {
+    const { program } = this.analysis;
+    const harmless = harmlessGroups(this.analysis);
+    const suspects = moves.filter(([action]) => !harmless.has(program.groupOf[action]));
+    for (const [index, one] of suspects.entries()) {
+      this.spend(BYTES_PER_PAIR * index);
+      for (const other of suspects.slice(0, index)) if (inConflict(program, one, other)) yield [other, one];
+    }
+  }
+
   private copy(machine: Machine): Machine {
-    this.spend(machine.bytes + 4000);
+    this.spend(machine.bytes + BYTES_PER_COPY);
     return machine.copy();
   }
 
@@ -122,84 +163,17 @@ class ForkSearch {
     this.copyAllowance -= bytes;
     if (this.copyAllowance < 0) throw new LimitReached("effort");
   }
-
-  /** The moves that could be next among the branching groups. */
-  private candidates(
-    machine: Machine,
-    groups: readonly number[],
-    canReady: (move: Move) => boolean,
-    breadth: Breadth,
-  ): Move[] {
-    const { program } = this.analysis;
-    function* movesOf(group: GroupId): Generator<Move> {
-      const { sides, barb } = program.groups[group];
-      const left = sides.map((side) =>
-        representatives(
-          program,
-          side.filter((action) => !machine.isGone(action)),
-        ),
-      );
-      for (const move of product(left)) {
-        if ((barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR) && canReady(move)) yield move;
-      }
-    }
-    return groups.flatMap((group) => [...take(movesOf(group), Math.sqrt(breadth.pairs))]);
-  }
-
-  private *conflicts(moves: readonly Move[]): Generator<[Move, Move]> {
-    for (const [index, one] of moves.entries()) {
-      this.spend(100 * index);
-      for (const other of moves.slice(0, index)) if (inConflict(this.analysis.program, one, other)) yield [other, one];
-    }
-  }
-
-  /** The hash of the actions that a move uses up or discards. */
-  private hashOf(machine: Machine, move: Move): number {
-    const { end } = this.analysis.program;
-    const subtree = (node: NodeId): number => this.hashSums[end[node]] - this.hashSums[node];
-    const decided = new Map(move.flatMap((action) => machine.openChoices(action)));
-    const discarded = [...decided].reduce((sum, [choice, branch]) => sum + subtree(choice) - subtree(branch), 0);
-    return move.reduce((sum, action) => sum + subtree(action), discarded) | 0;
-  }
-
-  /** Whether the two moves have the same result or a common successor. */
-  private closes(state: Machine, pair: readonly Move[]): boolean {
-    const after = (machine: Machine, move: Move): Machine => {
-      const next = this.copy(machine);
-      next.fire(move);
-      return next;
-    };
-    state.traces();
-    const [one, other] = pair.map((move) => after(state, move));
-    if (one.key() === other.key()) return true;
-    const gap = this.hashOf(state, pair[0]) - this.hashOf(state, pair[1]);
-    const meet = (ours: Iterable<Move>, theirs: Iterable<Move>): boolean => {
-      const byHash = groupBy(theirs, (move) => this.hashOf(other, move));
-      const keys = new Map<number, Set<string>>();
-      for (const move of ours) {
-        const hash = (gap + this.hashOf(one, move)) | 0;
-        const reached = getOrAdd(keys, hash, () => new Set<string>());
-        const untried = byHash.get(hash) ?? [];
-        if (reached.size + untried.length === 0) continue;
-        const key = after(one, move).key();
-        while (!reached.has(key) && untried.length > 0) reached.add(after(other, untried.shift() ?? []).key());
-        if (reached.has(key)) return true;
-      }
-      return false;
-    };
-    // A race most often closes with more moves of its own channel.
-    const group = this.analysis.program.groupOf[pair[0][0]];
-    return meet(one.movesOf(group), other.movesOf(group)) || meet(one.moves(), other.moves());
-  }
 }
 
 /** Undefined if the diamond property holds. */
 export function* findFork(analysis: Analysis, limits: Limits): Search<Fork | undefined> {
-  const search = new ForkSearch(analysis, limits);
+  const search = (branching: readonly GroupId[], breadth: Breadth): Search<Fork | undefined> =>
+    new ForkSearch(analysis, limits, branching, breadth).run();
+  const { contested } = analysis;
   const notPlain = [...analysis.discipline.keys()].filter((group) => !isPlain(analysis, group));
   return (
-    (yield* search.run(analysis.contested, PROBE)) ??
-    (yield* search.run(analysis.contested, EXHAUSTIVE)) ??
-    (notPlain.length > analysis.contested.length ? yield* search.run(notPlain, EXHAUSTIVE) : undefined)
+    (yield* search(contested, PROBE)) ??
+    (yield* search(contested, EXHAUSTIVE)) ??
+    (notPlain.length > contested.length ? yield* search(notPlain, EXHAUSTIVE) : undefined)
   );
 }

@@ -1,8 +1,10 @@
 // Searches for normal forms that branch only where moves are in conflict.
 
+import { settleWith } from "../../machine/greedy.js";
 import { Machine } from "../../machine/machine.js";
 import { MachineBudget } from "../../machine/machine-budget.js";
 import type { Analysis } from "../../structure/contention.js";
+import { harmlessGroups } from "../../structure/harmless.js";
 import { attempt, type Limits } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
 import { persistentMoves } from "./persistent.js";
@@ -14,7 +16,7 @@ const SHORTENING_BYTES = 2 ** 25;
 function* search(analysis: Analysis, enters: (machine: Machine) => boolean): Generator<Machine | undefined> {
   const stack: (() => Machine)[] = [() => new Machine(analysis)];
   for (let next = stack.pop(); next; next = stack.pop()) {
-    const machine = next().settle();
+    const machine = settleWith(next(), harmlessGroups(analysis));
     const moves = enters(machine) ? persistentMoves(machine) : undefined;
     yield moves?.length === 0 ? machine : undefined;
     for (const move of moves?.reverse() ?? []) stack.push(() => machine.after(move));

@@ -1,18 +1,25 @@
 // A program as counters ("fields") and guarded updates. It is plain data, so it can be handed to a worker thread.
-import { CHOICE, operatorBetween, type Program } from "../structure/program.js";
-import { append, getOrAdd, groupBy, product } from "../support/collections.js";
+import { CHOICE, type Move, operatorBetween, type Program } from "../structure/program.js";
+import { append, groupBy, product } from "../support/collections.js";
+import { finish, type Search } from "../support/search.js";
 import { type Layout, layOut, type Offer, type Place } from "./places.js";
 
 export type Field = Readonly<Place>;
 type Amounts = readonly (readonly [field: number, amount: number])[];
 
-export interface Transition {
-  /** An exec or send of the program that has this transition's label. */
-  readonly action: number;
+/** What must hold of the fields, and how they change. */
+export interface Effect {
   readonly atLeast: Amounts;
   readonly zero: readonly number[];
   readonly add: Amounts;
   readonly reset: readonly number[];
+}
+
+export interface Transition extends Effect {
+  /** An exec or send of the program that has this transition's label. */
+  readonly action: number;
+  /** The very actions that fire, unless the net does not tell them from others like them. */
+  readonly move: Move | undefined;
   /** Earlier transitions with the same label and effect. When one of them is enabled too, this one does not count. */
   readonly twins: readonly number[];
 }
@@ -28,24 +35,42 @@ export interface CompiledNet extends Net {
   readonly traces: (read: (field: number) => number) => number[];
   /** For each slot, the field that is 1 while it is missing, unless it never changes. */
   readonly slotFields: readonly (number | undefined)[];
+  /** If steps are watched, for the group of each the field that is 1 until it has run. */
+  readonly stepFields: readonly (number | undefined)[];
+}
+
+export interface NetOptions {
+  readonly canonical?: boolean;
+  readonly maxWork?: number;
+  readonly watchesSteps?: boolean;
+  /** No field is shared between threads, so that what a thread does by itself concerns only its own fields. */
+  readonly keepsThreadsApart?: boolean;
 }
 
 const MAX_WORK = 12_000_000;
 const TRANSITION_COST = 30;
+/** To make it, and to make tables of it. */
+const MILLISECONDS_PER_TRANSITION = 0.015;
 class TooLarge extends Error {}
 
 function range(from: number, to: number): number[] {
   return Array.from({ length: to - from }, (_, index) => from + index);
 }
 
-/** The offers that can meet, in the order of their groups. */
-function* meetings(program: Program, { offers, internal }: Layout): Generator<Offer[]> {
-  const sideOf = ({ action }: Offer): string => `${program.action[action].kind},${program.home[action]}`;
-  for (const [group, own] of groupBy(offers, (offer) => program.groupOf[offer.action])) {
-    const bySide = groupBy(own, sideOf);
-    const sides = program.groups[group].sides.map(([action]) =>
-      action === undefined ? [] : (bySide.get(sideOf({ ...own[0], action })) ?? []),
+/** For each group that has offers, those of each of its sides. */
+function offersBySide(program: Program, { offers }: Layout): Offer[][][] {
+  const sideOf = (action: number): string => `${program.action[action].kind},${program.home[action]}`;
+  return [...groupBy(offers, (offer) => program.groupOf[offer.action])].map(([group, own]) => {
+    const bySide = groupBy(own, ({ action }) => sideOf(action));
+    return program.groups[group].sides.map(([action]) =>
+      action === undefined ? [] : (bySide.get(sideOf(action)) ?? []),
     );
+  });
+}
+
+/** The offers that can meet, in the order of their groups. */
+function* meetings(program: Program, groups: readonly Offer[][][], internal: readonly Offer[]): Generator<Offer[]> {
+  for (const sides of groups) {
     for (const meeting of product(sides)) {
       const [a, b] = meeting;
       if (!b || a.owner === b.owner || operatorBetween(program, a.owner, b.owner) !== CHOICE) yield meeting;
@@ -54,11 +79,16 @@ function* meetings(program: Program, { offers, internal }: Layout): Generator<Of
   for (const offer of internal) yield [offer];
 }
 
-function transitionOf(program: Program, meeting: Offer[], missing: (number | undefined)[]): Transition | undefined {
+function transitionOf(
+  program: Program,
+  meeting: Offer[],
+  missing: (number | undefined)[],
+  unrun: number | undefined,
+): Transition | undefined {
   const atLeast = new Map<number, number>();
   const add = new Map<number, number>();
   const zero: number[][] = [];
-  const reset: number[][] = [];
+  const reset: number[][] = unrun === undefined ? [] : [[unrun]];
   const changing = (slots: readonly number[]): number[] => slots.flatMap((slot) => missing[slot] ?? []);
   for (const { action, takes, puts, guard, choices } of meeting) {
     if (program.needs[action].some((slot) => !program.slots[slot].initial && missing[slot] === undefined))
@@ -73,6 +103,7 @@ function transitionOf(program: Program, meeting: Offer[], missing: (number | und
   const changes = [...add].filter(([, amount]) => amount !== 0).sort(([a], [b]) => a - b);
   return {
     action: meeting[0].action,
+    move: meeting.every(({ isExact }) => isExact) ? meeting.map(({ action }) => action) : undefined,
     atLeast: [...atLeast],
     zero: zero.flat(),
     add: changes,
@@ -81,10 +112,12 @@ function transitionOf(program: Program, meeting: Offer[], missing: (number | und
   };
 }
 
-/** Flags that start set and are cleared by the same transitions are always equal, so they share one field. */
+/** Flags that start set and are cleared by the same transitions are always equal, so they share one field.
+ * Given the location of each place, only those of one thread do, with the data on its location. */
 function mergePlaces(
   places: readonly Place[],
   transitions: readonly Transition[],
+  homes?: readonly string[],
 ): { fields: Field[]; fieldOf: number[] } {
   const clearedBy = new Map<number, number[]>();
   const raised = new Set<number>();
@@ -96,9 +129,13 @@ function mergePlaces(
   const flags = new Map<string, number>();
   const fieldOf = places.map((place, index) => {
     if (place.capacity > 1 || place.initial !== 1 || raised.has(index)) return fields.push(place) - 1;
-    const key = (clearedBy.get(index) ?? []).join();
-    const field = getOrAdd(flags, key, () => fields.push({ ...place, weight: 0 }) - 1);
-    fields[field] = { ...place, weight: fields[field].weight + place.weight };
+    const key = `${homes?.[index]} ${clearedBy.get(index) ?? []}`;
+    const known = flags.get(key);
+    const isApart =
+      homes !== undefined && place.thread !== undefined && known !== undefined && fields[known].thread !== place.thread;
+    const field = known === undefined || isApart ? fields.push({ ...place, weight: 0 }) - 1 : known;
+    flags.set(key, field);
+    fields[field] = { ...fields[field], weight: fields[field].weight + place.weight };
     return field;
   });
   return { fields, fieldOf };
@@ -134,39 +171,58 @@ function withTwins(program: Program, places: readonly Place[], transitions: read
   });
 }
 
-function compile(program: Program, canonical: boolean, maxWork: number): CompiledNet {
+function* compile(
+  program: Program,
+  { canonical = true, maxWork = MAX_WORK, watchesSteps = false, keepsThreadsApart = false }: NetOptions,
+): Search<CompiledNet> {
   let allowance = maxWork + 2 * TRANSITION_COST * program.size;
   const spend = (work: number): void => {
     allowance -= work;
     if (allowance < 0) throw new TooLarge();
   };
   const layout = layOut(program, { canonical, spend });
+  const groups = offersBySide(program, layout);
+  const count = groups.reduce((sum, sides) => sum + sides.reduce((ways, { length }) => ways * length, 1), 0);
+  if (count * TRANSITION_COST > 2 * allowance) throw new TooLarge();
+  yield count * MILLISECONDS_PER_TRANSITION;
   const missing = program.slots.map(({ initial, givenBy }) =>
     initial || givenBy.length === 0 ? undefined : layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1,
   );
+  const unrun = program.groups.map(({ barb }) =>
+    watchesSteps && barb !== undefined ? layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1 : undefined,
+  );
+  const fieldsFor = (places: (number | undefined)[]): (number | undefined)[] =>
+    places.map((place) => (place === undefined ? undefined : fieldOf[place]));
   const onPlaces: Transition[] = [];
-  for (const meeting of meetings(program, layout)) {
-    const transition = transitionOf(program, meeting, missing);
+  for (const meeting of meetings(program, groups, layout.internal)) {
+    const transition = transitionOf(program, meeting, missing, unrun[program.groupOf[meeting[0].action]]);
     spend(TRANSITION_COST + (transition ? transition.zero.length + transition.reset.length : 0));
     if (transition) onPlaces.push(transition);
   }
-  const { fields, fieldOf } = mergePlaces(layout.places, onPlaces);
+  const homes = layout.places.map(({ thread }) => (thread === undefined ? "" : program.home[thread]));
+  for (const [slot, place] of missing.entries()) if (place !== undefined) homes[place] = program.slots[slot].location;
+  const { fields, fieldOf } = mergePlaces(layout.places, onPlaces, keepsThreadsApart ? homes : undefined);
   return {
     fields,
     transitions: withTwins(program, layout.places, onPlaces).map((transition) => onFields(transition, fieldOf)),
     traces: (read) => layout.readers.map((reader) => reader((place) => read(fieldOf[place]))),
-    slotFields: missing.map((place) => (place === undefined ? undefined : fieldOf[place])),
+    slotFields: fieldsFor(missing),
+    stepFields: fieldsFor(unrun),
   };
 }
 
 /** Undefined if the tables would be too large, as for two copies of one thread that starts with a very wide `|`. */
-export function compileNet(program: Program, { canonical = true, maxWork = MAX_WORK } = {}): CompiledNet | undefined {
+export function* compilingNet(program: Program, options: NetOptions = {}): Search<CompiledNet | undefined> {
   try {
-    return compile(program, canonical, maxWork);
+    return yield* compile(program, options);
   } catch (error) {
     if (error instanceof TooLarge) return undefined;
     throw error;
   }
+}
+
+export function compileNet(program: Program, options?: NetOptions): CompiledNet | undefined {
+  return finish(compilingNet(program, options));
 }
 
 /**

@@ -13,6 +13,8 @@ export interface Place {
   readonly capacity: number;
   /** The actions in one token. */
   readonly weight: number;
+  /** Places with the same number here are passed one after another, or are branches of one `+`. */
+  readonly thread?: number;
 }
 
 /** Consecutive places, from `from` up to but not including `to`. */
@@ -22,6 +24,8 @@ export interface Span {
 }
 
 interface Surroundings {
+  /** The innermost operand of a `|` around here, or the whole trace. */
+  readonly thread: number;
   /** Places that must be empty first. */
   readonly guard: Span | undefined;
   /** The `+` operators that an action here decides. */
@@ -34,6 +38,8 @@ export interface Offer extends Surroundings {
   readonly action: number;
   /** The action or cluster that makes the offer. */
   readonly owner: number;
+  /** Whether it is this very action that fires. */
+  readonly isExact?: boolean;
   readonly takes: number;
   readonly puts: readonly number[];
 }
@@ -48,6 +54,9 @@ export interface Layout {
   readonly internal: readonly Offer[];
   readonly readers: readonly Reader[];
 }
+
+/** A cluster of this few operators and actions counts as one thread. */
+const SMALL_CLUSTER = 4;
 
 class Planner {
   readonly places: Place[] = [];
@@ -67,8 +76,8 @@ class Planner {
     const { program, shapes } = this;
     const kind = program.kind[node];
     if (kind === ACTION) {
-      const takes = this.places.push({ initial: 1, capacity: 1, weight: 1 }) - 1;
-      this.offers.push({ ...around, action: node, owner: node, takes, puts: [] });
+      const takes = this.places.push({ initial: 1, capacity: 1, weight: 1, thread: around.thread }) - 1;
+      this.offers.push({ ...around, action: node, owner: node, isExact: true, takes, puts: [] });
       return (tokens) => (tokens(takes) ? shapes.ofNode[node] : EMPTY);
     }
     const children = childrenOf(program, node);
@@ -79,7 +88,10 @@ class Planner {
     const whole = this.openSpan();
     for (const set of sets) {
       const branch = this.openSpan();
-      const inside = kind === PAR ? around : { ...around, choices: [...around.choices, { whole, branch }] };
+      const inside =
+        kind === PAR
+          ? { ...around, thread: sets.length > 1 ? set[0] : around.thread }
+          : { ...around, choices: [...around.choices, { whole, branch }] };
       readers.push(set.length > 1 ? this.cluster(set, inside) : this.node(set[0], inside));
       branch.to = this.places.length;
     }
@@ -101,7 +113,7 @@ class Planner {
     for (const node of nodes) {
       const from = this.places.length;
       readers.push(this.node(node, next));
-      next = { guard: { from, to: this.places.length }, choices: [] };
+      next = { thread: first.thread, guard: { from, to: this.places.length }, choices: [] };
     }
     const read: Reader = (tokens) =>
       readers.reduceRight((tail, head) => this.shapes.sequence(head(tokens), tail), EMPTY);
@@ -135,9 +147,21 @@ class Planner {
     }
     const steps = new ShapeSteps(program, occurrences, this.options.spend);
     const placeOf = new Map<number, number>();
-    const place = (thread: number): number =>
+    const size = members.reduce((sum, member) => sum + program.end[member] - member, 0);
+    const isSequential = members.length === 1 && !program.kind.subarray(members[0], members[0] + size).includes(PAR);
+    const isAlone = isSequential || size <= SMALL_CLUSTER;
+    /** A shape that only one member can have goes with the first member that gets to it. */
+    const place = (thread: number, member: number | undefined): number =>
       getOrAdd(placeOf, thread, () => {
-        return places.push({ initial: 0, capacity: steps.mostCopies(thread), weight: shapes.actionCount[thread] }) - 1;
+        const capacity = steps.mostCopies(thread);
+        return (
+          places.push({
+            initial: 0,
+            capacity,
+            weight: shapes.actionCount[thread],
+            thread: capacity === 1 || isAlone ? member : undefined,
+          }) - 1
+        );
       });
 
     // What comes before an action that the cluster has only once cannot be confused with anything: lay it out as usual.
@@ -146,8 +170,8 @@ class Planner {
       const parts = program.kind[member] === SEQ ? childrenOf(program, member) : [];
       const cut = parts.findLastIndex((part) => occurrences.get(shapes.ofNode[part])?.length === 1);
       const thread = cut > 0 ? shapes.afterNode[parts[cut - 1]] : shapes.ofNode[member];
-      if (cut > 0) prefixes.set(thread, this.sequence(parts.slice(0, cut), around));
-      places[place(thread)].initial++;
+      if (cut > 0) prefixes.set(thread, this.sequence(parts.slice(0, cut), { ...around, thread: member }));
+      places[place(thread, isAlone ? around.thread : member)].initial++;
     }
     for (const [thread, takes] of placeOf) {
       const shared = { ...(prefixes.get(thread)?.next ?? around), owner: members[0], takes };
@@ -155,7 +179,14 @@ class Planner {
         [this.offers, steps.single(thread)],
         [this.internal, steps.paired(thread)],
       ] as const) {
-        for (const { action, rest } of found) into.push({ ...shared, action, puts: shapes.threads(rest).map(place) });
+        for (const { action, rest } of found) {
+          const next = shapes.threads(rest);
+          into.push({
+            ...shared,
+            action,
+            puts: next.map((own) => place(own, next.length === 1 ? places[takes].thread : undefined)),
+          });
+        }
       }
     }
     return (tokens) => {
@@ -176,6 +207,6 @@ export interface LayoutOptions {
 
 export function layOut(program: Program, options: LayoutOptions): Layout {
   const planner = new Planner(program, options);
-  const readers = program.roots.map((root) => planner.node(root, { guard: undefined, choices: [] }));
+  const readers = program.roots.map((root) => planner.node(root, { thread: root, guard: undefined, choices: [] }));
   return { places: planner.places, offers: planner.offers, internal: planner.internal, readers };
 }

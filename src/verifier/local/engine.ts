@@ -1,0 +1,141 @@
+// The local engine: two systems are alike in every way if each trace of one is strongly bisimilar to that of the other.
+// It cancels what two traces have in common, and looks only at what is left. docs/proofs.md has the argument.
+import type { Analysis } from "../../structure/contention.js";
+import { indexSystem, type Program, SEQ } from "../../structure/program.js";
+import { ShapeSteps } from "../../structure/shape-steps.js";
+import { EMPTY, type Shapes, shapesOf } from "../../structure/shapes.js";
+import { append, getOrAdd, groupBy, Numbering, type Recursion, recurse } from "../../support/collections.js";
+import { inOneGo, type Search } from "../../support/search.js";
+import { type Engine, inapplicable, type Pair } from "../engine.js";
+import { redeclaredSteps } from "../evidence/identity.js";
+import { initialData } from "../outcomes.js";
+
+const EFFORT = 3_000_000;
+
+class TraceComparison {
+  private readonly shapes: Shapes;
+  private readonly steps: ShapeSteps;
+  private readonly actions = new Map<number, number[]>();
+  private readonly classes = new Map<number, number>();
+  private readonly signatures = new Numbering<string>();
+  private effort: number;
+
+  /** The program has the traces of both systems, so that equal terms have one shape. */
+  constructor(program: Program) {
+    this.shapes = shapesOf(program);
+    this.effort = EFFORT + 20 * program.size;
+    for (const node of program.actionNodes) append(this.actions, this.shapes.ofNode[node], node);
+    this.steps = new ShapeSteps(program, this.actions, (work) => this.spend(work));
+  }
+
+  areAlike(one: number, other: number): boolean {
+    if (one === other) return true;
+    const pairs =
+      this.shapes.kind[one] === SEQ || this.shapes.kind[other] === SEQ
+        ? this.stretches(one, other)
+        : this.operands(one, other);
+    const isSplit = pairs.length > 1 || (pairs.length === 1 && pairs[0][0] !== one);
+    return (
+      (isSplit && pairs.every(([a, b]) => this.areAlike(a, b))) ||
+      recurse(this.classOf(one)) === recurse(this.classOf(other))
+    );
+  }
+
+  private spend(work: number): void {
+    this.effort -= work;
+    if (this.effort < 0) inapplicable();
+  }
+
+  private alphabetOf(shape: number): number[] {
+    const seen = new Set([shape]);
+    for (const own of seen) for (const operand of this.shapes.operands[own]) seen.add(operand);
+    this.spend(seen.size);
+    return [...seen].filter((own) => this.actions.has(own)).sort((a, b) => a - b);
+  }
+
+  /** Cuts two sequences wherever they have had the same actions since the last cut. */
+  private stretches(one: number, other: number): number[][] {
+    const { shapes } = this;
+    const sides = [one, other].map((whole) => {
+      const parts: number[] = [];
+      let rest = whole;
+      for (; shapes.kind[rest] === SEQ; rest = shapes.operands[rest][1]) parts.push(shapes.operands[rest][0]);
+      return [...parts, rest].reverse();
+    });
+    const pairs: number[][] = [];
+    while (sides.some(({ length }) => length > 0)) {
+      const [taken, seen] = [sides.map((): number[] => []), sides.map(() => new Set<number>())];
+      const unmatched = sides.map(() => new Set<number>());
+      do {
+        const side =
+          sides[1].length === 0 || (sides[0].length > 0 && (taken[0].length === 0 || unmatched[1].size > 0)) ? 0 : 1;
+        const part = sides[side].pop() as number;
+        taken[side].push(part);
+        for (const action of this.alphabetOf(part)) {
+          if (!unmatched[1 - side].delete(action) && !seen[1 - side].has(action)) unmatched[side].add(action);
+          seen[side].add(action);
+        }
+      } while (unmatched.some(({ size }) => size > 0) && sides.some(({ length }) => length > 0));
+      pairs.push(taken.map((parts) => parts.reduceRight((tail, head) => shapes.sequence(head, tail), EMPTY)));
+    }
+    return pairs;
+  }
+
+  /** Cancels equal operands of two `|` or two `+`, and pairs the others by their actions if it can. */
+  private operands(one: number, other: number): number[][] {
+    const { shapes } = this;
+    const kind = shapes.kind[one];
+    if (kind !== shapes.kind[other] || this.actions.has(one)) return [];
+    const counts = new Map<number, number>();
+    for (const operand of shapes.operands[one]) counts.set(operand, (counts.get(operand) ?? 0) + 1);
+    for (const operand of shapes.operands[other]) counts.set(operand, (counts.get(operand) ?? 0) - 1);
+    const left = [1, -1].map((sign) =>
+      [...counts].flatMap(([operand, count]) => new Array<number>(Math.max(0, sign * count)).fill(operand)),
+    );
+    const [ours, theirs] = left.map((own) => groupBy(own, (operand) => this.alphabetOf(operand).join()));
+    const pairs: number[][] = [];
+    for (const [alphabet, own] of ours) {
+      const counterparts = theirs.get(alphabet) ?? [];
+      while (own.length > 0 && own.length === counterparts.length)
+        pairs.push([own.pop() as number, counterparts.pop() as number]);
+    }
+    const rest = [ours, theirs].map((own) => shapes.bag(kind, [...own.values()].flat()));
+    return rest[0] === rest[1] ? pairs : [...pairs, rest];
+  }
+
+  /** Equal exactly for strongly bisimilar traces. A communication inside a trace is a move with a label of its own. */
+  private *classOf(shape: number): Recursion<number> {
+    const known = this.classes.get(shape);
+    if (known !== undefined) return known;
+    const moves = new Set<string>();
+    for (const way of ["single", "paired"] as const)
+      for (const { action, rest } of this.steps[way](shape)) moves.add(`${way} ${action} ${yield this.classOf(rest)}`);
+    return getOrAdd(this.classes, shape, () => this.signatures.numberOf([...moves].sort().join()));
+  }
+}
+
+function haveAlikeTraces([left, right]: readonly Analysis[]): boolean {
+  const isRedeclared = redeclaredSteps(left.program.system, right.program.system).size > 0;
+  const [ours, theirs] = [left, right].map(({ program }) => program.roots.map((root) => program.home[root]));
+  if (isRedeclared || initialData(left) !== initialData(right) || ours.toSorted().join() !== theirs.toSorted().join())
+    return false;
+  const both = indexSystem({ locations: [left, right].flatMap(({ program }) => program.system.locations) });
+  const comparison = new TraceComparison(both);
+  const byLocation = groupBy(both.roots, (root) => both.home[root]);
+  const { ofNode } = shapesOf(both);
+  return [...byLocation.values()].every(([one, other]) => comparison.areAlike(ofNode[one], ofNode[other]));
+}
+
+export class LocalEngine implements Engine {
+  private readonly known = new Map<Pair, boolean>();
+
+  difference(pair: Pair): Search<undefined> {
+    return inOneGo(() =>
+      getOrAdd(this.known, pair, () => haveAlikeTraces(pair.systems)) ? undefined : inapplicable(),
+    );
+  }
+
+  dataDifference(pair: Pair): Search<undefined> {
+    return this.difference(pair);
+  }
+}
