@@ -23,7 +23,7 @@ const FAMILIES = {
   select: [true, true],
   philosophers: [false, true],
 };
-const SIZES_FOR_SPIN = { gather: 14, tickets: 14, scatterChoice: 11, lock: 18, philosophers: 10 };
+const SIZES_FOR_SPIN = { gather: 14, tickets: 14, scatterChoice: 11, lock: 19, philosophers: 10 };
 
 const familiesIn = (reference) => import(pathToFileURL(join(reference, "conformance/conflicts.mjs")).href);
 const sizeOf = (name) => (name === "select" ? 50 : 200);

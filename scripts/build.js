@@ -1,7 +1,8 @@
-// Generates the parser, and bundles the command line, the library and the runtime into dist/.
+// Generates the parsers and the WebAssembly, and bundles the command line, the library and the runtime into dist/.
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import peggy from "peggy";
+import wabt from "wabt";
 
 for (const [grammar, folder, allowedStartRules] of [
   ["grammar.peggy", "syntax", ["System"]],
@@ -15,6 +16,9 @@ mkdirSync("dist", { recursive: true });
 for (const file of readdirSync("dist")) if (file !== "types") rmSync(`dist/${file}`, { recursive: true });
 
 const define = { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) };
+const { buffer } = (await wabt()).parseWat("walk.wat", readFileSync("src/explorer/walk.wat", "utf8")).toBinary({});
+writeFileSync("src/explorer/walk.generated.js", `export const WALK = new Uint8Array([${buffer}]);\n`);
+
 const common = {
   bundle: true,
   format: "esm",

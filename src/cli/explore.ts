@@ -4,10 +4,11 @@ import { type ExportFormat, exportStates } from "../explorer/export.js";
 import { nodeThreads } from "../explorer/threads.js";
 import { writeFiles } from "../files/write.js";
 import { SwirlError } from "../support/errors.js";
+import { digitsOf } from "../support/words.js";
 import type { System } from "../syntax/terms.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { outputFile, printJson, printLine, printText, warn } from "./output.js";
-import { LIMIT_ADVICE, number } from "./report.js";
+import { LIMIT_ADVICE } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
 interface Flags extends SearchFlags {
@@ -26,7 +27,7 @@ function resultLines({
   limit,
 }: StateCount & Partial<Exploration>): string[] {
   const lines = Object.entries({ states, transitions, "normal forms": normalForms, deadlocks }).flatMap(
-    ([name, value]) => (value === undefined ? [] : `${name.padEnd(14)}${limit ? "at least " : ""}${number(value)}`),
+    ([name, value]) => (value === undefined ? [] : `${name.padEnd(14)}${limit ? "at least " : ""}${digitsOf(value)}`),
   );
   return limit ? [...lines, `incomplete: ${LIMIT_ADVICE[limit]}`] : lines;
 }

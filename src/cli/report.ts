@@ -4,7 +4,7 @@ import chalk from "chalk";
 import type { Savings } from "../optimiser/optimise.js";
 import { bytesText as bytes } from "../runtime/launcher/terminal.js";
 import type { Limit } from "../support/budget.js";
-import { plural } from "../support/words.js";
+import { digitsOf, plural } from "../support/words.js";
 import type { System } from "../syntax/terms.js";
 import type { PartialCheckReport, PropertyVerdict, VerdictName } from "../verifier/agenda.js";
 import { counterexampleLines, firstOf, indent } from "../verifier/evidence/describe.js";
@@ -21,10 +21,6 @@ export const LIMIT_ADVICE: Readonly<Record<Limit, string>> = {
   interrupted: "interrupted",
   inapplicable: "this method does not apply here (try --engine auto)",
 };
-
-export function number(value: number | string): string {
-  return (typeof value === "string" ? BigInt(value) : value).toLocaleString("en");
-}
 
 function linesOf(
   own: Omit<PropertyVerdict, "property">,
@@ -66,7 +62,7 @@ export function savingsLines({ sends, bytes: traffic, kept }: Savings): string[]
   const share = ({ before, saved }: Savings["sends"]): string =>
     before > 0 ? `, ${Math.round((100 * saved) / before)}%` : "";
   const lines = [
-    `sends: ${number(sends.before)} -> ${number(sends.after)} (${number(sends.saved)} saved${share(sends)})`,
+    `sends: ${digitsOf(sends.before)} -> ${digitsOf(sends.after)} (${digitsOf(sends.saved)} saved${share(sends)})`,
   ];
   if (traffic) {
     const unsized =

@@ -2,10 +2,9 @@ import { join } from "node:path";
 import { loadWorkflow } from "../files/load.js";
 import { writeFiles } from "../files/write.js";
 import { translate } from "../formats/workflow.js";
-import { plural } from "../support/words.js";
+import { digitsOf, plural } from "../support/words.js";
 import { onWarning, workflowOptions } from "./input.js";
 import { EXIT, printJson, printLines } from "./output.js";
-import { number } from "./report.js";
 
 export async function run([input, job]: string[], flags: { outdir: string; json?: boolean }): Promise<number> {
   const warnings: string[] = [];
@@ -18,7 +17,7 @@ export async function run([input, job]: string[], flags: { outdir: string; json?
   const paths = ["workflow.swirl", "metadata.yml"].map((name) => join(flags.outdir, name));
   writeFiles([swirl, metadata].map((text, index) => ({ path: paths[index], chunks: [text] })));
   const { steps, dependencies, locations } = figures;
-  const summary = `${plural(steps, "step")}, ${number(dependencies)} dependencies, ${plural(locations, "location")}`;
+  const summary = `${plural(steps, "step")}, ${digitsOf(dependencies)} dependencies, ${plural(locations, "location")}`;
   if (flags.json) printJson(warnings.length > 0 ? { ...figures, warnings } : figures);
   else printLines([`Wrote ${paths.join(" and ")}: ${summary}`]);
   return EXIT.ok;

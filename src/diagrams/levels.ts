@@ -58,9 +58,9 @@ export class Levels {
     return this.contents[level][state[level]][this.placeOf[field]];
   }
 
-  /** By value. */
-  weightsAt(level: number): Int32Array {
-    return Int32Array.from(this.weights[level]);
+  /** How many have been met so far. */
+  valuesAt(level: number): number {
+    return this.contents[level].length;
   }
 
   weightOf(level: number, value: number): number {

@@ -3,8 +3,9 @@
 import { freeTransitions, type Net } from "../net/net.js";
 import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
 import { commutationOf } from "./commutation.js";
-import { DiagramWalk, type PackedDiagram } from "./diagram-walk.js";
+import { DiagramWalk } from "./diagram-walk.js";
 import { emptyTally, type Job, type Search, type Tally } from "./jobs.js";
+import type { PackedDiagram } from "./packed-diagram.js";
 import { ReverseSearch } from "./reverse-search.js";
 import { Successors } from "./successors.js";
 import { Sweep } from "./sweep.js";

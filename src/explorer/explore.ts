@@ -14,9 +14,10 @@ import { finish } from "../support/search.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import { type Assignment, Board, type Outcome, runJob, searchFor, work } from "./board.js";
-import { diagramOf, splitDiagram } from "./diagram-walk.js";
+import { canWalk } from "./diagram-walk.js";
 import { machineGraph, netOrGraph, normalFormsOf, type StateGraph } from "./graph.js";
 import { emptyTally, splitIntoJobs, type Tally } from "./jobs.js";
+import { diagramOf, splitDiagram } from "./packed-diagram.js";
 import { Successors } from "./successors.js";
 
 export interface ExploreOptions extends LimitOptions {
@@ -95,7 +96,7 @@ export function tablePlan({ fields, transitions }: Net, maxJobs?: number): Plan 
 
 export function diagramPlan(program: Program, limits: Limits): Plan | undefined {
   const net = compileNet(program, { keepsThreadsApart: true });
-  const diagram = net?.fields.length ? diagramOf(net, limits) : undefined;
+  const diagram = net?.fields.length && canWalk() ? diagramOf(net, limits) : undefined;
   return diagram && { net: { fields: [], transitions: [] }, diagram, jobs: splitDiagram(diagram) };
 }
 

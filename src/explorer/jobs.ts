@@ -23,7 +23,7 @@ export interface Search {
   run(job: Job, tally: Tally, maxStates: number, onProgress: () => void): boolean;
 }
 
-export const MAX_JOBS = 1024;
+const MAX_JOBS = 1024;
 const MAX_SPLITTING_WORK = 20_000_000;
 
 /** A free transition has either fired or not: one job withholds it, and the other starts by firing it. */

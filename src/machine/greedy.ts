@@ -1,12 +1,12 @@
 // Fires moves without ever looking back, in time about linear in the length of the run.
-import type { GroupId, NodeId } from "../structure/program.js";
+import type { GroupId, Move, NodeId } from "../structure/program.js";
 import { operatorBetween, PAR } from "../structure/program.js";
 import { getOrAdd } from "../support/collections.js";
 import type { Machine } from "./machine.js";
 
-/** Fires the moves in no conflict and those of `groups`, until none of them is enabled. */
-export function settleWith(machine: Machine, groups: ReadonlySet<GroupId>): Machine {
-  if (groups.size === 0) return machine.settle();
+/** Fires the moves in no conflict that `allows` accepts, and those of `groups`, until none of them is enabled. */
+export function settleWith(machine: Machine, groups: ReadonlySet<GroupId>, allows?: (move: Move) => boolean): Machine {
+  if (groups.size === 0) return machine.settle(allows);
   const { program } = machine.analysis;
   /** By group and side, actions that have been ready. */
   const waiting = new Map<GroupId, NodeId[][]>();
@@ -21,13 +21,13 @@ export function settleWith(machine: Machine, groups: ReadonlySet<GroupId>): Mach
     if (move.length === sides.length && (barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR))
       machine.fire(move);
   };
-  machine.settleAfresh(undefined, fireIfMatched);
+  machine.settleAfresh(allows, fireIfMatched);
   // A send and a recv in two branches of one `+` cannot meet, and may have hidden a pair that can.
   for (const group of groups) {
     const [move] = machine.movesOf(group);
     if (!move) continue;
     machine.fire(move);
-    return settleWith(machine, groups);
+    return settleWith(machine, groups, allows);
   }
   return machine;
 }

@@ -55,7 +55,7 @@ function subsystem(program: Program, threads: readonly Thread[]): Analysis {
 }
 
 /**
- * Splits several systems in the same way: `result[part][system]`. A step or a changing datum belongs to one part in
+ * Splits several systems in the same way: `result[part][system]`. A step, a channel or a changing datum belongs to one part in
  * all of them. The first part gathers everything without a conflict, and may be empty.
  */
 export function independentParts(systems: readonly Analysis[]): Analysis[][] {
@@ -81,7 +81,8 @@ export function independentParts(systems: readonly Analysis[]): Analysis[][] {
         );
       for (const action of actionsIn(program, node)) {
         const group = program.groupOf[action];
-        share(program.groups[group].barb ?? `${system},${group}`);
+        const own = program.action[action];
+        share(own.kind === "exec" ? (program.groups[group].barb as string) : `${own.port},${own.from},${own.to}`);
         if (discipline[group] === "contested") withConflict.push(id);
         for (const slots of [program.needs[action], program.gives[action]]) {
           for (const slot of slots) if (changing.has(slotKeys[slot])) share(slotKeys[slot]);

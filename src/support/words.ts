@@ -1,5 +1,12 @@
+/** With commas between thousands. `toLocaleString` takes 25 ms to load its tables. */
+export function digitsOf(count: number | string): string {
+  const digits = String(count);
+  const head = digits.length % 3 || 3;
+  return /^\d+$/.test(digits) ? digits.slice(0, head) + digits.slice(head).replace(/\d{3}/g, ",$&") : digits;
+}
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${digitsOf(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** A few names, for a message. */

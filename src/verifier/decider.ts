@@ -1,6 +1,5 @@
 // Splits each question into independent parts, and picks the engines for each part.
 
-import { independentMovesBound } from "../machine/bound.js";
 import { type Analysis, isConflictFree } from "../structure/contention.js";
 import { independentParts } from "../structure/parts.js";
 import { finishesWithFixedData } from "../structure/skeleton.js";
@@ -66,7 +65,6 @@ export class Decider {
   private readonly engines: { readonly explicit: ExplicitEngine } & Readonly<Record<Method, Engine>>;
   private readonly partsOfSystems = new Map<Analysis, Analysis[]>();
   private readonly partsOfPairs = new Map<Pair, Pair[]>();
-  private readonly bounds = new Map<Analysis, bigint>();
   /** By subject and name, the questions that have been asked, whether or not they have an answer yet. */
   private readonly races = new Map<Analysis | Pair, Map<string, Race<unknown>>>();
   private until: number;
@@ -158,14 +156,19 @@ export class Decider {
     });
   }
 
-  /** Bisimilar systems that cannot deadlock refine each other, and bisimilarity has more shortcuts. */
+  /** Systems refine each other if their traces are alike, or if they are bisimilar and cannot deadlock. Both have shortcuts. */
   private refinesByBisimilarity(pair: Pair): Finding<Difference> | undefined {
     if (this.enumerates(pair.systems) || pair.systems.every(isConflictFree)) return undefined;
+    const isAlike =
+      this.strategy === "auto" &&
+      this.ask(pair, "alike", (engine) =>
+        engine === this.engines.local ? engine.difference?.(pair, "refines") : undefined,
+      );
+    if (isAlike && isAlike.verdict === "holds") return isAlike;
     const finding = this.ask(pair, "weak", (engine) => engine.difference?.(pair, "weak"));
-    // What the local engine shows is stronger than refinement.
-    const suffices = (): boolean =>
-      finding.method === "local" || pair.systems.every((system) => this.deadlockFree(system).verdict === "holds");
-    return finding.verdict === "holds" && suffices() ? finding : undefined;
+    return finding.verdict === "holds" && pair.systems.every((system) => this.deadlockFree(system).verdict === "holds")
+      ? finding
+      : undefined;
   }
 
   private deadlockOf(part: Analysis): Finding<Run> {
@@ -206,10 +209,8 @@ export class Decider {
   /** Of the engines that search, those that have a chance. */
   private searchersFor(systems: readonly Analysis[]): Method[] {
     if (systems.every((system) => this.engines.explicit.isSmall(system))) return ["explicit"];
-    const isVast = systems.some(
-      (system) => getOrAdd(this.bounds, system, () => independentMovesBound(system)) > this.limits.maxStates,
-    );
-    return isVast ? ["reduced", "symbolic"] : ["reduced", "symbolic", "explicit"];
+    const isHopeless = systems.some((system) => this.engines.explicit.isHopeless(system));
+    return isHopeless ? ["reduced", "symbolic"] : ["reduced", "symbolic", "explicit"];
   }
 
   /** `auto` tries the engines that visit no states one after the other, and then the others side by side. */
@@ -220,8 +221,8 @@ export class Decider {
     if (this.strategy !== "auto") yield heat(this.strategy);
     else if (this.enumerates(systems)) yield heat("explicit");
     else {
-      if (!systems.every(isConflictFree)) yield heat("local");
       yield heat("causal");
+      yield heat("local");
       yield heat(...this.searchersFor(systems));
     }
   }

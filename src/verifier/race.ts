@@ -34,10 +34,11 @@ export class Race<Witness> {
   /** `until` is a time as `performance.now()` counts it. */
   run(until: number): Finding<Witness> {
     while (!this.isOver()) {
+      if (performance.now() > until)
+        return unknown(this.running.reduce((most, own) => (own.spent > most.spent ? own : most)).method, "time");
       const next = this.running.reduce((least, own) =>
         own.spent + own.upcoming < least.spent + least.upcoming ? own : least,
       );
-      if (performance.now() > until) return unknown(next.method, "time");
       this.takeTurn(next);
     }
     this.running = [];

@@ -143,3 +143,17 @@ test("a hard question does not hold back an easy one, and a timeout leaves it un
   ]);
   expect(() => check(lockAndGather(2, 2), { timeout: Number.NaN })).toThrow("timeout must be");
 });
+
+test("a wrong rewrite among sixty races and choices is found, and replays", () => {
+  const text = `<m,{},${times(60, "recv(q,w,m)", ".")}.exec(merge,{${times(60, "r#", ",")}}->{},{m})> |
+    <w,{},${times(60, "(exec(cpu#,{}->{r#},{w}) + exec(gpu#,{}->{r#},{w})).send(r#->q,w,m)")}>`;
+  const whole = parse(text);
+  for (const change of [
+    [" + exec(gpu41,{}->{r41},{w})", ""],
+    [" | (exec(cpu41,", ".(exec(cpu41,"],
+  ]) {
+    const less = parse(text.replace(...change));
+    expectVerdict(equiv(less, whole).bisimilar, false, less, whole);
+    expectVerdict(refines(whole, less).refines, false, whole, less);
+  }
+});

@@ -87,6 +87,7 @@ test("systems that differ only inside a choice are compared inside a large workf
     );
   const [late, early] = [variant("A.(B + C)"), variant("A.B + A.C")];
   expect(expectFailure(equiv(late, early).bisimilar, late, early).kind).toBe("formula");
-  expect(equiv(late, variant("A.(C + B + C)")).bisimilar).toEqual({ verdict: "holds", method: "reduced" });
+  for (const engine of ["local", "reduced"])
+    expect(equiv(late, variant("A.(C + B + C)"), { engine }).bisimilar.verdict).toBe("holds");
   expect(verdicts(check(early))).toEqual(["holds", "holds", "holds"]);
 });

@@ -112,6 +112,14 @@ export class CausalComparison {
     return disputes;
   }
 
+  /** The steps of a side that the other side does not have, and then those that wait for something else there. */
+  suspects(side: number): string[] {
+    const { events } = this.causes[1 - side];
+    const differing = [...this.causes[side].events].filter(([atom, { ready }]) => ready !== events.get(atom)?.ready);
+    const atoms = differing.map(([atom]) => atom).sort((a, b) => Number(events.has(a)) - Number(events.has(b)));
+    return [...new Set(atoms.flatMap((atom) => this.barbOf(side, atom) ?? []))];
+  }
+
   private entailment(side: number): Entailment {
     this.entailments[side] ??= new Entailment(this.gates, this.causes[side]);
     return this.entailments[side];

@@ -1,10 +1,11 @@
 // The moves of a system, worked out with the reference rules alone, or those of a graph.
 import { Map as PersistentMap } from "immutable";
 import { type CongruenceClass, classOf } from "../../semantics/congruence.js";
-import { activeActions, reduce, reductions } from "../../semantics/rules.js";
+import { activeActions, type Reduction, reduce, reductions } from "../../semantics/rules.js";
 import { type Occurrence, type State, start } from "../../semantics/state.js";
 import { type Analysis, fixedMove } from "../../structure/contention.js";
-import { borderActions, NONE } from "../../structure/program.js";
+import { harmlessGroups } from "../../structure/harmless.js";
+import { borderActions, type Move, NONE, type NodeId } from "../../structure/program.js";
 import { LimitReached } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Lts } from "../explicit/bisimulation.js";
@@ -55,10 +56,18 @@ export class SystemBehaviour implements Behaviour<Observed> {
   }
 
   edgesOf(node: Observed): readonly Edge<Observed>[] {
-    node.edges ??= Array.from(reductions(node.state as State, "distinct"), ({ fired, target }) => ({
-      barb: this.barbOf(this.analysis.program.actionNodes[fired[0].number]),
-      target: this.nodeOf(target),
-    }));
+    const nodeOf = this.nodeOf.bind(this);
+    node.edges ??= Array.from(reductions(node.state as State, "distinct"), ({ fired, target }) => {
+      let known: Observed | undefined;
+      return {
+        barb: this.barbOf(this.analysis.program.actionNodes[fired[0].number]),
+        // Most edges are never followed.
+        get target(): Observed {
+          known ??= nodeOf(target);
+          return known;
+        },
+      };
+    });
     return node.edges;
   }
 
@@ -76,6 +85,27 @@ export class SystemBehaviour implements Behaviour<Observed> {
     return node;
   }
 
+  private inertReduction(state: State, action: NodeId): { move: Move; reduction: Reduction } | undefined {
+    const { program } = this.analysis;
+    const group = program.groupOf[action];
+    const { barb, sides } = program.groups[group];
+    const isSend = program.action[action].kind === "send";
+    const moves =
+      barb === undefined && harmlessGroups(this.analysis).has(group)
+        ? sides[Number(isSend)].map((partner) => (isSend ? [action, partner] : [partner, action]))
+        : [fixedMove(this.analysis, action)];
+    for (const move of moves) {
+      const reduction =
+        move &&
+        reduce(
+          state,
+          move.map((node) => this.occurrences[program.number[node]]),
+        );
+      if (reduction) return { move, reduction };
+    }
+    return undefined;
+  }
+
   /** The tables only suggest what to try next. A move that they missed would still be found by `edgesOf`. */
   private settle(from: State): State {
     const { program } = this.analysis;
@@ -85,14 +115,9 @@ export class SystemBehaviour implements Behaviour<Observed> {
       const followers = new Set<number>();
       const filled = new Set<number>();
       for (const action of suggested) {
-        const move = this.barbOf(action) === undefined ? fixedMove(this.analysis, action) : undefined;
-        const reduction =
-          move &&
-          reduce(
-            state,
-            move.map((node) => this.occurrences[program.number[node]]),
-          );
-        if (!move || !reduction) continue;
+        const found = this.barbOf(action) === undefined ? this.inertReduction(state, action) : undefined;
+        if (!found) continue;
+        const { move, reduction } = found;
         state = reduction.target;
         for (const node of move) {
           if (program.follower[node] !== NONE) followers.add(program.follower[node]);

@@ -4,7 +4,7 @@ import { analysed } from "../../structure/contention.js";
 import { barbOf, slotKey } from "../../structure/program.js";
 import { attempt, LimitReached } from "../../support/budget.js";
 import { plural } from "../../support/words.js";
-import type { System } from "../../syntax/terms.js";
+import { actionsOf, type System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import { behaviourOfGraph, type Observed, SystemBehaviour } from "./behaviour.js";
 import type { Counterexample, Observation } from "./counterexample.js";
@@ -71,6 +71,15 @@ function questionOfPath(
     observer.ends(steps.filter(isSeen)).some(({ state }) => state && isFinished(state) === isFinished(end));
 }
 
+/** A system that lacks a step needs no search. */
+function hasSteps(system: System | Lts, steps: readonly string[], primed: ReadonlySet<string> | undefined): boolean {
+  if (!("locations" in system)) return true;
+  const own = new Set(
+    actionsOf(system).flatMap((action) => (action.kind === "exec" ? barbOf(action.step, primed) : [])),
+  );
+  return steps.every((step) => own.has(step));
+}
+
 export function confirmCompared(
   evidence: Compared,
   own: System | Lts,
@@ -127,7 +136,8 @@ export function confirmCompared(
     `it is not true that the ${isLeft ? "left" : "right"} system ${claim}`,
   );
   if (!other) return { verdict: "unknown", explanation: `one system ${claim}, but the other was not given` };
-  const isShared = ask(other, !isLeft, question);
+  const steps = isFollowed && "steps" in evidence ? (evidence.steps ?? []).filter(isSeen) : [];
+  const isShared = hasSteps(other, steps, isLeft ? primed : undefined) && ask(other, !isLeft, question);
   const caveat =
     (hidden.length > 0 ? `, with ${plural(hidden.length, "step")} hidden` : "") +
     (ignorePlacement ? ", wherever steps run" : "") +

@@ -1,5 +1,6 @@
 // The explicit engine: every answer by its definition, on the whole state graph.
 import { fullGraph, type StateGraph } from "../../explorer/graph.js";
+import { independentMovesBound } from "../../machine/bound.js";
 import type { Analysis } from "../../structure/contention.js";
 import { LimitReached, type Limits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
@@ -13,11 +14,13 @@ import { runInGraph } from "./goals.js";
 
 const SMALL_ACTIONS = 200;
 const SMALL_STATES = 5000;
+const MAX_MEETINGS = 20_000;
 
 export class ExplicitEngine implements Engine {
   private readonly limits: Limits;
   private readonly graphs = new Map<Analysis, () => Search<StateGraph>>();
   private readonly smallGraphs = new Map<Analysis, StateGraph | null>();
+  private readonly hopeless = new Map<Analysis, boolean>();
 
   constructor(limits: Limits) {
     this.limits = limits;
@@ -32,6 +35,21 @@ export class ExplicitEngine implements Engine {
       return graph.limit ? null : graph;
     };
     return getOrAdd(this.smallGraphs, system, smallGraph) !== null;
+  }
+
+  /** Whether there are surely too many states, or so many ways for actions to meet that each state would take long. */
+  isHopeless(system: Analysis): boolean {
+    const { groups } = system.program;
+    const meetings = (): number =>
+      system.contested.reduce(
+        (sum, group) => sum + groups[group].sides.reduce((ways, { length }) => ways * length, 1),
+        0,
+      );
+    return getOrAdd(
+      this.hopeless,
+      system,
+      () => meetings() > MAX_MEETINGS || independentMovesBound(system) > this.limits.maxStates,
+    );
   }
 
   deadlock(system: Analysis): Search<Run | undefined> {

@@ -10,7 +10,7 @@ import { type Engine, inapplicable, type Pair } from "../engine.js";
 import { redeclaredSteps } from "../evidence/identity.js";
 import { initialData } from "../outcomes.js";
 
-const EFFORT = 3_000_000;
+const EFFORT = 400_000;
 
 class TraceComparison {
   private readonly shapes: Shapes;
@@ -29,12 +29,12 @@ class TraceComparison {
   }
 
   areAlike(one: number, other: number): boolean {
-    if (one === other) return true;
-    const pairs =
-      this.shapes.kind[one] === SEQ || this.shapes.kind[other] === SEQ
-        ? this.stretches(one, other)
-        : this.operands(one, other);
-    const isSplit = pairs.length > 1 || (pairs.length === 1 && pairs[0][0] !== one);
+    if (one === other || one === EMPTY || other === EMPTY) return one === other;
+    const { kind, actionCount } = this.shapes;
+    const pairs = kind[one] === SEQ || kind[other] === SEQ ? this.stretches(one, other) : this.operands(one, other);
+    const isSplit =
+      pairs.length > 0 &&
+      pairs.every(([a, b]) => actionCount[a] + actionCount[b] < actionCount[one] + actionCount[other]);
     return (
       (isSplit && pairs.every(([a, b]) => this.areAlike(a, b))) ||
       recurse(this.classOf(one)) === recurse(this.classOf(other))

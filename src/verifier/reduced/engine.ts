@@ -17,7 +17,9 @@ import { searchForRun } from "../goal-search.js";
 import { type DataScope, differenceOf, type Outcomes, outcomesOf } from "../outcomes.js";
 import { findFork } from "./forks.js";
 import { findDeadlock, normalForms } from "./normal-forms.js";
+import { traceOnlyIn } from "./trace-probe.js";
 
+const STEPS_PROBED = 8;
 const DISPUTES_TRIED_ALONE = 24;
 const STATES_FOR_ONE_DISPUTE = 200;
 
@@ -52,6 +54,13 @@ export class ReducedEngine implements Engine {
   *difference(pair: Pair, relation: Relation): Search<Difference | undefined> {
     const disputes = attempt(() => this.causal.comparison(pair).disputes());
     if (disputes instanceof LimitReached) return yield* this.watching(pair, relation, undefined, this.limits);
+    for (const side of relation === "refines" ? [0] : [0, 1]) {
+      for (const step of take(this.causal.comparison(pair).suspects(side), STEPS_PROBED)) {
+        const difference = traceOnlyIn(pair, side, step, relation === "refines");
+        if (difference) return difference;
+        yield;
+      }
+    }
     const all = new Set(disputes.flatMap((steps) => [...steps]));
     // A difference seen by fewer steps is just as real, and one dispute alone is far cheaper to watch.
     const singles = new Map(

@@ -1,0 +1,2 @@
+/** walk.wat, assembled by the build. */
+export const WALK: Uint8Array<ArrayBuffer>;

@@ -1,0 +1,87 @@
+// A quick look for a sequence of steps that only one of two systems can run. It heads straight for a step at which they
+// differ, so its cost does not grow with the races and choices elsewhere. Finding nothing shows nothing.
+import { settleWith } from "../../machine/greedy.js";
+import { Machine, movesOf } from "../../machine/machine.js";
+import { namesOf } from "../../machine/point.js";
+import { slice } from "../../machine/slice.js";
+import type { Analysis } from "../../structure/contention.js";
+import { harmlessGroups } from "../../structure/harmless.js";
+import type { GroupId, Move } from "../../structure/program.js";
+import type { Pair } from "../engine.js";
+import { type Difference, numbered, runOf, SIDES } from "../finding.js";
+
+/** The most states to branch into. */
+const SPARE_STATES = 1000;
+
+/** The causes of one run of a step, found without looking back. */
+function runToStep(system: Analysis, target: GroupId): Move[] | undefined {
+  const { groups, groupOf, end } = system.program;
+  const wanted = groups[target].sides.flat();
+  const machine = new Machine(system);
+  const isInside = (node: number): boolean => wanted.some((action) => node <= action && action < end[node]);
+  const spares = (move: Move): boolean =>
+    move.every((action) =>
+      machine.openChoices(action).every(([choice, branch]) => isInside(branch) || !isInside(choice)),
+    );
+  const nextMove = (): Move | undefined => {
+    for (const group of [target, ...system.contested])
+      for (const move of machine.movesOf(group)) if (group === target || spares(move)) return move;
+    return undefined;
+  };
+  for (;;) {
+    machine.settle(([action]) => groupOf[action] !== target);
+    const move = nextMove();
+    if (!move) return undefined;
+    machine.fire(move);
+    if (groupOf[move[0]] === target)
+      return slice(system, movesOf(machine.history), (index) => index === machine.depth - 1);
+  }
+}
+
+/** Undefined if that takes too many states to tell. */
+function canRun(system: Analysis, steps: readonly string[], hidden: ReadonlySet<string>): boolean | undefined {
+  const { groups, groupOf } = system.program;
+  const isSilent = (group: GroupId): boolean => groups[group].barb === undefined || hidden.has(groups[group].barb);
+  const inert = new Set([...harmlessGroups(system)].filter((group) => groups[group].barb === undefined));
+  const branching = system.contested.filter((group) => isSilent(group) && !inert.has(group));
+  const groupOfStep = namesOf(system.program).groups;
+  if (!steps.every((step) => groupOfStep.has(step))) return false;
+  let allowance = SPARE_STATES;
+  let machines = [new Machine(system)];
+  for (const step of steps) {
+    const reached = new Map<string, Machine>();
+    for (const machine of machines) {
+      const key = settleWith(machine, inert, ([action]) => isSilent(groupOf[action])).key();
+      if (reached.has(key)) continue;
+      reached.set(key, machine);
+      allowance -= branching.flatMap((group) => [...machine.movesOf(group)]).length;
+      if (allowance < 0 || reached.size > SPARE_STATES) return undefined;
+      for (const group of branching) for (const move of machine.movesOf(group)) machines.push(machine.after(move));
+    }
+    machines = [...reached.values()].flatMap((machine) =>
+      Array.from(machine.movesOf(groupOfStep.get(step) as GroupId), (move) => machine.after(move)),
+    );
+    if (machines.length === 0) return false;
+  }
+  return true;
+}
+
+/** With `isMaximal`, the run goes on to an end, as a refinement needs. */
+export function traceOnlyIn(
+  { systems, hidden }: Pair,
+  side: number,
+  step: string,
+  isMaximal: boolean,
+): Difference | undefined {
+  const own = systems[side];
+  const { program } = own;
+  const moves = runToStep(own, namesOf(program).groups.get(step) as GroupId) ?? [];
+  const steps = moves
+    .flatMap(([action]) => program.groups[program.groupOf[action]].barb ?? [])
+    .filter((barb) => !hidden.has(barb));
+  if (canRun(systems[1 - side], steps, hidden) !== false) return undefined;
+  if (!isMaximal) return { side: SIDES[side], run: numbered(program, moves) };
+  const machine = new Machine(own);
+  for (const move of moves) machine.fire(move);
+  return { side: SIDES[side], run: runOf(settleWith(machine, new Set(own.contested))), shownAfter: moves.length };
+}
