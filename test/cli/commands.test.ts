@@ -63,7 +63,9 @@ test("a limit gives exit 3 and what is known", () => {
     status: 3,
     json: { deadlockFree: { verdict: "unknown", limit: "states" } },
   });
-  expect(swirl(["explore", GENOMES, "--max-memory", "1", "--json"])).toMatchObject({
+  const each = (text, separator) => Array.from({ length: 100 }, (_, i) => text.replaceAll("#", i)).join(separator);
+  const racing = `<m,{},${each("recv(q,w,m)", ".")}> | <w,{d},${each("exec(s#,{}->{r#},{w}).send(r#->q,w,m)", "|")}>`;
+  expect(swirl(["explore", "-", "--max-memory", "1", "--json"], racing)).toMatchObject({
     status: 3,
     json: { complete: false, limit: "memory" },
   });
