@@ -13,7 +13,7 @@ const WORKER = {
   give: "send(r#->q,w,m)",
   ping: "send(d->q,w,m)",
   twins: "(exec(cpu#,{d}->{r#},{w}) + exec(gpu#,{d}->{r#},{w}))",
-  logged: "(exec(fast#,{d}->{r#},{w}) + exec(slow#,{d}->{r#,log#},{w}))",
+  logged: "(exec(slow#,{d}->{r#,log#},{w}) + exec(fast#,{d}->{r#},{w}))",
   retry: "(exec(ok#,{d}->{r#},{w}) + exec(fail#,{}->{},{w}).exec(again#,{d}->{r#},{w}))",
   tails: "(exec(left#,{}->{},{w}).send(d->q,w,m) + exec(right#,{}->{},{w}).send(d->q,w,m))",
   uneven: "(exec(up#,{}->{},{w}).exec(more#,{}->{},{w}) + exec(down#,{}->{},{w}))",

@@ -157,3 +157,10 @@ test("a wrong rewrite among sixty races and choices is found, and replays", () =
     expectVerdict(refines(whole, less).refines, false, whole, less);
   }
 });
+
+test("a skeleton keeps the data that a step needs before the last of it has come", () => {
+  const system = parse(`<m,{},recv(q,w,m).recv(q,w,m).exec(merge,{r0}->{},{m}).recv(q,w,m)> |
+    <w,{},${times(3, "exec(work#,{}->{r#},{w}).send(r#->q,w,m)")}>`);
+  expect(skeletonOf(analysed(system))).toBeDefined();
+  expectVerdict(check(system, { engine: "symbolic" }).deadlockFree, false, system);
+});

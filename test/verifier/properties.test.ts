@@ -6,6 +6,7 @@ import { Vocabulary } from "../../src/properties/names.js";
 import { Resolver } from "../../src/properties/resolve.js";
 import { passageOf } from "../../src/properties/syntax.js";
 import { analysed } from "../../src/structure/contention.js";
+import { parse } from "../../src/syntax/parse.js";
 import { METHODS } from "../../src/verifier/methods.js";
 import { check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
@@ -46,6 +47,27 @@ test("each engine agrees with the plain evaluator, with evidence that replays", 
   );
   coverage.expectEach(everyOutcome, 150);
   expect(coverage.counts.get("symbolic unknown")).toBeUndefined();
+});
+
+test.each([
+  [
+    "a step that waits for data alone",
+    "exec(a,{}->{x},{l}) | exec(b,{x}->{},{l}) | exec(c,{}->{},{l})",
+    "possibly ran(c) and not enabled(b) and not ran(b)",
+  ],
+  [
+    "two ways into one state",
+    "(exec(a,{}->{},{l}) + exec(b,{}->{},{l})).(exec(c,{}->{},{l}) + exec(d,{}->{},{l}))",
+    "never ran(b) and ran(d)",
+  ],
+  ["an until inside another formula", "exec(a,{}->{},{l}).exec(b,{}->{},{l})", "always (not deadlock until ran(b))"],
+  [
+    "an until that starts too late",
+    "exec(a,{}->{},{l}).exec(b,{}->{},{l})",
+    "possibly not ran(b) and (ran(a) until ran(b))",
+  ],
+])("so it does for %s", (_, trace, property) => {
+  expectAgreement(parse(`<l,{},${trace}>`), [property], new Coverage());
 });
 
 test("so it does where steps can be skipped", () => {
