@@ -64,6 +64,7 @@ test("what the local engine calls alike is alike in every way", () => {
   const coverage = new Coverage();
   const rewritten = (system) =>
     fc.oneof(
+      fc.tuple(fc.constant("congruent"), shuffled(system)),
       fc.tuple(fc.constant("sound"), shuffled(distributed(system, 1))),
       fc.tuple(fc.constant("other"), fc.oneof(fc.constant(distributed(system, -1)), mutated(system))),
     );
@@ -73,7 +74,7 @@ test("what the local engine calls alike is alike in every way", () => {
     ([left, [kind, right]]) => {
       const { verdict } = equiv(left, right, { engine: "local" }).bisimilar;
       coverage.saw(`${kind} ${verdict}`);
-      if (kind === "sound") expect(verdict).toBe("holds");
+      if (kind === "congruent") expect(verdict).toBe("holds");
       if (verdict === "unknown") return;
       const graphs = [left, right].map((system) => smallGraph(system, 100));
       expect([oracle.branchingBisimilar, oracle.sameData, oracle.refines].map((holds) => holds(...graphs))).toEqual([

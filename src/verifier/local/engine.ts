@@ -96,6 +96,8 @@ class TraceComparison {
     const pairs: number[][] = [];
     for (const [alphabet, own] of ours) {
       const counterparts = theirs.get(alphabet) ?? [];
+      for (const alike of [own, counterparts])
+        alike.sort((a, b) => recurse(this.classOf(a)) - recurse(this.classOf(b)));
       while (own.length > 0 && own.length === counterparts.length)
         pairs.push([own.pop() as number, counterparts.pop() as number]);
     }
