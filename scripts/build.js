@@ -46,6 +46,9 @@ const results = await Promise.all([
     outdir: "dist",
     chunkNames: "cli-[hash]",
     splitting: true,
+    // Less text is quicker to load. Names stay, so stack traces can still be read.
+    minifyWhitespace: true,
+    minifySyntax: true,
     external: ["fast-check"],
     mainFields: ["module", "main"],
     banner: { js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);' },

@@ -171,10 +171,16 @@ function withTwins(program: Program, places: readonly Place[], transitions: read
   });
 }
 
+/** In milliseconds: roughly what it takes to lay a program out and get ready to search it. */
+export function setUpTime(program: Program): number {
+  return 0.04 * program.size;
+}
+
 function* compile(
   program: Program,
   { canonical = true, maxWork = MAX_WORK, watchesSteps = false, keepsThreadsApart = false }: NetOptions,
 ): Search<CompiledNet> {
+  yield setUpTime(program);
   let allowance = maxWork + 2 * TRANSITION_COST * program.size;
   const spend = (work: number): void => {
     allowance -= work;

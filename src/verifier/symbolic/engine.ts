@@ -3,6 +3,7 @@ import { DiamondSearch } from "../../diagrams/diamond.js";
 import { EMPTY } from "../../diagrams/forest.js";
 import type { State } from "../../diagrams/levels.js";
 import type { Edge, Walks } from "../../diagrams/walks.js";
+import { setUpTime } from "../../net/net.js";
 import { atomsIn } from "../../properties/formula.js";
 import type { Analysis } from "../../structure/contention.js";
 import { skeletonOf } from "../../structure/skeleton.js";
@@ -43,6 +44,7 @@ export class SymbolicEngine implements Engine {
   }
 
   *deadlock(system: Analysis): Search<Run | undefined> {
+    yield setUpTime(system.program);
     const skeleton = skeletonOf(system);
     const model = (skeleton && (yield* Model.of(skeleton, this.limits, false))) ?? (yield* this.model(system));
     const deadlocks = yield* model.inSlices(() => model.deadlocks());
