@@ -85,7 +85,7 @@ class Edges {
   }
 
   /** The machine's enabled moves that have an edge's label. */
-  movesFor(machine: Machine, edge: number, kind: "movesOf" | "distinctMovesOf" = "movesOf"): Move[] {
+  movesFor(machine: Machine, edge: number, kind: "movesOf" | "distinctMovesOf"): Move[] {
     const { group, text } = this.labels[this.label[edge]];
     return [...machine[kind](group)].filter((move) => moveLabel(this.program, move[0]) === text);
   }

@@ -198,8 +198,10 @@ export class Machine {
     this.history = { move, earlier: this.history, length: this.depth + 1 };
   }
 
-  /** Fires moves that are in no conflict until none is enabled. `allows` must not change between calls.
-   * `onOther` is told of each other action that is ready, and may fire it. */
+  /**
+   * Fires moves that are in no conflict until none is enabled. `allows` must not change between calls. `onOther` is told
+   * of each other action that is ready, and may fire it.
+   */
   settle(allows?: (move: Move) => boolean, onOther?: (action: NodeId) => void): this {
     const { program } = this.analysis;
     this.woken ??= program.actionNodes.filter((action) => this.isReady(action));

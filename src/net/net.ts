@@ -112,8 +112,10 @@ function transitionOf(
   };
 }
 
-/** Flags that start set and are cleared by the same transitions are always equal, so they share one field.
- * Given the location of each place, only those of one thread do, with the data on its location. */
+/**
+ * Flags that start set and are cleared by the same transitions are always equal, so they share one field. With `homes`,
+ * the location of each place, a field is shared only within one thread and the data on its location.
+ */
 function mergePlaces(
   places: readonly Place[],
   transitions: readonly Transition[],

@@ -60,10 +60,6 @@ export function numbered(program: Program, moves: readonly Move[]): Run {
   return moves.map((move) => move.map((action) => program.number[action]));
 }
 
-export function movesIn(program: Program, run: Run): Move[] {
-  return run.map((actions) => actions.map((number) => program.actionNodes[number]));
-}
-
 export function runOf(machine: Machine): Run {
   return numbered(machine.analysis.program, movesOf(machine.history));
 }
