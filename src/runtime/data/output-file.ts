@@ -17,14 +17,14 @@ export function causeOf(error: unknown): string {
   return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
 }
 
-/** Retries a call on a pipe that another program has made non-blocking. */
+/** Retries a call on a pipe that another program has made non-blocking. A quick reader is not kept waiting. */
 export function whenReady(call: () => number): number {
-  for (;;) {
+  for (let milliseconds = 0.05; ; milliseconds = Math.min(2 * milliseconds, 5)) {
     try {
       return call();
     } catch (error) {
       if (errorCode(error) !== "EAGAIN") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
     }
   }
 }
