@@ -28,7 +28,10 @@ import { encode, explore } from "swirl-mc";
 import { genomes } from "./node_modules/swirl-mc/specs/genomes.js";
 let threads = 1;
 process.on("worker", (worker) => threads++ && worker.on("error", assert.fail));
-assert.equal(explore(encode(genomes(4, 3, 2, 2, 2)), { threads: 2 }).states, "1620977");
+assert.equal(explore(encode(genomes(4, 3, 2, 2, 2)), { threads: 1 }).states, "1620977");
+// Long enough for a second thread to join in.
+const [one, two] = [1, 2].map((threads) => explore(encode(genomes(10, 7, 3, 2, 2)), { threads, maxStates: 6e7 }));
+assert.deepEqual([two, two.states], [one, "60000000"]);
 setTimeout(() => assert.equal(threads, Math.min(2, availableParallelism())), 100);
 JS
   node threads.js
