@@ -1,6 +1,6 @@
 // Puts the fields of a net on levels. A diagram is small if little has to be remembered from one level to the next.
 import type { Effect, Net } from "../net/net.js";
-import { append, getOrAdd } from "../support/collections.js";
+import { getOrAdd } from "../support/collections.js";
 
 /** The recursion goes a few calls deep for each level. */
 const MAX_LEVELS = 3000;
@@ -73,8 +73,9 @@ function neighboursOf({ transitions }: Net, groups: readonly number[][]): Set<nu
   const groupOf = new Map(groups.flatMap((own, group) => own.map((field) => [field, group])));
   const neighbours = groups.map(() => new Set<number>());
   const link = (a: number, b: number): void => {
-    if (a !== b) neighbours[a].add(b);
-    if (a !== b) neighbours[b].add(a);
+    if (a === b) return;
+    neighbours[a].add(b);
+    neighbours[b].add(a);
   };
   const linkAll = (members: Iterable<number>): void => {
     for (const a of members) for (const b of members) link(a, b);
@@ -132,12 +133,12 @@ function narrowOrder(neighbours: readonly number[][], seeds: readonly number[]):
 
 /** The groups that can move at the start come first, and among them those with few neighbours. */
 function seedsOf({ fields, transitions }: Net, groups: readonly number[][], neighbours: readonly number[][]): number[] {
-  const starters = new Map<number, Effect[]>();
+  const starters = new Set<number>();
   for (const own of transitions) {
     const isEnabled =
       own.zero.every((field) => fields[field].initial === 0) &&
       own.atLeast.every(([field, least]) => fields[field].initial >= least);
-    if (isEnabled) append(starters, own.atLeast[0][0], own);
+    if (isEnabled) starters.add(own.atLeast[0][0]);
   }
   const waits = groups.map((own) => Number(!own.some((field) => starters.has(field))));
   return [...groups.keys()].sort((a, b) => waits[a] - waits[b] || neighbours[a].length - neighbours[b].length);

@@ -2,7 +2,7 @@
 
 import { Machine } from "../machine/machine.js";
 import { MachineBudget } from "../machine/machine-budget.js";
-import { type CompiledNet, compileNet, compilingNet, type NetOptions } from "../net/net.js";
+import { type CompiledNet, compileNet, compilingNet, isFilled, type NetOptions } from "../net/net.js";
 import { type Analysis, analyse } from "../structure/contention.js";
 import type { Move, Program } from "../structure/program.js";
 import { attempt, Budget, type Limit, LimitReached, type Limits } from "../support/budget.js";
@@ -156,10 +156,7 @@ function* packedGraph(analysis: Analysis, net: CompiledNet, limits: Limits): Sea
     ...edges.finish(outcome),
     states: set?.size ?? 1,
     isFinished: (state) => successors.actionsLeft(words, state * width) === 0,
-    isPresent: (state, slot) => {
-      const field = net.slotFields[slot];
-      return field === undefined ? program.slots[slot].initial : successors.read(words, state * width, field) === 0;
-    },
+    isPresent: (state, slot) => isFilled(program, net, slot, (field) => successors.read(words, state * width, field)),
     follow: (path) => {
       const machine = new Machine(analysis);
       for (const edge of path) {

@@ -229,6 +229,12 @@ export function* compilingNet(program: Program, options: NetOptions = {}): Searc
   }
 }
 
+/** `read` gives the fields of a state. */
+export function isFilled(program: Program, net: CompiledNet, slot: number, read: (field: number) => number): boolean {
+  const field = net.slotFields[slot];
+  return field === undefined ? program.slots[slot].initial : read(field) === 0;
+}
+
 export function compileNet(program: Program, options?: NetOptions): CompiledNet | undefined {
   return finish(compilingNet(program, options));
 }

@@ -1,6 +1,6 @@
 // Counterexamples as lines of text.
 
-import { plural } from "../../support/words.js";
+import { digitsOf, plural } from "../../support/words.js";
 import { displayName } from "../../syntax/print.js";
 import type { System } from "../../syntax/terms.js";
 import type { Counterexample, PathMove, StuckAction } from "./counterexample.js";
@@ -12,10 +12,7 @@ export function indent(lines: readonly string[]): string[] {
 }
 
 export function firstOf<T>(items: readonly T[], render: (item: T) => string[]): string[] {
-  const more =
-    items.length > MAX_ITEMS
-      ? [`... and ${(items.length - MAX_ITEMS).toLocaleString("en")} more (--json has all)`]
-      : [];
+  const more = items.length > MAX_ITEMS ? [`... and ${digitsOf(items.length - MAX_ITEMS)} more (--json has all)`] : [];
   return items.slice(0, MAX_ITEMS).flatMap(render).concat(more);
 }
 

@@ -3,7 +3,7 @@ import { MachinePoint } from "../../machine/point.js";
 import { type Atom, FALSE, type Formula, isTemporal, TRUE } from "../../properties/formula.js";
 import type { Property } from "../../properties/resolve.js";
 import type { Analysis } from "../../structure/contention.js";
-import { plural } from "../../support/words.js";
+import { digitsOf, plural } from "../../support/words.js";
 import { displayName } from "../../syntax/print.js";
 import type { System } from "../../syntax/terms.js";
 import { type Demonstration, goalOf } from "../properties.js";
@@ -17,9 +17,7 @@ const MAX_FACTS = 6;
 
 function listed(system: System, kind: "step" | "data" | "location", names: readonly string[]): string {
   const shown = names.slice(0, MAX_NAMED).map((name) => displayName(system, kind, name));
-  return (
-    shown.join(", ") + (names.length > MAX_NAMED ? ` and ${(names.length - MAX_NAMED).toLocaleString("en")} more` : "")
-  );
+  return shown.join(", ") + (names.length > MAX_NAMED ? ` and ${digitsOf(names.length - MAX_NAMED)} more` : "");
 }
 
 /** An atom about several members has been narrowed to one, unless all of them have this value. */

@@ -3,7 +3,7 @@ import { DiamondSearch } from "../../diagrams/diamond.js";
 import { EMPTY } from "../../diagrams/forest.js";
 import type { State } from "../../diagrams/levels.js";
 import type { Edge, Walks } from "../../diagrams/walks.js";
-import { setUpTime } from "../../net/net.js";
+import { isFilled, setUpTime } from "../../net/net.js";
 import { atomsIn } from "../../properties/formula.js";
 import type { Analysis } from "../../structure/contention.js";
 import { skeletonOf } from "../../structure/skeleton.js";
@@ -88,10 +88,8 @@ export class SymbolicEngine implements Engine {
     if (space.forest.count(ends) > MAX_NORMAL_FORMS) inapplicable();
     const outcomes: Outcomes = new Map();
     for (const state of model.walks.statesOf(ends)) {
-      const isPresent = (slot: number): boolean => {
-        const field = net.slotFields[slot];
-        return field === undefined ? system.program.slots[slot].initial : space.levels.read(state, field) === 0;
-      };
+      const isPresent = (slot: number): boolean =>
+        isFilled(system.program, net, slot, (field) => space.levels.read(state, field));
       outcomes.set(outcomeKey(system.program, isPresent, scope), () => runTo(model, state));
       yield;
     }
