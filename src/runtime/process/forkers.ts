@@ -90,8 +90,8 @@ class Forker {
 
   private adopt(group: number): void {
     this.group = group;
-    watchGroup(group);
-    this.ready.resolve(true);
+    const { ready } = this;
+    watchGroup(group, () => ready.resolve(true));
   }
 
   private release(group: number, status: number): void {

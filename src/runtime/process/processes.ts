@@ -14,12 +14,16 @@ import { endGroup, startWatchdog, watchGroup } from "./watchdog.js";
 /** As a shell reports it, the status of a process that a signal ended is this plus the signal's number. */
 const SIGNALLED = 128;
 
+/** Waits for a line, so that no step runs before the watchdog knows of it. If the location dies first, it never runs. */
+const GATE = 'read -r _ && exec /bin/sh "$0" </dev/null';
+
 async function spawnDirectly({ script, stdout, stderr, cwd, variables }: Launch): Promise<number> {
   startWatchdog();
   const logs = [stdout, stderr].map((path) => openSync(path, "w"));
   const env = { ...stepEnvironment(), ...variables };
-  const child = spawn("/bin/sh", [script], { cwd, env, detached: true, stdio: ["ignore", logs[0], logs[1]] });
-  if (child.pid !== undefined) watchGroup(child.pid);
+  const child = spawn("/bin/sh", ["-c", GATE, script], { cwd, env, detached: true, stdio: ["pipe", logs[0], logs[1]] });
+  child.stdin?.on("error", () => {});
+  if (child.pid !== undefined) watchGroup(child.pid, () => child.stdin?.end("\n"));
   for (const descriptor of logs) closeSync(descriptor);
   const [code, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals];
   if (child.pid !== undefined) endGroup(child.pid);

@@ -36,13 +36,13 @@ export function startWatchdog(): Writable {
   return watchdog;
 }
 
-function tellWatchdog(): void {
-  startWatchdog().write(`${[...groups, ...drafts.values()].join(" ")}\n`);
+function tellWatchdog(whenTold?: () => void): void {
+  startWatchdog().write(`${[...groups, ...drafts.values()].join(" ")}\n`, whenTold);
 }
 
-export function watchGroup(group: number): void {
+export function watchGroup(group: number, whenWatched?: () => void): void {
   groups.add(group);
-  tellWatchdog();
+  tellWatchdog(whenWatched);
 }
 
 export function endGroup(group: number): void {
