@@ -6,10 +6,10 @@
 }
 
 System
-  = _ head:Location tail:(Bar @Location)* { return [head].concat(tail); }
+  = _ Location (Bar Location)*
 
 Location
-  = LeftAngle name:Name "," _ data:Set "," _ trace:Body RightAngle { return { name, data, trace, at: offset() }; }
+  = LeftAngle name:Name "," _ data:Set "," _ trace:Body RightAngle { build.location(name, data, trace, offset()); }
 
 // swirlc's translator writes empty traces and a trailing `|`.
 Body
@@ -50,13 +50,12 @@ Recv
   = "recv" _ "(" _ port:Name ReceivedDatum? "," _ from:Name "," _ to:Name ")" _
     { return build.action({ kind: "recv", port, from, to, at: offset() }); }
 
-// A copy sheds the spare room of a list that was built up, which is most of a large system's memory.
 Mapping
-  = "{" _ names:Name|.., "," _| "}" _ { return names.slice(); }
+  = "{" _ @Name|.., "," _| "}" _
   / EmptySet
 
 Set
-  = "{" _ items:Item|.., "," _| "}" _ { return items.slice(); }
+  = "{" _ @Item|.., "," _| "}" _
   / EmptySet
 
 Item
@@ -64,8 +63,8 @@ Item
   / "(" _ port:Name "," _ datum:Name ")" _ { return { port, datum }; }
 
 Name "a name"
-  = name:$([A-Za-z_] [A-Za-z0-9_]*) ![\u0080-\uffff] _ { return build.name(name); }
-  / name:$([\p{L}_]u [\p{L}\p{N}\p{M}_]u*) _ { return build.name(name.normalize("NFC")); }
+  = @$([A-Za-z_] [A-Za-z0-9_]*) ![\u0080-\uffff] _
+  / name:$([\p{L}_]u [\p{L}\p{N}\p{M}_]u*) _ { return name.normalize("NFC"); }
 
 // Each symbol has its ASCII form, and the forms that the paper has and that copying from its PDF gives.
 LeftAngle "`<`"
@@ -97,8 +96,10 @@ EmptyDatum "an extension"
 ReceivedDatum "an extension"
   = Arrow { build.refuse("the named receive `recv(p -> d, ...)`", offset()); }
 
+// The first choice is only a shortcut.
 _ "space"
-  = $([ \t\r\n] / &[/#\f\v\u0080-\uffff] (Comment / [\f\v\p{Z}\u200b\u2060\ufeff]u))*
+  = ![ \t\r\n/#\f\v\u0080-\uffff]
+  / $([ \t\r\n] / &[/#\f\v\u0080-\uffff] (Comment / [\f\v\p{Z}\u200b\u2060\ufeff]u))*
 
 Comment
   = (("//" / "#") [^\r\n]* / "/*" (!"*/" .)* "*/") { build.comment(text(), offset()); }

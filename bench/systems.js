@@ -61,3 +61,34 @@ export function withRaceAndChoice(text) {
     around(500, (exec) => `(${exec} + ${exec.replace("s500", "other500")})`),
   ].reduce((source, edit) => edit(source), text);
 }
+
+/** The text of an instance as WfFormat 1.5, in pieces, with the fields that WfCommons requires. */
+export function* wfFormatPieces({ steps, data }) {
+  const number = (port) => port.slice(1);
+  const task = (port) => `task_${number(port)}`;
+  const file = (port) => `file_${number(port)}.dat`;
+  const made = (ports) => ports.filter((port) => port !== "pin");
+  const children = new Map(steps.map(({ outputs: [port] }) => [port, []]));
+  for (const { inputs, outputs } of steps) for (const port of made(inputs)) children.get(port).push(task(outputs[0]));
+  function* list(items, entryOf) {
+    for (const [index, item] of items.entries()) yield (index > 0 ? ",\n" : "") + JSON.stringify(entryOf(item, index));
+  }
+  yield '{"name":"generated","schemaVersion":"1.5","workflow":{"specification":{"tasks":[\n';
+  yield* list(steps, ({ inputs, outputs: [port] }) => ({
+    name: "task",
+    id: task(port),
+    parents: made(inputs).map(task),
+    children: children.get(port),
+    inputFiles: inputs.map(file),
+    outputFiles: [file(port)],
+  }));
+  yield '],"files":[\n';
+  yield* list(data, ({ port }, index) => ({ id: file(port), sizeInBytes: 1000 + index }));
+  yield ']},"execution":{"makespanInSeconds":1,"executedAt":"2024-01-01T00:00:00Z","tasks":[\n';
+  yield* list(steps, ({ outputs: [port], locations }) => ({
+    id: task(port),
+    runtimeInSeconds: 1.5,
+    machines: locations,
+  }));
+  yield "]}}}\n";
+}

@@ -9,7 +9,10 @@ for (const [grammar, folder, allowedStartRules] of [
   ["properties.peggy", "properties", ["Property", "Names"]],
 ]) {
   const parser = peggy.generate(readFileSync(grammar, "utf8"), { output: "source", format: "es", allowedStartRules });
-  writeFileSync(`src/${folder}/parser.generated.js`, parser);
+  // Peggy tests each character with a regular expression. Looking ASCII up in a table is far quicker.
+  const tabled = parser.replace(/^( *const peg\$r\d+ = )(.*);$/gm, "$1characterClass($2);");
+  const header = 'import { characterClass } from "../support/character-class.js";\n';
+  writeFileSync(`src/${folder}/parser.generated.js`, header + tabled);
 }
 
 mkdirSync("dist", { recursive: true });
@@ -51,7 +54,9 @@ const results = await Promise.all([
     minifySyntax: true,
     external: ["fast-check"],
     mainFields: ["module", "main"],
-    banner: { js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);' },
+    banner: {
+      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+    },
   }),
   build({
     ...common,

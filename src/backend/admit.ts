@@ -21,7 +21,7 @@ export function admit(system: System, { force, onWarning, ...limits }: AdmitOpti
   const analysis = analysed(system);
   const { program } = analysis;
   for (const node of program.actionNodes) {
-    const action = program.action[node];
+    const action = program.actionAt(node);
     if (!program.deciding[node] || (action.kind === "exec" && new Set(action.mapping).size === 1)) continue;
     const message = `a branch of \`+\` starts with ${printAction(action)}, which needs a partner to agree to the choice; only a \`+\` whose branches all start with steps on this location alone can be run`;
     throw new SwirlError("unsupported-choice", message, positionAt(system.source, action.at));

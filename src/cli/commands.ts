@@ -1,7 +1,10 @@
 // The commands and their flags. Each command's code loads only when it runs.
 import { Command, InvalidArgumentError, Option } from "commander";
+import { HEAP_WEIGHT } from "../support/budget.js";
+import { expectHeap } from "../support/room.js";
 import { METHODS } from "../verifier/methods.js";
 import { version } from "../version.js";
+import { MIB } from "./memory/machine.js";
 import { printText } from "./output.js";
 import type { Asked } from "./questions.js";
 
@@ -107,6 +110,8 @@ export function commandLine(): Command {
       .addHelpText("after", `\nExample:\n  swirl ${name} ${example}`.trimEnd());
     for (const option of options) command.addOption(option);
     return command.option("--json", "print one JSON value").action(async () => {
+      // Searches count the heap several times over, and this leaves them as much again.
+      expectHeap((2 * MIB * (command.opts().maxMemory ?? 0)) / HEAP_WEIGHT);
       process.exitCode = await (await load()).run(command.args, command.opts() as Flags);
     });
   };

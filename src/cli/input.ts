@@ -22,7 +22,9 @@ export async function systemOf(source: Source, options: WorkflowOptions = { onWa
   const { onWarning: _, ...given } = options;
   if (isSwirl(source) && Object.values(given).every((value) => value === undefined))
     return parse(source.text, source.name);
-  return (await import("../files/load.js")).systemOfSource(source, options);
+  const system = (await import("../files/load.js")).systemOfSource(source, options);
+  // No action of an encoding points into the workflow's text, which can be hundreds of megabytes.
+  return system.annotations ? Object.assign(system, { source: { name: source.name, text: "" } }) : system;
 }
 
 export function isPlainFile(path: string): boolean {

@@ -1,48 +1,45 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { LimitReached } from "../support/budget.js";
-import { messageOf, type Position, SwirlError } from "../support/errors.js";
+import { messageOf, SwirlError } from "../support/errors.js";
+import { isRefusedAllocation } from "../support/room.js";
 import { commandLine } from "./commands.js";
-import { EXIT, plain, printJson, warn } from "./output.js";
-
-function reportError(code: string, message: string, position?: Position): void {
-  const where = position ? `${position.file}:${position.line}:${position.column}: ` : "";
-  warn(plain(`${where}error[${code}]: ${message}`));
-  if (position) {
-    const before = plain(position.excerpt.slice(0, position.excerptColumn - 1).padEnd(position.excerptColumn - 1));
-    warn(`  ${plain(position.excerpt)}\n  ${before.replace(/[^\t]/g, " ")}^`);
-  }
-  const { file, line, column, excerpt: source } = position ?? {};
-  try {
-    if (process.argv.includes("--json")) printJson({ error: { code, message, file, line, column, source } });
-  } catch {
-    // Standard output may be the very thing that cannot be written.
-  }
-}
+import { expectHeap, needsRoom, startOverseeing } from "./memory/overseer.js";
+import { EXIT, endStatus, reportError, warn } from "./output.js";
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) {
     if (error.exitCode === 0) return EXIT.ok;
     const message = error.code === "commander.help" ? "a command is needed" : error.message.replace(/^error: /, "");
-    reportError("usage", `${message.replaceAll("\n", " ")} (see swirl --help)`);
+    reportError({ code: "usage", message: `${message.replaceAll("\n", " ")} (see swirl --help)` });
     return EXIT.badInput;
   }
   if (error instanceof SwirlError) {
-    reportError(error.code, error.message, error.position);
+    reportError(error);
     return EXIT.badInput;
   }
   if (error instanceof LimitReached) {
-    reportError("limit", error.limit === "interrupted" ? "interrupted" : `the ${error.message}`);
+    reportError({ code: "limit", message: error.limit === "interrupted" ? "interrupted" : `the ${error.message}` });
     return error.limit === "interrupted" ? EXIT.interrupted : EXIT.unknown;
   }
+  if (isRefusedAllocation(error)) {
+    const message = `swirl needs a larger table or text than Node will give it (${messageOf(error)}). Lift any ulimit -v, or give it more memory or a smaller input`;
+    reportError({ code: "limit", message });
+    return EXIT.unknown;
+  }
   // Node's own exit code for a crash is 1, which here would mean that a property fails.
-  reportError("internal", `this is a bug in swirl-mc: ${messageOf(error)}`);
+  reportError({ code: "internal", message: `this is a bug in swirl-mc: ${messageOf(error)}` });
   if (process.env.SWIRL_DEBUG && error instanceof Error) warn(error.stack ?? "");
   return EXIT.bug;
 }
 
 try {
+  startOverseeing();
+  expectHeap(0);
   await commandLine().parseAsync();
 } catch (error) {
-  process.exitCode = exitCodeOf(error);
+  process.exitCode = needsRoom()
+    ? await (await import("./memory/supervisor.js")).runWithRoom(process.argv.slice(2)).catch(exitCodeOf)
+    : exitCodeOf(error);
 }
+endStatus();

@@ -15,8 +15,6 @@ import { plain, printJson, printLines } from "./output.js";
 import { exitCodeFor, interruptibly, type SearchFlags } from "./search.js";
 import { readSide } from "./sides.js";
 
-const MAX_TRACE_BYTES = 500 * 2 ** 20;
-
 /** The other file of a comparison, if it is still where it was and unchanged. */
 async function recordedCounterpart(
   system: System | Lts,
@@ -41,7 +39,7 @@ export async function run(
   const system = await readSide(input, flags, workflowOptions(flags));
   const given = flags.against === undefined ? undefined : await readSide(flags.against, flags);
   const results: (Replay & { property: string })[] = [];
-  for (const claim of readClaims(readSource(trace, MAX_TRACE_BYTES))) {
+  for (const claim of readClaims(readSource(trace))) {
     const { evidence } = claim;
     const against =
       given ?? (evidence && !isLog(evidence) ? await recordedCounterpart(system, evidence, flags) : undefined);

@@ -1,9 +1,9 @@
 // What the commands that search have in common: limits, progress and Ctrl-C.
-import { totalmem } from "node:os";
 import { createContext, Script } from "node:vm";
 import { errorCode } from "../runtime/data/disk.js";
 import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../support/budget.js";
 import type { Strategy } from "../verifier/decider.js";
+import { machineMemory } from "./memory/machine.js";
 import { EXIT, showStatus } from "./output.js";
 
 export interface SearchFlags {
@@ -34,8 +34,7 @@ function progressLine(): (progress: Progress) => void {
 }
 
 export function limitsOf({ maxStates, maxMemory }: SearchFlags): LimitOptions {
-  const machine = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  const bytes = maxMemory === undefined ? Math.min(DEFAULT_MAX_MEMORY, machine / 2) : maxMemory * 2 ** 20;
+  const bytes = maxMemory === undefined ? Math.min(DEFAULT_MAX_MEMORY, machineMemory() / 2) : maxMemory * 2 ** 20;
   return { maxStates, maxMemory: bytes, onProgress: progressLine() };
 }
 

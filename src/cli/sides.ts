@@ -11,12 +11,9 @@ import type { Verdict } from "../verifier/verdict.js";
 import { isPlainFile, readSystem, systemOf } from "./input.js";
 import { verdictLines } from "./report.js";
 
-/** A state graph takes far more text than the system that it comes from. */
-const MAX_GRAPH_BYTES = 500 * 2 ** 20;
-
 export async function readSide(path: string, options: AutOptions, workflow?: WorkflowOptions): Promise<System | Lts> {
   if (!isPlainFile(path)) return readSystem(path, workflow);
-  const source = readSource(path, MAX_GRAPH_BYTES);
+  const source = readSource(path);
   return isAut(source)
     ? { ...parseAut(source.text, source.name, options), name: source.name }
     : systemOf(source, workflow);

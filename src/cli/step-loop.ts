@@ -189,23 +189,23 @@ export class StepLoop {
 
   private why(text: string): string[] {
     const { machine, system } = this.session;
-    const { actionNodes, action, home } = machine.analysis.program;
-    const isStep = (node: number): boolean =>
-      [action[node]].some(
-        (own) => own.kind === "exec" && [own.step, displayName(system, "step", own.step)].includes(text),
-      );
+    const { program } = machine.analysis;
+    const steps = program.actionsWhere((node) => {
+      const step = program.barbAt(node);
+      return step !== undefined && (step === text || displayName(system, "step", step) === text);
+    });
     const containing = (): number[] =>
-      actionNodes.filter((node) =>
-        text ? printAction(action[node]).includes(text.replace(/\s/g, "")) : machine.isActive(node),
+      program.actionsWhere((node) =>
+        text ? printAction(program.actionAt(node)).includes(text.replace(/\s/g, "")) : machine.isActive(node),
       );
-    const nodes = actionNodes.some(isStep) ? actionNodes.filter(isStep) : containing();
+    const nodes = steps.length > 0 ? steps : containing();
     if (nodes.length === 0 && text) refuse(`no action contains ${text}`);
     return firstOf(nodes, (node) => {
       const waits = machine.isGone(node)
         ? ["has fired, or its branch was not taken"]
         : waitsOf(machine, node).map((wait) => `waits for ${wait}`);
       return [
-        `${printAction(action[node])} on ${home[node]}`,
+        `${printAction(program.actionAt(node))} on ${program.homeOf(node)}`,
         ...indent(waits.length > 0 ? firstOf(waits, (wait) => [wait]) : ["can fire"]),
       ];
     }).map(plain);

@@ -1,6 +1,7 @@
 import chalk from "chalk";
 import type { Rules } from "../optimiser/optimise.js";
 import { plural } from "../support/words.js";
+import { locationCount } from "../syntax/tabled.js";
 import type { Listener, Subject } from "../verifier/agenda.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { verifyPassages } from "../verifier/verify.js";
@@ -31,7 +32,7 @@ export async function run(
   };
   const introduce = (steps: number): void =>
     printLine(
-      `${plain(system.source?.name ?? input)}: ${plural(steps, "step")} on ${plural(system.locations.length, "location")}`,
+      `${plain(system.source?.name ?? input)}: ${plural(steps, "step")} on ${plural(locationCount(system), "location")}`,
     );
   const options = {
     ...limitsOf(flags),

@@ -1,5 +1,6 @@
 // When the states of a system are exactly the down-sets of an order on its moves.
-import { Machine, movesOf } from "../machine/machine.js";
+import { movesOf } from "../machine/history.js";
+import { Machine } from "../machine/machine.js";
 import type { Analysis } from "../structure/contention.js";
 import { ACTION, borderActions, childrenOf, NONE, PAR, type Program } from "../structure/program.js";
 import { shapesOf } from "../structure/shapes.js";
@@ -59,8 +60,8 @@ export function eventOrder(analysis: Analysis): Order | undefined {
     for (const action of move) {
       const guard = program.guard[action];
       if (guard !== NONE) for (const last of borderActions(program, guard, "last")) causes.add(eventOf[last]);
-      for (const slot of uncertain[action]) {
-        const providers = program.slots[slot].givenBy;
+      for (const slot of uncertain.at(action)) {
+        const providers = program.slots.at(slot).givenBy;
         if (providers.length > 1) return undefined;
         causes.add(eventOf[providers[0]]);
       }
@@ -70,7 +71,7 @@ export function eventOrder(analysis: Analysis): Order | undefined {
       const place = move.map((action) =>
         program.kind[program.parent[action]] === PAR ? program.parent[action] : action,
       );
-      const key = `${program.groupOf[move[0]]} ${program.needs[move[0]]} ${place}`;
+      const key = `${program.groupOf[move[0]]} ${program.needs.at(move[0])} ${place}`;
       causes.add(lastAlike.get(key) ?? NONE);
       lastAlike.set(key, event);
     }

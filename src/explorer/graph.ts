@@ -57,7 +57,7 @@ class Edges {
   labelNumber(action: number): number {
     const text = moveLabel(this.program, action);
     const group = this.program.groupOf[action];
-    const { barb } = this.program.groups[group];
+    const { barb } = this.program.groups.at(group);
     const number = this.numbering.numberOf(text);
     this.labels[number] ??= { text, group, barb, action };
     return number;
@@ -93,7 +93,7 @@ class Edges {
 
 /** The label of a move, from its first action, which is an exec or the send. */
 export function moveLabel(program: Program, action: number): string {
-  return labelOf(program.action[action] as Exec | Send);
+  return labelOf(program.actionAt(action) as Exec | Send);
 }
 
 function lost(): never {

@@ -9,8 +9,7 @@ import { type Language, readWorkflow } from "../formats/workflow.js";
 import { type Source, SwirlError } from "../support/errors.js";
 import { parse } from "../syntax/parse.js";
 import type { System } from "../syntax/terms.js";
-import { trusted } from "../syntax/wellformed.js";
-import { encode } from "../workflow/encode.js";
+import { encode, encodeAsRead } from "../workflow/encode.js";
 import type { Instance } from "../workflow/instance.js";
 import { applyMapping, type Strategy, spread } from "../workflow/placement.js";
 import { loadMetadata, originOf } from "./metadata.js";
@@ -72,8 +71,7 @@ export function loadWorkflow(path: string, options: WorkflowOptions = {}): Insta
 
 export function systemOfSource(source: Source, options: WorkflowOptions = {}, fragment?: string): System {
   refuseGraph(source);
-  if (options.language || !isSwirl(source))
-    return trusted({ ...encode(instanceOf(source, options, fragment)), source });
+  if (options.language || !isSwirl(source)) return encodeAsRead(instanceOf(source, options, fragment), source);
   if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
     throw new SwirlError("usage", "a job, a mapping and a number of locations are for workflows, not for SWIRL files");
   }

@@ -1,33 +1,90 @@
+import { isAscii } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
-import { decode } from "../formats/decode.js";
+import { decode, isUtf8ByDefault } from "../formats/decode.js";
 import { causeOf, whenReady } from "../runtime/data/output-file.js";
 import { type Source, SwirlError } from "../support/errors.js";
-import { MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
+import { enterPhase, expectHeap, isRefusedAllocation } from "../support/room.js";
+import { MAX_INDENTED_JSON_BYTES, MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
 
-const CHUNK = 2 ** 20;
+const CHUNK = 2 ** 16;
+/** YAML takes this much. */
+const HEAP_PER_BYTE = 300;
+const [TAB, NEWLINE, SPACE] = [9, 10, 32];
 
-function readAll(descriptor: number, name: string, limit: number): Buffer {
-  if (fstatSync(descriptor).size > limit) throw tooLarge(name, limit);
-  const chunks: Buffer[] = [];
-  const buffer = Buffer.allocUnsafe(CHUNK);
-  for (let total = 0; total <= limit; ) {
-    const count = whenReady(() => readSync(descriptor, buffer));
-    if (count === 0) return Buffer.concat(chunks);
-    chunks.push(Buffer.from(buffer.subarray(0, count)));
+/** For a process that starts the work again in another. A pipe can be read only once, so it keeps what came from each. */
+export const inputsSoFar = {
+  bytes: 0,
+  isKeeping: false,
+  piped: new Map<string, Buffer>(),
+  /** By path, a descriptor to read in its place. */
+  standIns: new Map<string, number>(),
+};
+
+function limitFor(start: Buffer): number {
+  return /^(\xef\xbb\xbf)?\s*\{/.test(start.toString("latin1", 0, 1000)) ? MAX_INDENTED_JSON_BYTES : MAX_INPUT_BYTES;
+}
+
+function expectInput(bytes: number): void {
+  inputsSoFar.bytes += bytes;
+  expectHeap(HEAP_PER_BYTE * inputsSoFar.bytes);
+}
+
+/** `size` is what the file is expected to have. */
+function readAll(descriptor: number, size: number, name: string): Buffer {
+  let buffer = Buffer.allocUnsafe(Math.max(CHUNK, size + 1));
+  for (let total = 0; ; ) {
+    const length = Math.min(buffer.length - total, total === 0 ? CHUNK : 2 ** 30);
+    const count = whenReady(() => readSync(descriptor, buffer, total, length, null));
+    if (count === 0) return buffer.subarray(0, total);
     total += count;
+    const reach = Math.max(total, size);
+    if (reach > MAX_INPUT_BYTES && reach > limitFor(buffer)) throw tooLarge(name, limitFor(buffer));
+    if (total < buffer.length) continue;
+    const larger = Buffer.allocUnsafe(Math.min(4 * total, MAX_INDENTED_JSON_BYTES + 1));
+    buffer.copy(larger);
+    buffer = larger;
   }
-  throw tooLarge(name, limit);
+}
+
+/** A string of JSON has no line break in it, so white space at the start of a line means nothing. */
+export function withoutIndentation(json: Buffer): Buffer {
+  let length = 0;
+  for (let index = 0, isAtStart = true; index < json.length; index++) {
+    const byte = json[index];
+    if (isAtStart && (byte === SPACE || byte === TAB)) continue;
+    isAtStart = byte === NEWLINE;
+    json[length++] = byte;
+  }
+  return json.subarray(0, length);
+}
+
+function bytesOf(descriptor: number, path: string, name: string): Buffer {
+  const status = fstatSync(descriptor);
+  if (status.size > MAX_INDENTED_JSON_BYTES) throw tooLarge(name);
+  const isOnce = path === "-" || !status.isFile();
+  if (!isOnce) expectInput(status.size);
+  if (status.size > CHUNK || isOnce) enterPhase(`reading ${name}`);
+  const bytes = readAll(descriptor, status.size, name);
+  if (isOnce && inputsSoFar.isKeeping) inputsSoFar.piped.set(path, bytes);
+  if (isOnce) expectInput(bytes.length);
+  const kept = bytes.length > MAX_INPUT_BYTES ? withoutIndentation(bytes) : bytes;
+  if (kept.length > MAX_INPUT_BYTES) throw tooLarge(`${name}, even without its indentation,`);
+  return kept;
 }
 
 /** The text of a file, or of standard input for `-`. */
-export function readSource(path: string, limit: number = MAX_INPUT_BYTES): Source {
+export function readSource(path: string): Source {
   const name = path === "-" ? "<stdin>" : path;
-  let descriptor = 0;
+  let descriptor = inputsSoFar.standIns.get(path) ?? 0;
+  inputsSoFar.standIns.delete(path);
   try {
-    if (path !== "-") descriptor = openSync(path, "r");
-    return { name, text: decode(readAll(descriptor, name, limit), name) };
+    if (path !== "-" && descriptor === 0) descriptor = openSync(path, "r");
+    const bytes = bytesOf(descriptor, path, name);
+    // Node keeps a long Latin-1 string outside the heap.
+    return { name, text: isUtf8ByDefault(bytes) && isAscii(bytes) ? bytes.toString("latin1") : decode(bytes, name) };
   } catch (error) {
-    throw error instanceof SwirlError ? error : new SwirlError("unreadable", `cannot read ${name}: ${causeOf(error)}`);
+    if (error instanceof SwirlError || isRefusedAllocation(error)) throw error;
+    throw new SwirlError("unreadable", `cannot read ${name}: ${causeOf(error)}`);
   } finally {
     if (descriptor !== 0) closeSync(descriptor);
   }

@@ -112,7 +112,7 @@ function reportAround(place: Path): Path {
 
 /** All that a file claims and that replay can check. */
 export function readClaims(source: Source): Claim[] {
-  const document = readDocument(source, Number.POSITIVE_INFINITY);
+  const document = readDocument(source);
   const claims = placesIn(document.value, []).map((place): Claim => {
     const own = valueAt(document, place) as Record<string, unknown>;
     const isVerdict = "verdict" in own;

@@ -18,6 +18,10 @@ function declaredEncoding(bytes: Uint8Array): string | undefined {
   }
 }
 
+export function isUtf8ByDefault(bytes: Uint8Array): boolean {
+  return (declaredEncoding(bytes) ?? encodingOf(bytes)) === "utf-8";
+}
+
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark, or what an XML file declares. Anything else is refused, not guessed at. */
 export function decode(bytes: Uint8Array, name: string): string {
   const encoding = declaredEncoding(bytes) ?? encodingOf(bytes);

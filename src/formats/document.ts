@@ -1,7 +1,6 @@
 // Reads JSON and YAML files, and takes them apart.
 import type { ZodType } from "zod";
 import { type Source, SwirlError } from "../support/errors.js";
-import { MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
 import type { Path } from "../workflow/validate.js";
 import { jsonError, readJson } from "./json.js";
 import { type Document, isRecord } from "./located.js";
@@ -27,8 +26,7 @@ function readMisnamed(source: Source, yamlText: string): Document {
 }
 
 /** `yamlText` stands in for the source's text if that is YAML. */
-export function readDocument(source: Source, limit: number = MAX_INPUT_BYTES, yamlText = source.text): Document {
-  if (source.text.length > limit) throw tooLarge(source.name, limit);
+export function readDocument(source: Source, yamlText = source.text): Document {
   if (!/^\s*[{[]/.test(source.text))
     return isNamedJson(source) ? readMisnamed(source, yamlText) : readYaml(source, yamlText);
   const json = readJson(source);

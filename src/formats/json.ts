@@ -1,9 +1,9 @@
 // JSON, as strict as the standard but for the NaN and Infinity that Python writes.
-import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+import { type ParseError, printParseErrorCode, visit } from "jsonc-parser";
 import { parseExactly } from "../runtime/cwl-numbers.js";
 import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { tooDeep } from "../syntax/limits.js";
-import type { Path } from "../workflow/validate.js";
+import { JsonOffsets, mostKeys, survey } from "./json-offsets.js";
 import { type Document, MAX_DOCUMENT_NESTING, nearest } from "./located.js";
 
 const STRING_OR_NOT_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"|NaN|-?Infinity/g;
@@ -18,26 +18,23 @@ const NEAR_MISSES: readonly [RegExp, string][] = [
 
 /** Checks the nesting, and returns the number of keys. */
 function scan(source: Source): number {
-  const { text } = source;
-  let keys = 0;
-  for (let i = 0, depth = 0, inString = false; i < text.length; i++) {
-    const char = text[i];
-    if (inString && char === "\\") i++;
-    else if (char === '"') inString = !inString;
-    else if (inString) continue;
-    else if (char === ":") keys++;
-    else if (char === "]" || char === "}") depth--;
-    else if ((char === "[" || char === "{") && ++depth > MAX_DOCUMENT_NESTING)
-      throw tooDeep(positionAt(source, i), MAX_DOCUMENT_NESTING);
-  }
+  const { keys, tooDeepAt } = survey(source.text, MAX_DOCUMENT_NESTING);
+  if (tooDeepAt !== undefined) throw tooDeep(positionAt(source, tooDeepAt), MAX_DOCUMENT_NESTING);
   return keys;
 }
 
-function keysIn(value: unknown): number {
-  if (typeof value !== "object" || value === null) return 0;
+/** NaN if the value is nested too deeply. */
+function keysIn(value: object, depth = 1): number {
+  if (depth > MAX_DOCUMENT_NESTING) return Number.NaN;
   let count = 0;
-  if (Array.isArray(value)) for (const item of value) count += keysIn(item);
-  else for (const key in value) count += 1 + keysIn((value as Record<string, unknown>)[key]);
+  if (Array.isArray(value)) {
+    for (const item of value) if (typeof item === "object" && item !== null) count += keysIn(item, depth + 1);
+    return count;
+  }
+  for (const key in value) {
+    const part = (value as Record<string, unknown>)[key];
+    count += typeof part === "object" && part !== null ? 1 + keysIn(part, depth + 1) : 1;
+  }
   return count;
 }
 
@@ -51,15 +48,30 @@ function standard(text: string): string {
   return replaceNotFinite(text, (token) => "0".padEnd(token.length));
 }
 
-function parsed(text: string): unknown {
+/** Undefined if the text is no JSON. */
+function parsed(source: Source): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(source.text);
   } catch {
-    const marked = replaceNotFinite(text, (token) => JSON.stringify(NOT_FINITE + token));
-    return JSON.parse(marked, (_, value: unknown) =>
-      typeof value === "string" && value.startsWith(NOT_FINITE) ? Number(value.slice(NOT_FINITE.length)) : value,
-    );
+    scan(source);
   }
+  const marked = replaceNotFinite(source.text, (token) => JSON.stringify(NOT_FINITE + token));
+  const revived = (_: string, value: unknown): unknown =>
+    typeof value === "string" && value.startsWith(NOT_FINITE) ? Number(value.slice(NOT_FINITE.length)) : value;
+  try {
+    return marked === source.text ? undefined : JSON.parse(marked, revived);
+  } catch {
+    return undefined;
+  }
+}
+
+function firstError(text: string): ParseError | undefined {
+  const errors: ParseError[] = [];
+  const onError = (error: ParseError["error"], offset: number, length: number): void => {
+    errors[0] ??= { error, offset, length };
+  };
+  visit(text, { onError }, { disallowComments: true });
+  return errors[0];
 }
 
 function repeatedKeys(source: Source): ReturnType<NonNullable<Document["repeatedKeys"]>> {
@@ -78,16 +90,15 @@ function repeatedKeys(source: Source): ReturnType<NonNullable<Document["repeated
 
 export function jsonError(source: Source): SwirlError {
   scan(source);
-  const errors: ParseError[] = [];
-  parseTree(standard(source.text), errors, { disallowComments: true });
-  const at = errors[0]?.offset ?? 0;
+  const first = firstError(standard(source.text));
+  const at = first?.offset ?? 0;
   const rest = source.text.slice(at, at + 10);
   const isTrailing = /^[}\]]/.test(rest) && source.text.slice(0, at).trimEnd().endsWith(",");
   const cause =
     NEAR_MISSES.find(([pattern]) => pattern.test(rest))?.[1] ??
     (isTrailing ? "remove the comma before this bracket" : undefined) ??
-    (errors[0]
-      ? printParseErrorCode(errors[0].error)
+    (first
+      ? printParseErrorCode(first.error)
           .replace(/\B[A-Z]/g, " $&")
           .toLowerCase()
       : "malformed");
@@ -96,27 +107,20 @@ export function jsonError(source: Source): SwirlError {
 
 /** Undefined if the text is no JSON. */
 export function readJson(source: Source): Document | undefined {
-  const keys = scan(source);
-  let tree: Node | undefined;
-  const nodeAt = (path: Path): Node | undefined => {
-    tree ??= parseTree(standard(source.text));
-    return tree && findNodeAtLocation(tree, [...path]);
+  const { text } = source;
+  const value = parsed(source);
+  if (value === undefined) return undefined;
+  const kept = typeof value === "object" && value !== null ? keysIn(value) : 0;
+  const hasRepeats = kept !== mostKeys(text) && kept !== scan(source);
+  const offsets = new JsonOffsets(text);
+  return {
+    value,
+    exactValue: () => parseExactly(text),
+    locate: (path) => nearest(source, path, (part) => offsets.of(part)),
+    textAt: (path) => {
+      const offset = offsets.of(path);
+      return offset === undefined ? undefined : /^(?=[-\dNI])[\w.+-]+/.exec(text.slice(offset, offset + 400))?.[0];
+    },
+    repeatedKeys: () => (hasRepeats ? repeatedKeys(source) : []),
   };
-  try {
-    const value = parsed(source.text);
-    return {
-      value,
-      exactValue: () => parseExactly(source.text),
-      locate: (path) => nearest(source, path, (part) => nodeAt(part)?.offset),
-      textAt: (path) => {
-        const node = nodeAt(path);
-        return node?.type === "number"
-          ? /^[\w.+-]+/.exec(source.text.slice(node.offset, node.offset + 400))?.[0]
-          : undefined;
-      },
-      repeatedKeys: () => (keysIn(value) === keys ? [] : repeatedKeys(source)),
-    };
-  } catch {
-    return undefined;
-  }
 }

@@ -2,14 +2,8 @@
 import { posix } from "node:path";
 import { Document, isScalar } from "yaml";
 import { shellWord } from "../runtime/shell.js";
-import {
-  distinct,
-  type Instance,
-  type InstanceDatum,
-  type InstanceStep,
-  type Ports,
-  portsOf,
-} from "../workflow/instance.js";
+import { distinct } from "../support/collections.js";
+import { type Instance, type InstanceDatum, type InstanceStep, type Ports, portsOf } from "../workflow/instance.js";
 import type { MetadataFields } from "./metadata-schema.js";
 import { KEEP_WORD, PLACE_WORDS } from "./metadata-words.js";
 

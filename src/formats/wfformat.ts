@@ -2,12 +2,14 @@
 import * as z from "zod";
 import { shellWord } from "../runtime/shell.js";
 import { append } from "../support/collections.js";
-import { SwirlError } from "../support/errors.js";
+import { type Position, SwirlError } from "../support/errors.js";
+import { NameTable } from "../support/names.js";
 import type { Instance } from "../workflow/instance.js";
 import { instanceOfTasks, type Task, type TaskGraph } from "../workflow/tasks.js";
-import { type Account, fields } from "./account.js";
+import type { Account } from "./account.js";
 import type { ReaderContext } from "./context.js";
 import { conform, type Document } from "./document.js";
+import { fields, longList } from "./fields.js";
 
 const VERSIONS = ["1.0", "1.1", "1.2", "1.3", "1.4", "1.5", "1.6"] as const;
 const ABOUT_THE_RUN = "schemaVersion description createdAt author runtimeSystem wms";
@@ -21,6 +23,13 @@ const word = z.union([z.string(), z.number()], "expected text").transform(String
 const size = z.number().nonnegative().optional();
 const command = fields({ program: z.string().nullish(), arguments: z.array(word).nullish() }).nullish();
 
+const currentTask = fields(
+  { id: z.string().min(1), parents: names, children: names, inputFiles: names, outputFiles: names },
+  "name type category",
+);
+const currentFile = fields({ id: z.string(), sizeInBytes: size });
+const execution = fields({ id: z.string(), machines: names, command }, MEASUREMENTS);
+
 /** From version 1.5, what a workflow is stands apart from how it once ran. */
 const current = fields(
   {
@@ -28,23 +37,10 @@ const current = fields(
     workflow: fields(
       {
         specification: fields(
-          {
-            tasks: z
-              .array(
-                fields(
-                  { id: z.string().min(1), parents: names, children: names, inputFiles: names, outputFiles: names },
-                  "name type category",
-                ),
-              )
-              .min(1),
-            files: z.array(fields({ id: z.string(), sizeInBytes: size })).default([]),
-          },
+          { tasks: longList(currentTask).min(1), files: longList(currentFile).optional() },
           "metrics",
         ),
-        execution: fields(
-          { tasks: z.array(fields({ id: z.string(), machines: names, command }, MEASUREMENTS)) },
-          ABOUT_THE_WORKFLOW,
-        ).optional(),
+        execution: fields({ tasks: longList(execution) }, ABOUT_THE_WORKFLOW).optional(),
       },
       ABOUT_THE_WORKFLOW,
     ),
@@ -85,44 +81,69 @@ const earlier = fields(
   ABOUT_THE_RUN,
 );
 
-/** A task, which may name its children as well as its parents. */
-type Recorded = Task & { readonly children: readonly string[] };
-type Recording = Omit<TaskGraph, "tasks" | "note"> & { readonly tasks: readonly Recorded[] };
+type Recording = Omit<TaskGraph, "note">;
 
-function commandOf(given: z.infer<typeof command>): Pick<Task, "command" | "arguments"> {
-  return given
-    ? {
-        command: typeof given.program === "string" ? shellWord(given.program) : undefined,
-        arguments: given.arguments ?? [],
-      }
-    : {};
+type Execution = z.input<typeof execution>;
+
+const NO_NAMES: readonly string[] = [];
+
+function commandOf(given: z.input<typeof command>): Pick<Task, "command" | "arguments"> {
+  if (!given) return {};
+  const program = typeof given.program === "string" ? shellWord(given.program) : undefined;
+  return { command: program, arguments: given.arguments?.map(String) ?? [] };
+}
+
+/** By task. */
+function executionsOf(
+  tasks: readonly { id: string }[],
+  runs: readonly Execution[],
+  account: Account,
+): readonly (Execution | undefined)[] {
+  if (runs.every((run, index) => run.id === tasks[index]?.id)) return runs;
+  const byId = new Map<string, Execution>();
+  for (const run of runs) byId.set(run.id, run);
+  if (byId.size < runs.length)
+    for (const run of runs)
+      if (byId.get(run.id) !== run) account.note("only the last recorded execution of a task is read", run.id);
+  const found = tasks.map(({ id }) => byId.get(id));
+  for (const { id } of tasks) byId.delete(id);
+  for (const id of byId.keys()) account.note("these executions belong to no task", id);
+  return found;
+}
+
+function sizesOf(files: readonly z.input<typeof currentFile>[]): TaskGraph["files"] {
+  const ids = new NameTable();
+  const sizes: (number | undefined)[] = [];
+  for (const { id, sizeInBytes } of files) sizes[ids.numberOf(id)] = sizeInBytes;
+  return { get: (file) => ({ size: sizes[ids.find(file)] }) };
 }
 
 function readCurrent(document: Document, account: Account): Recording {
-  const { name, workflow } = account.read(current, document, "WfFormat");
-  const { tasks, files } = workflow.specification;
-  const runs = new Map(workflow.execution?.tasks.map((run) => [run.id, run]));
-  if (runs.size < (workflow.execution?.tasks.length ?? 0))
-    for (const run of workflow.execution?.tasks ?? [])
-      if (runs.get(run.id) !== run) account.note("only the last recorded execution of a task is read", run.id);
-  const recorded = tasks.map(({ id, parents, children, inputFiles, outputFiles }, index): Recorded => {
-    const { machines = [], command: own } = runs.get(id) ?? {};
-    runs.delete(id);
-    if (machines.some((machine) => machine !== machines[0]))
-      account.note("these tasks run on the first of their machines", id);
+  account.read(current, document, "WfFormat");
+  const { name, workflow } = document.value as z.input<typeof current>;
+  const { tasks, files = [] } = workflow.specification;
+  const runs = executionsOf(tasks, workflow.execution?.tasks ?? [], account);
+  function position(this: Task): Position | undefined {
+    return document.locate(["workflow", "specification", "tasks", recorded.indexOf(this)]);
+  }
+  const recorded: Task[] = tasks.map((task, index) => {
+    const machines = runs[index]?.machines ?? NO_NAMES;
+    if (machines.length > 1 && machines.some((machine) => machine !== machines[0]))
+      account.note("these tasks run on the first of their machines", task.id);
+    const how = commandOf(runs[index]?.command);
     return {
-      id,
-      reads: inputFiles,
-      writes: outputFiles,
-      parents,
-      children,
+      id: task.id,
+      reads: task.inputFiles ?? NO_NAMES,
+      writes: task.outputFiles ?? NO_NAMES,
+      parents: task.parents ?? NO_NAMES,
+      children: task.children,
       location: machines[0],
-      ...commandOf(own),
-      position: () => document.locate(["workflow", "specification", "tasks", index]),
+      command: how.command,
+      arguments: how.arguments,
+      position,
     };
   });
-  for (const id of runs.keys()) account.note("these executions belong to no task", id);
-  return { name, tasks: recorded, files: new Map(files.map(({ id, sizeInBytes }) => [id, { size: sizeInBytes }])) };
+  return { name, tasks: recorded, files: sizesOf(files) };
 }
 
 function readEarlier(document: Document, account: Account): Recording {
@@ -149,7 +170,7 @@ function readEarlier(document: Document, account: Account): Recording {
       return named.filter((index) => named.length === 1 || index !== own).map((index) => ids[index] ?? reference);
     });
   const files = new Map<string, { size?: number }>();
-  const recorded = tasks.map((task, index): Recorded => {
+  const recorded = tasks.map((task, index): Task => {
     const linked = { input: [] as string[], output: [] as string[] };
     for (const file of task.files) {
       const id = (file.path ?? "") + file.name;
@@ -176,18 +197,5 @@ export function readWfFormat(document: Document, { account }: ReaderContext): In
   });
   const { schemaVersion } = conform(versioned, document, "WfFormat");
   const recording = (schemaVersion < "1.5" ? readEarlier : readCurrent)(document, account);
-  const ids = new Set(recording.tasks.map(({ id }) => id));
-  const namedAsChild = new Map<string, string[]>();
-  for (const { id, children, position } of recording.tasks) {
-    for (const child of children) {
-      if (!ids.has(child))
-        throw new SwirlError("unknown-name", `task ${id} has the child ${child}, which is no task`, position());
-      append(namedAsChild, child, id);
-    }
-  }
-  const tasks = recording.tasks.map(({ children: _, ...task }) => ({
-    ...task,
-    parents: task.parents.concat(namedAsChild.get(task.id) ?? []),
-  }));
-  return instanceOfTasks({ ...recording, tasks, note: (remark, subject) => account.note(remark, subject) });
+  return instanceOfTasks({ ...recording, note: (remark, subject) => account.note(remark, subject) });
 }

@@ -5,7 +5,7 @@ import { Machine } from "./machine.js";
 export function independentMovesBound(analysis: Analysis): bigint {
   const { program, discipline } = analysis;
   const machine = new Machine(analysis);
-  const enabled = [...program.groups.keys()].filter(
+  const enabled = program.groups.where(
     (group) => discipline[group] !== "contested" && !machine.movesOf(group).next().done,
   );
   return 1n << BigInt(enabled.length);

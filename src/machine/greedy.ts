@@ -13,9 +13,9 @@ export function settleWith(machine: Machine, groups: ReadonlySet<GroupId>, allow
   const fireIfMatched = (action: NodeId): void => {
     const group = program.groupOf[action];
     if (!groups.has(group)) return;
-    const { sides, barb } = program.groups[group];
+    const { sides, barb } = program.groups.at(group);
     const queues = getOrAdd(waiting, group, () => sides.map(() => []));
-    queues[sides.findIndex((side) => side[program.rank[action]] === action)].push(action);
+    queues[program.groups.sideOf(group, action)].push(action);
     for (const queue of queues) while (queue.length > 0 && !machine.isReady(queue[queue.length - 1])) queue.pop();
     const move = queues.flatMap((queue) => queue.slice(-1));
     if (move.length === sides.length && (barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR))

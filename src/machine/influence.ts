@@ -8,17 +8,19 @@ import { groupsOf, slotsOf } from "./point.js";
 export function actionsTurning({ program, uncertain }: Analysis, atom: Atom, value: boolean): NodeId[] {
   if (atom.kind === "has")
     return value
-      ? slotsOf(program, atom).slots.flatMap((slot) => (program.slots[slot].initial ? [] : program.slots[slot].givenBy))
+      ? slotsOf(program, atom).slots.flatMap((slot) =>
+          program.slots.at(slot).initial ? [] : program.slots.at(slot).givenBy,
+        )
       : [];
   if (!("steps" in atom)) return [];
-  const execs = groupsOf(program, atom.steps).flatMap((group) => program.groups[group].sides.flat());
+  const execs = groupsOf(program, atom.steps).flatMap((group) => program.groups.at(group).sides.flat());
   if (atom.kind !== "enabled") return value ? execs : [];
   if (!value) return execs;
   const guards = new Set(execs.map((exec) => program.guard[exec]).filter((guard) => guard !== NONE));
-  const slots = new Set(execs.flatMap((exec) => uncertain[exec]));
+  const slots = new Set(execs.flatMap((exec) => uncertain.at(exec)));
   return [
     ...[...guards].flatMap((guard) => borderActions(program, guard, "last")),
-    ...[...slots].flatMap((slot) => program.slots[slot].givenBy),
+    ...[...slots].flatMap((slot) => program.slots.at(slot).givenBy),
   ];
 }
 
@@ -28,7 +30,7 @@ export function movesWithout({ program, discipline }: Analysis, actions: Iterabl
   for (const action of actions) {
     const group = program.groupOf[action];
     if (discipline[group] === "together" && !marked[action])
-      for (const other of program.groups[group].sides.flat()) marked[other] = 1;
+      for (const other of program.groups.at(group).sides.flat()) marked[other] = 1;
     marked[action] = 1;
   }
   return (move) => move.every((action) => !marked[action]);

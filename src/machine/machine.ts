@@ -1,29 +1,16 @@
 // One state of a program that can be advanced in place, at a cost that does not grow with the size of the system.
 
-import { type Analysis, fixedMove, representatives } from "../structure/contention.js";
-import type { GroupId, NodeId, Program, SlotId } from "../structure/program.js";
+import { type Analysis, fixedMove, moveLedBy, representatives } from "../structure/contention.js";
+import type { GroupId, NodeId, SlotId } from "../structure/program.js";
 import { ACTION, CHOICE, childrenOf, type Move, NONE, operatorBetween, PAR, SEQ } from "../structure/program.js";
 import { EMPTY, type Shapes, shapesOf } from "../structure/shapes.js";
 import { product } from "../support/collections.js";
-import { Rows } from "../support/rows.js";
+import { extended, type History } from "./history.js";
 
 // A node starts at 0: waiting for its guard.
 const ACTIVE = 1;
 const GONE = 2;
 const STALE = -1;
-
-/** The moves so far, newest first. Copies of a machine share it. */
-export interface History {
-  readonly move: Move;
-  readonly earlier: History | undefined;
-  readonly length: number;
-}
-
-export function movesOf(history: History | undefined): Move[] {
-  const moves: Move[] = [];
-  for (let entry = history; entry; entry = entry.earlier) moves.push(entry.move);
-  return moves.reverse();
-}
 
 function packed(count: number, isSet: (index: number) => boolean): string {
   const words: string[] = [];
@@ -34,23 +21,6 @@ function packed(count: number, isSet: (index: number) => boolean): string {
     words.push(String.fromCharCode(bits));
   }
   return words.join("");
-}
-
-/** What `fire` reads, packed so that it stays in the processor's cache. */
-interface Flow {
-  readonly gives: Rows;
-  readonly neededBy: Rows;
-}
-
-const flows = new WeakMap<Program, Flow>();
-
-function flowOf(program: Program): Flow {
-  const flow = flows.get(program) ?? {
-    gives: Rows.of(program.gives),
-    neededBy: Rows.of(program.slots.map(({ neededBy }) => neededBy)),
-  };
-  flows.set(program, flow);
-  return flow;
 }
 
 export class Machine {
@@ -68,7 +38,6 @@ export class Machine {
   private readonly current: Int32Array;
   /** By `+`, the branch that was taken, or NONE. */
   private readonly taken: Int32Array;
-  private readonly flow: Flow;
   private residuals: Int32Array | undefined;
   /** Actions that became ready since the last `settle`. A copy made before then gives up the list, to stay cheap. */
   private woken: number[] | undefined;
@@ -77,21 +46,18 @@ export class Machine {
     const { program } = analysis;
     this.analysis = analysis;
     this.history = original?.history;
-    this.present = original?.present.slice() ?? new Uint8Array(program.slots.length);
+    this.present = original?.present.slice() ?? program.slots.initial.slice();
     this.status = original?.status.slice() ?? new Uint8Array(program.size);
     this.missing = original?.missing.slice() ?? new Int32Array(program.size);
     this.unfinished = this.missing;
     this.current = this.missing;
     this.taken = this.missing;
-    this.flow = original?.flow ?? flowOf(program);
     this.residuals = original?.residuals?.slice();
     this.woken = !original || original.woken?.length === 0 ? [] : undefined;
     if (original) return;
-    for (let slot = 0; slot < program.slots.length; slot++) {
-      const { initial, neededBy } = program.slots[slot];
-      if (initial) this.present[slot] = 1;
-      else for (const action of neededBy) this.missing[action]++;
-    }
+    const { start, cells } = program.needs;
+    for (let node = 0; node < program.size; node++)
+      for (let i = start[node]; i < start[node + 1]; i++) this.missing[node] += 1 - this.present[cells[i]];
     for (const root of program.roots) this.activate(root);
   }
 
@@ -150,7 +116,7 @@ export class Machine {
   /** The enabled moves of a group, leaving out those that differ only in interchangeable actions. */
   *movesOf(group: GroupId): Generator<Move> {
     const { program } = this.analysis;
-    const { sides, barb } = program.groups[group];
+    const { sides, barb } = program.groups.at(group);
     const ready = sides.map((side) =>
       representatives(
         program,
@@ -165,7 +131,7 @@ export class Machine {
   *moves(): Generator<Move> {
     const { groups } = this.analysis.program;
     for (let group = 0; group < groups.length; group++) {
-      if (groups[group].sides[0].some((action) => this.isReady(action))) yield* this.movesOf(group);
+      if (this.hasReadyLeader(group)) yield* this.movesOf(group);
     }
   }
 
@@ -173,29 +139,22 @@ export class Machine {
   *distinctMovesOf(group: GroupId): Generator<Move> {
     const { program, discipline } = this.analysis;
     if (discipline[group] !== "pooled") return yield* this.movesOf(group);
-    for (const action of program.groups[group].sides[0]) {
+    for (const action of program.groups.at(group).sides[0]) {
       const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
-      if (move && this.areReady(move)) yield move;
+      if (move && this.isFixedMoveReady(move[0])) yield move;
     }
   }
 
   *distinctMoves(): Generator<Move> {
     const { groups } = this.analysis.program;
     for (let group = 0; group < groups.length; group++) {
-      if (groups[group].sides[0].some((action) => this.isReady(action))) yield* this.distinctMovesOf(group);
+      if (this.hasReadyLeader(group)) yield* this.distinctMovesOf(group);
     }
   }
 
   fire(move: Move): void {
-    const { deciding } = this.analysis.program;
-    for (let side = 0; side < move.length; side++) {
-      const action = move[side];
-      if (deciding[action]) for (const [choice, branch] of this.openChoices(action)) this.decide(choice, branch);
-      this.finish(action);
-      const { start, cells } = this.flow.gives;
-      for (let i = start[action]; i < start[action + 1]; i++) if (!this.present[cells[i]]) this.fill(cells[i]);
-    }
-    this.history = { move, earlier: this.history, length: this.depth + 1 };
+    for (let side = 0; side < move.length; side++) this.fireAction(move[side]);
+    this.history = extended(this.history, move);
   }
 
   /**
@@ -203,14 +162,31 @@ export class Machine {
    * of each other action that is ready, and may fire it.
    */
   settle(allows?: (move: Move) => boolean, onOther?: (action: NodeId) => void): this {
-    const { program } = this.analysis;
-    this.woken ??= program.actionNodes.filter((action) => this.isReady(action));
-    for (const action of this.woken) {
-      const move = this.isReady(action) ? fixedMove(this.analysis, action) : undefined;
-      if (move && this.areReady(move) && (!allows || allows(move))) this.fire(move);
-      else if (onOther && !move && this.isReady(action)) onOther(action);
+    const { analysis } = this;
+    const { program, leader, partner } = analysis;
+    let leaders: NodeId[] = [];
+    const record = (): void => {
+      if (leaders.length === 0) return;
+      this.history = extended(this.history, { analysis, leaders });
+      leaders = [];
+    };
+    this.woken ??= program.actionsWhere((action) => this.isReady(action));
+    while (this.woken.length > 0) {
+      const wave: NodeId[] = this.woken;
+      this.woken = [];
+      for (const action of wave) {
+        const first = leader[action];
+        if (!this.isReady(action)) continue;
+        if (first === NONE && onOther) {
+          record();
+          onOther(action);
+        } else if (first !== NONE && this.isFixedMoveReady(first) && (!allows || allows(moveLedBy(analysis, first)))) {
+          for (let own = first; own !== NONE; own = partner[own]) this.fireAction(own);
+          leaders.push(first);
+        }
+      }
     }
-    this.woken = [];
+    record();
     return this;
   }
 
@@ -275,7 +251,7 @@ export class Machine {
   }
 
   private fill(slot: SlotId): void {
-    const { start, cells } = this.flow.neededBy;
+    const { start, cells } = this.analysis.program.slots.neededBy;
     this.present[slot] = 1;
     for (let i = start[slot]; i < start[slot + 1]; i++) {
       const needer = cells[i];
@@ -283,8 +259,24 @@ export class Machine {
     }
   }
 
-  private areReady(move: Move): boolean {
-    for (let side = 0; side < move.length; side++) if (!this.isReady(move[side])) return false;
+  private hasReadyLeader(group: GroupId): boolean {
+    const { sides, firstSide } = this.analysis.program.groups;
+    for (let i = sides.start[firstSide[group]]; i < sides.start[firstSide[group] + 1]; i++)
+      if (this.isReady(sides.cells[i])) return true;
+    return false;
+  }
+
+  private fireAction(action: NodeId): void {
+    const { deciding, gives } = this.analysis.program;
+    if (deciding[action]) for (const [choice, branch] of this.openChoices(action)) this.decide(choice, branch);
+    this.finish(action);
+    const { start, cells } = gives;
+    for (let i = start[action]; i < start[action + 1]; i++) if (!this.present[cells[i]]) this.fill(cells[i]);
+  }
+
+  private isFixedMoveReady(first: NodeId): boolean {
+    const { partner } = this.analysis;
+    for (let action = first; action !== NONE; action = partner[action]) if (!this.isReady(action)) return false;
     return true;
   }
 

@@ -1,53 +1,37 @@
 // A machine as a point of a property, and the actions and slots that a property's names stand for.
 import type { Point } from "../properties/point.js";
 import type { Analysis } from "../structure/contention.js";
-import type { GroupId, Move, Program, SlotId } from "../structure/program.js";
-import { getOrAdd } from "../support/collections.js";
+import { type GroupId, type Move, NONE, type Program, type SlotId } from "../structure/program.js";
+import { forEachLeaderSince } from "./history.js";
 import { Machine } from "./machine.js";
-
-export interface NameIndex {
-  /** By step. */
-  readonly groups: ReadonlyMap<string, GroupId>;
-  /** By location, and then by datum. */
-  readonly slots: ReadonlyMap<string, ReadonlyMap<string, SlotId>>;
-}
-
-const indexes = new WeakMap<Program, NameIndex>();
-
-export function namesOf(program: Program): NameIndex {
-  let index = indexes.get(program);
-  if (!index) {
-    const groups = new Map<string, GroupId>();
-    const slots = new Map<string, Map<string, SlotId>>();
-    for (const [group, { barb }] of program.groups.entries()) if (barb !== undefined) groups.set(barb, group);
-    for (const [slot, { location, datum }] of program.slots.entries())
-      getOrAdd(slots, location, () => new Map()).set(datum, slot);
-    index = { groups, slots };
-    indexes.set(program, index);
-  }
-  return index;
-}
 
 /** The slots for the pairs of a location and a datum. A pair with no slot is never held, and makes the list incomplete. */
 export function slotsOf(
   program: Program,
   { locations, data }: { readonly locations: readonly string[]; readonly data: readonly string[] },
 ): { slots: SlotId[]; isComplete: boolean } {
+  const { slots } = program;
   const wanted = new Set(data);
-  const slots: SlotId[] = [];
-  for (const location of locations) {
-    const held = namesOf(program).slots.get(location) ?? new Map<string, SlotId>();
-    for (const datum of held.size < wanted.size ? held.keys() : wanted) {
-      const slot = held.get(datum);
-      if (slot !== undefined && wanted.has(datum)) slots.push(slot);
+  const pairs = locations.length * wanted.size;
+  const found: SlotId[] = [];
+  if (pairs <= slots.length) {
+    for (const location of locations) {
+      for (const datum of wanted) {
+        const slot = slots.find(location, datum);
+        if (slot !== NONE) found.push(slot);
+      }
     }
+  } else {
+    const { names } = program.table.symbols;
+    const homes = new Set(locations.map((location) => names.locations.find(location)));
+    for (let slot = 0; slot < slots.length; slot++)
+      if (homes.has(slots.locationOf(slot)) && wanted.has(names.data.keys[slots.datumOf(slot)])) found.push(slot);
   }
-  return { slots, isComplete: slots.length === locations.length * wanted.size };
+  return { slots: found, isComplete: found.length === pairs };
 }
 
-export function groupsOf(program: Program, steps: readonly string[]): GroupId[] {
-  const { groups } = namesOf(program);
-  return steps.map((step) => groups.get(step) as GroupId);
+export function groupsOf({ groups }: Program, steps: readonly string[]): GroupId[] {
+  return steps.map((step) => groups.ofBarb(step));
 }
 
 const starts = new WeakMap<Analysis, Machine>();
@@ -63,7 +47,7 @@ export class MachinePoint implements Point {
   readonly machine: Machine;
   /** By group, whether it has fired. */
   private readonly fired: Uint8Array;
-  private readonly names: NameIndex;
+  private readonly program: Program;
   private readonly declined: ReadonlySet<string>;
   private counted = 0;
 
@@ -72,7 +56,7 @@ export class MachinePoint implements Point {
     this.machine = isCopy ? from.machine.copy() : startOf(from).copy();
     this.fired = isCopy ? from.catchUp().slice() : new Uint8Array(from.program.groups.length);
     this.counted = this.machine.depth;
-    this.names = namesOf(this.machine.analysis.program);
+    this.program = this.machine.analysis.program;
     this.declined = new Set(declined);
   }
 
@@ -82,7 +66,7 @@ export class MachinePoint implements Point {
   }
 
   ran(step: string): boolean {
-    return this.hasFired(this.names.groups.get(step) as GroupId);
+    return this.hasFired(this.program.groups.ofBarb(step));
   }
 
   hasFired(group: GroupId): boolean {
@@ -90,12 +74,12 @@ export class MachinePoint implements Point {
   }
 
   enabled(step: string): boolean {
-    const { sides } = this.machine.analysis.program.groups[this.names.groups.get(step) as GroupId];
+    const { sides } = this.program.groups.at(this.program.groups.ofBarb(step));
     return sides.every((side) => side.some((action) => this.machine.isReady(action)));
   }
 
   has(location: string, datum: string): boolean {
-    return this.machine.present[this.names.slots.get(location)?.get(datum) ?? -1] === 1;
+    return this.machine.present[this.program.slots.find(location, datum)] === 1;
   }
 
   isFinished(): boolean {
@@ -113,8 +97,10 @@ export class MachinePoint implements Point {
   /** The machine can be advanced directly, so its new moves are read from its history. */
   private catchUp(): Uint8Array {
     const { machine } = this;
-    for (let entry = machine.history; entry && entry.length > this.counted; entry = entry.earlier)
-      this.fired[machine.analysis.program.groupOf[entry.move[0]]] = 1;
+    if (machine.depth === this.counted) return this.fired;
+    forEachLeaderSince(machine.history, this.counted, (action) => {
+      this.fired[this.program.groupOf[action]] = 1;
+    });
     this.counted = machine.depth;
     return this.fired;
   }

@@ -25,7 +25,7 @@ export function slice(
   };
   const keepProvider = (slot: SlotId, before: number): void => {
     let first = before;
-    for (const giver of program.slots[slot].givenBy) {
+    for (const giver of program.slots.at(slot).givenBy) {
       const at = firedAt[giver];
       if (at === NONE || at >= before) continue;
       if (kept[at]) return;
@@ -36,7 +36,7 @@ export function slice(
   for (let index = moves.length - 1; index >= 0; index--) {
     if (!kept[index]) continue;
     for (const action of moves[index]) if (program.guard[action] !== NONE) keepSubtree(program.guard[action]);
-    for (const action of moves[index]) for (const slot of uncertain[action]) keepProvider(slot, index);
+    for (const action of moves[index]) for (const slot of uncertain.at(action)) keepProvider(slot, index);
   }
   return moves.filter((_, index) => kept[index]);
 }

@@ -59,12 +59,12 @@ function range(from: number, to: number): number[] {
 
 /** For each group that has offers, those of each of its sides. */
 function offersBySide(program: Program, { offers }: Layout): Offer[][][] {
-  const sideOf = (action: number): string => `${program.action[action].kind},${program.home[action]}`;
+  const sideOf = (action: number): string => `${program.actionAt(action).kind},${program.homeOf(action)}`;
   return [...groupBy(offers, (offer) => program.groupOf[offer.action])].map(([group, own]) => {
     const bySide = groupBy(own, ({ action }) => sideOf(action));
-    return program.groups[group].sides.map(([action]) =>
-      action === undefined ? [] : (bySide.get(sideOf(action)) ?? []),
-    );
+    return program.groups
+      .at(group)
+      .sides.map(([action]) => (action === undefined ? [] : (bySide.get(sideOf(action)) ?? [])));
   });
 }
 
@@ -91,13 +91,13 @@ function transitionOf(
   const reset: number[][] = unrun === undefined ? [] : [[unrun]];
   const changing = (slots: readonly number[]): number[] => slots.flatMap((slot) => missing[slot] ?? []);
   for (const { action, takes, puts, guard, choices } of meeting) {
-    if (program.needs[action].some((slot) => !program.slots[slot].initial && missing[slot] === undefined))
+    if (program.needs.at(action).some((slot) => !program.slots.at(slot).initial && missing[slot] === undefined))
       return undefined;
     atLeast.set(takes, (atLeast.get(takes) ?? 0) + 1);
     add.set(takes, (add.get(takes) ?? 0) - 1);
     for (const place of puts) add.set(place, (add.get(place) ?? 0) + 1);
-    zero.push(changing(program.needs[action]), guard ? range(guard.from, guard.to) : []);
-    reset.push(changing(program.gives[action]));
+    zero.push(changing(program.needs.at(action)), guard ? range(guard.from, guard.to) : []);
+    reset.push(changing(program.gives.at(action)));
     for (const { whole, branch } of choices) reset.push(range(whole.from, branch.from), range(branch.to, whole.to));
   }
   const changes = [...add].filter(([, amount]) => amount !== 0).sort(([a], [b]) => a - b);
@@ -164,7 +164,7 @@ function effectOf({ add, reset }: Transition, places: readonly Place[]): string 
 function withTwins(program: Program, places: readonly Place[], transitions: readonly Transition[]): Transition[] {
   const alike = new Map<string, number[]>();
   return transitions.map((transition, index) => {
-    const action = program.action[transition.action];
+    const action = program.actionAt(transition.action);
     if (action.kind !== "send" || action.from !== action.to) return transition;
     const key = `${program.groupOf[transition.action]} ${action.datum} ${effectOf(transition, places)}`;
     const twins = [...(alike.get(key) ?? [])];
@@ -193,12 +193,16 @@ function* compile(
   const count = groups.reduce((sum, sides) => sum + sides.reduce((ways, { length }) => ways * length, 1), 0);
   if (count * TRANSITION_COST > 2 * allowance) throw new TooLarge();
   yield count * MILLISECONDS_PER_TRANSITION;
-  const missing = program.slots.map(({ initial, givenBy }) =>
-    initial || givenBy.length === 0 ? undefined : layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1,
-  );
-  const unrun = program.groups.map(({ barb }) =>
-    watchesSteps && barb !== undefined ? layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1 : undefined,
-  );
+  const missing = program.slots
+    .all()
+    .map(({ initial, givenBy }) =>
+      initial || givenBy.length === 0 ? undefined : layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1,
+    );
+  const unrun = program.groups
+    .all()
+    .map(({ barb }) =>
+      watchesSteps && barb !== undefined ? layout.places.push({ initial: 1, capacity: 1, weight: 0 }) - 1 : undefined,
+    );
   const fieldsFor = (places: (number | undefined)[]): (number | undefined)[] =>
     places.map((place) => (place === undefined ? undefined : fieldOf[place]));
   const onPlaces: Transition[] = [];
@@ -207,8 +211,9 @@ function* compile(
     spend(TRANSITION_COST + (transition ? transition.zero.length + transition.reset.length : 0));
     if (transition) onPlaces.push(transition);
   }
-  const homes = layout.places.map(({ thread }) => (thread === undefined ? "" : program.home[thread]));
-  for (const [slot, place] of missing.entries()) if (place !== undefined) homes[place] = program.slots[slot].location;
+  const homes = layout.places.map(({ thread }) => (thread === undefined ? "" : program.homeOf(thread)));
+  for (const [slot, place] of missing.entries())
+    if (place !== undefined) homes[place] = program.slots.at(slot).location;
   const { fields, fieldOf } = mergePlaces(layout.places, onPlaces, keepsThreadsApart ? homes : undefined);
   return {
     fields,
@@ -232,7 +237,7 @@ export function* compilingNet(program: Program, options: NetOptions = {}): Searc
 /** `read` gives the fields of a state. */
 export function isFilled(program: Program, net: CompiledNet, slot: number, read: (field: number) => number): boolean {
   const field = net.slotFields[slot];
-  return field === undefined ? program.slots[slot].initial : read(field) === 0;
+  return field === undefined ? program.slots.at(slot).initial : read(field) === 0;
 }
 
 export function compileNet(program: Program, options?: NetOptions): CompiledNet | undefined {

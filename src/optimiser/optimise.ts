@@ -1,9 +1,12 @@
-import { type Analysis, analyse } from "../structure/contention.js";
-import { indexSystem } from "../structure/program.js";
+import { type Analysis, analysed } from "../structure/contention.js";
 import { positionAt, SwirlError } from "../support/errors.js";
+import { enterPhase } from "../support/room.js";
 import { printAction } from "../syntax/print.js";
-import { forEachAction, type System, withoutActions } from "../syntax/terms.js";
-import { trusted, wellFormed } from "../syntax/wellformed.js";
+import { type NodeId, SEND, type TermTable } from "../syntax/table.js";
+import { tableWithout } from "../syntax/table-builder.js";
+import { systemOfTable } from "../syntax/tabled.js";
+import type { System } from "../syntax/terms.js";
+import { trusted } from "../syntax/wellformed.js";
 import { droppedByPaper } from "./paper.js";
 import { REASONS, type Reason, SafeRules } from "./safe.js";
 
@@ -36,39 +39,42 @@ export interface Optimisation extends Savings {
   readonly system: System;
 }
 
-function traffic(system: System): { sends: number; bytes: number; unsizedSends: number } {
-  const total = { sends: 0, bytes: 0, unsizedSends: 0 };
-  for (const { trace } of system.locations) {
-    forEachAction(trace, (action) => {
-      if (action.kind !== "send") return;
-      total.sends++;
-      if (action.from === action.to) return;
-      const size = system.annotations?.dataSizes.get(action.datum);
-      if (size === undefined) total.unsizedSends++;
-      else total.bytes += size;
-    });
+/** `sizes` has the size of each datum of the table, or NaN. */
+function traffic(table: TermTable, sizes: Float64Array): { sends: number; bytes: number; unsizedSends: number } {
+  const { symbols, role, groupOf, detail } = table;
+  let [sends, bytes, unsizedSends] = [0, 0, 0];
+  for (let node = 0; node < role.length; node++) {
+    if (role[node] !== SEND) continue;
+    sends++;
+    if (symbols.sourceOf(groupOf[node]) === symbols.targetOf(groupOf[node])) continue;
+    if (Number.isNaN(sizes[detail[node]])) unsizedSends++;
+    else bytes += sizes[detail[node]];
   }
-  return total;
+  return { sends, bytes, unsizedSends };
 }
 
 function saving(before: number, after: number): Saving {
   return { before, after, saved: before - after };
 }
 
-function applySafeRules(analysis: Analysis, byPaper: ReadonlySet<number>): { dropped: Set<number>; kept: Kept[] } {
+function applySafeRules(analysis: Analysis, byPaper: Uint8Array): { dropped: Uint8Array; kept: Kept[] } {
   const { program } = analysis;
+  const { firstSide, sides } = program.groups;
   const rules = new SafeRules(analysis);
-  const dropped = new Set<number>();
+  const dropped = new Uint8Array(program.size);
   const kept: Kept[] = [];
-  for (const group of program.groups) {
-    const proposed = group.sides.flatMap((side) => side.filter((node) => byPaper.has(program.number[node])));
-    if (proposed.length === 0) continue;
-    const decision = rules.decide(group);
-    for (const node of decision.dropped) dropped.add(program.number[node]);
-    const first = proposed.find((node) => !dropped.has(program.number[node]));
-    const count = proposed.length - decision.dropped.length;
-    if (first === undefined || count <= 0) continue;
-    const action = program.action[first];
+  for (let group = 0; group < program.groups.length; group++) {
+    const [from, to] = [sides.start[firstSide[group]], sides.start[firstSide[group + 1]]];
+    let proposed = 0;
+    for (let i = from; i < to; i++) proposed += byPaper[sides.cells[i]];
+    if (proposed === 0) continue;
+    const decision = rules.decide(program.groups.at(group));
+    for (const node of decision.dropped) dropped[node] = 1;
+    const count = proposed - decision.dropped.length;
+    if (count <= 0) continue;
+    const action = program.actionAt(
+      sides.cells.subarray(from, to).find((node) => byPaper[node] > dropped[node]) as NodeId,
+    );
     const { reason } = decision;
     const line = positionAt(program.system.source, action.at)?.line;
     kept.push({ action: printAction(action), line, count, reason, explanation: REASONS[reason] });
@@ -76,26 +82,32 @@ function applySafeRules(analysis: Analysis, byPaper: ReadonlySet<number>): { dro
   return { dropped, kept };
 }
 
-/** `dropped` has the numbers of the actions that the rules drop. */
+/** `dropped` marks the nodes of the actions that the rules drop. */
 export function applyRules(analysis: Analysis, rules: Rules): ReturnType<typeof applySafeRules> {
-  const byPaper = droppedByPaper(analysis.program.system);
+  const byPaper = droppedByPaper(analysis.program);
   return rules === "paper" ? { dropped: byPaper, kept: [] } : applySafeRules(analysis, byPaper);
 }
 
 /** For callers that have analysed the system already. */
-export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation {
+export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation & { readonly isUnchanged: boolean } {
   if (rules !== "safe" && rules !== "paper") throw new SwirlError("usage", 'rules must be "safe" or "paper"');
-  const original = analysis.program.system;
+  enterPhase("optimising");
+  const { system: original, table } = analysis.program;
   const { dropped, kept } = applyRules(analysis, rules);
-  const system = trusted(withoutActions(original, dropped));
-  const [before, after] = [traffic(original), traffic(system)];
-  const bytes = original.annotations?.dataSizes.size
+  const isUnchanged = !dropped.includes(1);
+  const result = isUnchanged ? table : tableWithout(table, dropped);
+  const known = original.annotations?.dataSizes;
+  const sizes = Float64Array.from(table.symbols.names.data.keys, (datum) => known?.get(datum) ?? Number.NaN);
+  const [before, after] = [traffic(table, sizes), traffic(result, sizes)];
+  const bytes = known?.size
     ? { bytes: { ...saving(before.bytes, after.bytes), unsizedSends: before.unsizedSends } }
     : {};
-  return { system, sends: saving(before.sends, after.sends), ...bytes, kept };
+  const system = trusted(systemOfTable(result, original));
+  return { system, sends: saving(before.sends, after.sends), ...bytes, kept, isUnchanged };
 }
 
 /** Drops redundant communications. The safe rules, the default, always give a bisimilar system. */
 export function optimise(system: System, options: { readonly rules?: Rules } = {}): Optimisation {
-  return optimiseAnalysed(analyse(indexSystem(wellFormed(system))), options.rules ?? "safe");
+  const { isUnchanged: _, ...optimisation } = optimiseAnalysed(analysed(system), options.rules ?? "safe");
+  return optimisation;
 }

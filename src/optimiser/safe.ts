@@ -1,7 +1,7 @@
 // The safe rules: drop a communication only where nothing can tell. docs/proofs.md has the argument.
 import { type Analysis, activeTogether, carryOneDatum } from "../structure/contention.js";
-import { borderActions, type Group, NONE, type Program } from "../structure/program.js";
-import { getOrAdd } from "../support/collections.js";
+import { borderActions, EXEC, type Group, NONE, type Program } from "../structure/program.js";
+import { distinct, getOrAdd } from "../support/collections.js";
 
 export const REASONS = {
   "repeated-step": "each exec is a run of the step that an observer sees",
@@ -21,24 +21,30 @@ export interface Decision {
   readonly reason: Reason;
 }
 
+const UNSEEN = -2;
+
 export class SafeRules {
   private readonly program: Program;
   private readonly uncertain: Analysis["uncertain"];
-  /** For each datum, the one step that it can come from; NONE if it has any other origin. */
-  private readonly origin = new Map<string, number>();
+  /** By datum, the one step that it can come from; NONE if it has any other origin, and UNSEEN if it has none. */
+  private readonly origin: Int32Array;
   private readonly inputSets = new Map<number, ReadonlySet<number>>();
 
   constructor({ program, uncertain }: Analysis) {
-    this.program = program;
-    this.uncertain = uncertain;
-    for (const { datum, initial, givenBy } of program.slots) {
-      if (initial) this.origin.set(datum, NONE);
-      for (const giver of givenBy) {
-        if (program.action[giver].kind !== "exec") continue;
-        const step = program.groupOf[giver];
-        this.origin.set(datum, (this.origin.get(datum) ?? step) === step ? step : NONE);
+    const { slots, role, groupOf } = program;
+    const { start, cells } = slots.givenBy;
+    const origin = new Int32Array(program.table.symbols.names.data.keys.length).fill(UNSEEN);
+    for (let slot = 0; slot < slots.length; slot++) {
+      const datum = slots.datumOf(slot);
+      if (slots.initial[slot]) origin[datum] = NONE;
+      for (let i = start[slot]; i < start[slot + 1]; i++) {
+        const step = groupOf[cells[i]];
+        if (role[cells[i]] === EXEC) origin[datum] = origin[datum] === UNSEEN || origin[datum] === step ? step : NONE;
       }
     }
+    this.program = program;
+    this.uncertain = uncertain;
+    this.origin = origin;
   }
 
   decide(group: Group): Decision {
@@ -52,10 +58,14 @@ export class SafeRules {
 
     const keptSends = this.awaited(sends, () => startsReady(recvs));
     const keptRecvs = this.awaited(recvs, (next) => startsReady(sends) || this.waitsForAny(next, evidence));
-    const delivered = new Set([...keptSends].flatMap((send) => program.gives[send]));
+    const delivered = new Set([NONE]);
+    for (const send of keptSends) delivered.add(program.gives.firstOf(send));
     for (const send of sends) {
-      for (const slot of program.gives[send]) if (delivered.size < delivered.add(slot).size) keptSends.add(send);
+      const slot = program.gives.firstOf(send);
+      if (!delivered.has(slot)) keptSends.add(send);
+      delivered.add(slot);
     }
+    delivered.delete(NONE);
     const count = Math.max(keptSends.size, keptRecvs.size);
     for (let i = 0; keptSends.size < count; i++) keptSends.add(sends[i]);
     for (let i = 0; keptRecvs.size < count; i++) keptRecvs.add(recvs[i]);
@@ -77,7 +87,7 @@ export class SafeRules {
   }
 
   private dataReady(sends: readonly number[]): boolean {
-    return sends.every((send) => this.uncertain[send].length === 0);
+    return sends.every((send) => this.uncertain.sizeOf(send) === 0);
   }
 
   /** One action for each follower that has no other way to know that the channel has fired. */
@@ -85,24 +95,25 @@ export class SafeRules {
     const kept = new Set<number>();
     const seen = new Set([NONE]);
     for (const action of side) {
-      const follower = this.program.follower[action];
-      if (seen.size < seen.add(follower).size && !knowsAnyway(follower)) kept.add(action);
+      const follower = this.program.followerOf(action);
+      if (!seen.has(follower) && !knowsAnyway(follower)) kept.add(action);
+      seen.add(follower);
     }
     return kept;
   }
 
   /** The channel's data, on the receiving location, whose presence shows that its sends have become ready. */
   private evidence(sends: readonly number[], dataReady: boolean): number[] {
-    const { guard, groupOf, groups, slots, needs, gives, action } = this.program;
+    const { guard, groupOf, groups, slots, needs, gives, role } = this.program;
     const trigger = guard[sends[0]];
     const runsOnce =
-      action[trigger]?.kind === "exec" && groups[groupOf[trigger]].sides.every((side) => side.length < 2);
+      trigger !== NONE && role[trigger] === EXEC && groups.at(groupOf[trigger]).sides.every((side) => side.length < 2);
     const showsReady = (giver: number): boolean =>
       groupOf[giver] === groupOf[sends[0]] || (dataReady && trigger !== NONE && guard[giver] === trigger);
-    return [...new Set(sends.map((send) => gives[send][0] ?? needs[send][0]))].filter((slot) => {
-      const { initial, datum, givenBy } = slots[slot];
-      if (dataReady && runsOnce && this.origin.get(datum) === groupOf[trigger]) return true;
-      return !initial && givenBy.every(showsReady);
+    const arrivals = sends.map((send) => (gives.sizeOf(send) > 0 ? gives : needs).firstOf(send));
+    return distinct(arrivals).filter((slot) => {
+      if (dataReady && runsOnce && this.origin[slots.datumOf(slot)] === groupOf[trigger]) return true;
+      return !slots.initial[slot] && slots.at(slot).givenBy.every(showsReady);
     });
   }
 
@@ -110,10 +121,9 @@ export class SafeRules {
   private waitsForAny(node: number, slots: readonly number[]): boolean {
     const { program } = this;
     return borderActions(program, node, "first").every((first) => {
-      if (program.action[first].kind !== "exec") return false;
-      const needs = program.needs[first];
-      if (needs.length < 16) return slots.some((slot) => needs.includes(slot));
-      const inputs = getOrAdd(this.inputSets, first, () => new Set(needs));
+      if (program.role[first] !== EXEC) return false;
+      if (program.needs.sizeOf(first) < 16) return program.needs.at(first).some((slot) => slots.includes(slot));
+      const inputs = getOrAdd(this.inputSets, first, () => new Set(program.needs.at(first)));
       return slots.some((slot) => inputs.has(slot));
     });
   }

@@ -2,8 +2,11 @@
 import { distance } from "fastest-levenshtein";
 import { append, getOrAdd } from "../support/collections.js";
 import { positionAt, SwirlError } from "../support/errors.js";
+import { NONE, Rows } from "../support/rows.js";
 import { matches } from "../support/wildcards.js";
-import { type Exec, forEachAction, type System } from "../syntax/terms.js";
+import { EXEC, firstExecs, INPUTS, OUTPUTS, SEND, type TermTable } from "../syntax/table.js";
+import { type Origin, tableOf } from "../syntax/tabled.js";
+import type { System } from "../syntax/terms.js";
 import type { Derivation } from "./formula.js";
 import { type Passage, parseNames, passageOf, type WrittenSet } from "./syntax.js";
 
@@ -26,20 +29,43 @@ function couldBe({ name, isPattern }: WrittenName, hidden: string, whole: string
   return spellings.some((own) => (isPattern ? matches(name, own) : own === name || own.replace(/\W+/g, "_") === name));
 }
 
+/** An optimised system keeps the names of its original, and may have no use for some. */
+function dataIn({ symbols, homes, role, detail }: TermTable): string[] {
+  const { start, cells } = symbols.lists;
+  const isUsed = new Uint8Array(symbols.names.data.keys.length);
+  const useLists = (first: number, last: number): void => {
+    for (let i = start[first]; i < start[last + 1]; i++) isUsed[cells[i]] = 1;
+  };
+  for (const { data } of homes) useLists(data, data);
+  for (let node = 0; node < role.length; node++) {
+    if (role[node] === SEND) isUsed[detail[node]] = 1;
+    else if (role[node] === EXEC) useLists(detail[node] + INPUTS, detail[node] + OUTPUTS);
+  }
+  return symbols.names.data.keys.filter((_, datum) => isUsed[datum]);
+}
+
 export class Vocabulary {
-  readonly execs = new Map<string, Exec>();
-  private readonly systems: readonly System[];
+  private readonly systems: readonly Origin[];
+  private readonly tables: readonly TermTable[];
   /** By each name that a user may write, the SWIRL names that it means. */
   private readonly meanings = new Map<Sort, Map<string, string[]>>();
   private readonly otherSteps: readonly string[];
-  private readers: Map<string, Exec[]> | undefined;
+  private execs: Int32Array | undefined;
+  /** By datum, the steps that read it. */
+  private readers: Rows | undefined;
 
-  /** `otherSteps` are those of graphs. */
-  constructor(systems: readonly System[], otherSteps: readonly string[] = []) {
+  /** `otherSteps` are those of graphs. `origins` have the annotations to go by. */
+  constructor(systems: readonly System[], otherSteps: readonly string[] = [], origins: readonly Origin[] = systems) {
     this.otherSteps = otherSteps;
-    this.systems = systems;
-    for (const { trace } of systems.flatMap(({ locations }) => locations))
-      forEachAction(trace, (action) => action.kind === "exec" && this.execs.set(action.step, action));
+    this.tables = systems.map(tableOf);
+    this.systems = origins;
+  }
+
+  /** In the first system. */
+  outputsOf(step: string): string[] {
+    const { steps, data } = this.tables[0].symbols.names;
+    const number = steps.find(step);
+    return number === NONE ? [] : this.dataOf(number, OUTPUTS).map((datum) => data.keys[datum]);
   }
 
   membersOf(set: WrittenSet, sort: Sort, passage: Passage): Members {
@@ -64,19 +90,24 @@ export class Vocabulary {
   }
 
   private derived(seeds: readonly string[], except: ReadonlySet<string>): Set<string> {
-    if (!this.readers) {
-      this.readers = new Map();
-      for (const exec of this.execs.values()) for (const { datum } of exec.inputs) append(this.readers, datum, exec);
-    }
-    const members = new Set(seeds);
-    const followed = new Set(except);
+    const { steps, data } = this.tables[0].symbols.names;
+    this.readers ??= Rows.of(steps.keys.map((_, step) => this.dataOf(step, INPUTS))).inverted(data.keys.length);
+    const members = new Set(seeds.map((seed) => data.find(seed)));
+    const isFollowed = new Uint8Array(steps.keys.length);
+    for (const step of except) isFollowed[steps.find(step)] = 1;
     for (const datum of members) {
-      for (const { step, outputs } of this.readers.get(datum) ?? []) {
-        if (!followed.has(step)) for (const output of outputs) members.add(output.datum);
-        followed.add(step);
+      for (const step of this.readers.at(datum)) {
+        if (!isFollowed[step]) for (const output of this.dataOf(step, OUTPUTS)) members.add(output);
+        isFollowed[step] = 1;
       }
     }
-    return members;
+    return new Set(Array.from(members, (datum) => data.keys[datum]));
+  }
+
+  private dataOf(step: number, list: typeof INPUTS | typeof OUTPUTS): number[] {
+    const [table] = this.tables;
+    this.execs ??= firstExecs(table);
+    return table.symbols.lists.at(table.detail[this.execs[step]] + list);
   }
 
   private named(written: WrittenName, sort: Sort, { source, start }: Passage): string[] {
@@ -131,19 +162,13 @@ export class Vocabulary {
   }
 
   private idsOf(sort: Sort): Iterable<string> {
-    const locations = this.systems.flatMap((system) => system.locations);
-    if (sort !== "data")
-      return sort === "step"
-        ? new Set([...this.execs.keys(), ...this.otherSteps])
-        : new Set(locations.map(({ name }) => name));
-    const data = new Set<string>();
-    for (const { data: held, trace } of locations) {
-      for (const { datum } of held) data.add(datum);
-      forEachAction(trace, (action) => action.kind === "send" && data.add(action.datum));
-    }
-    for (const { inputs, outputs } of this.execs.values())
-      for (const items of [inputs, outputs]) for (const { datum } of items) data.add(datum);
-    return data;
+    const lists = this.tables.map((table) => {
+      const { steps, locations } = table.symbols.names;
+      if (sort === "location") return table.homes.map(({ name }) => locations.keys[name]);
+      return sort === "step" ? steps.keys : dataIn(table);
+    });
+    if (sort === "step" && this.otherSteps.length > 0) lists.push([...this.otherSteps]);
+    return lists.length === 1 ? lists[0] : new Set(lists.flat());
   }
 
   meaningsOf(sort: Sort): Map<string, string[]> {
@@ -171,11 +196,10 @@ export function stepsNamed(
     throw new SwirlError("usage", "hide must be a list of names");
   if (texts.length === 0) return [];
   // The steps inside a part that stays one step are never seen, so it does no harm if a pattern could match them.
-  const open = systems.map((own) => ({
-    ...own,
-    annotations: own.annotations && { ...own.annotations, hiddenSteps: new Map() },
+  const open = systems.map(({ annotations }) => ({
+    annotations: annotations && { ...annotations, hiddenSteps: new Map() },
   }));
-  const vocabulary = new Vocabulary(open, otherSteps);
+  const vocabulary = new Vocabulary(systems, otherSteps, open);
   return texts.flatMap((text) => {
     const passage = passageOf(text, "<hide>");
     return vocabulary.meaningsOf("step").get(text) ?? vocabulary.membersOf(parseNames(passage), "step", passage).names;

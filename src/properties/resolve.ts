@@ -24,8 +24,7 @@ export class Resolver {
       const condition: Condition = { kind: "condition", name, steps };
       for (const step of steps) {
         append(this.conditions.step, step, condition);
-        for (const { datum } of this.vocabulary.execs.get(step)?.outputs ?? [])
-          append(this.conditions.data, datum, condition);
+        for (const datum of this.vocabulary.outputsOf(step)) append(this.conditions.data, datum, condition);
       }
     }
   }

@@ -49,7 +49,7 @@ export class GrowingGraph {
 
   private add(machine: Machine): number {
     const { groups, groupOf } = machine.analysis.program;
-    if (this.isFolded) machine.settle(([action]) => groups[groupOf[action]].barb === undefined);
+    if (this.isFolded) machine.settle(([action]) => groups.barbOf(groupOf[action]) === undefined);
     const fresh = (): number => this.nodes.push({ machine, edges: [], pending: pendingOf(machine.moves()) }) - 1;
     return getOrAdd(this.numbers, machine.key(), fresh);
   }

@@ -86,18 +86,19 @@ export class Session {
     const { groups } = this.analysis.program;
     for (let before = -1; before < this.taken.length; ) {
       before = this.taken.length;
-      for (const [group, { barb }] of groups.entries()) while (barb === undefined && this.fireOneOf(group, () => 0));
+      for (const group of groups.where((own) => !groups.isStep(own))) while (this.fireOneOf(group, () => 0));
     }
   }
 
   /** Fires up to `count` moves, each of a step or channel drawn from those that can move. */
   wander(count: number, pick: (bound: number) => number): void {
-    const { groups, groupOf, actionNodes } = this.analysis.program;
+    const { program } = this.analysis;
+    const { groups, groupOf } = program;
     const goal = this.taken.length + count;
     for (let before = -1; before < this.taken.length && this.taken.length < goal; ) {
       before = this.taken.length;
       const ready = [
-        ...new Set(actionNodes.filter((action) => this.machine.isReady(action)).map((action) => groupOf[action])),
+        ...new Set(program.actionsWhere((action) => this.machine.isReady(action)).map((action) => groupOf[action])),
       ];
       // A large system is not scanned again after every move.
       const batch = Math.ceil(groups.length / 200);

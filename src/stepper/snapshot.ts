@@ -111,7 +111,7 @@ export function snapshotOf(session: Session, mostEnabled: number): Snapshot {
   const moves = session.enabled(mostEnabled + 1);
   const textOf = ({ label, actions }: PathMove): string => {
     if (!moves.some((other) => other.label === label && other.actions !== actions)) return moveText(label, system);
-    const places = actions.map((number) => positionAt(system.source, program.action[program.actionNodes[number]].at));
+    const places = actions.map((number) => positionAt(system.source, program.actionAt(program.actionNodes[number]).at));
     return `${moveText(label, system)} ${places[0] ? `at ${places.map((at) => `${at?.line}:${at?.column}`).join(" and ")}` : `(actions ${actions.join(", ")})`}`;
   };
   const blocked: Snapshot["blocked"][number][] = [];
@@ -119,7 +119,7 @@ export function snapshotOf(session: Session, mostEnabled: number): Snapshot {
     if (blocked.length === MAX_BLOCKED) break;
     const waitsFor = machine.isActive(action) ? waitsOf(machine, action) : [];
     if (waitsFor.length > 0)
-      blocked.push({ action: shortened(printAction(program.action[action])), waitsFor: waitsFor.slice(0, 3) });
+      blocked.push({ action: shortened(printAction(program.actionAt(action))), waitsFor: waitsFor.slice(0, 3) });
   }
   const locations = locationViews(session);
   return {

@@ -1,10 +1,12 @@
 // Which steps and channels can be part of a conflict. docs/proofs.md has the argument for each discipline.
 
+import { enterPhase, releaseGarbage } from "../support/room.js";
+import type { Rows } from "../support/rows.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import { uncertainNeeds } from "./certainty.js";
 import type { NodeId } from "./program.js";
-import { type Group, indexSystem, type Move, NONE, operatorBetween, PAR, type Program, SEQ } from "./program.js";
+import { type GroupId, indexSystem, type Move, NONE, operatorBetween, PAR, type Program, SEQ } from "./program.js";
 
 /**
  * Why it does not matter which actions of a group meet:
@@ -16,7 +18,7 @@ export type Discipline = "ordered" | "pooled" | "together" | "contested";
 
 export interface Analysis {
   readonly program: Program;
-  readonly uncertain: readonly (readonly number[])[];
+  readonly uncertain: Rows;
   readonly discipline: readonly Discipline[];
   readonly contested: readonly number[];
   /**
@@ -25,27 +27,21 @@ export interface Analysis {
    */
   readonly leader: Int32Array;
   readonly partner: Int32Array;
-  /** By leader, the fixed moves that have been asked for, which all runs share. */
-  readonly knownMoves: (Move | undefined)[];
 }
 
-/** How many times at most a group can fire. */
-function capacityOf({ sides }: Group): number {
-  let capacity = sides[0].length;
-  for (const side of sides) capacity = Math.min(capacity, side.length);
-  return capacity;
+/** The actions of the fixed move that starts with `first`. */
+export function moveLedBy({ partner }: Analysis, first: NodeId): Move {
+  const second = partner[first];
+  if (second === NONE) return [first];
+  const move = [first, second];
+  for (let next = partner[second]; next !== NONE; next = partner[next]) move.push(next);
+  return move;
 }
 
 /** The move that an action in no conflict takes part in, if there are enough partners for it. */
-export function fixedMove({ leader, partner, knownMoves }: Analysis, action: NodeId): Move | undefined {
-  const first = leader[action];
-  if (first === NONE) return undefined;
-  if (knownMoves[first]) return knownMoves[first];
-  const second = partner[first];
-  const move = second === NONE ? [first] : [first, second];
-  if (second !== NONE) for (let next = partner[second]; next !== NONE; next = partner[next]) move.push(next);
-  knownMoves[first] = move;
-  return move;
+export function fixedMove(analysis: Analysis, action: NodeId): Move | undefined {
+  const first = analysis.leader[action];
+  return first === NONE ? undefined : moveLedBy(analysis, first);
 }
 
 export function activeTogether({ guard }: Program, side: readonly number[]): boolean {
@@ -53,12 +49,12 @@ export function activeTogether({ guard }: Program, side: readonly number[]): boo
 }
 
 export function carryOneDatum({ needs }: Program, side: readonly number[]): boolean {
-  return side.every((action) => needs[action][0] === needs[side[0]][0]);
+  return side.every((action) => needs.firstOf(action) === needs.firstOf(side[0]));
 }
 
 /** Whether swapping two actions of one side leaves the term as it is. */
 function interchangeable({ parent, kind, needs }: Program, a: number, b: number): boolean {
-  return a === b || (parent[a] === parent[b] && kind[parent[a]] === PAR && needs[a][0] === needs[b][0]);
+  return a === b || (parent[a] === parent[b] && kind[parent[a]] === PAR && needs.firstOf(a) === needs.firstOf(b));
 }
 
 /** Leaves out actions that are interchangeable with the one before. */
@@ -73,44 +69,53 @@ function inSequence(program: Program, side: readonly number[]): boolean {
   );
 }
 
-function disciplineOf(program: Program, group: Group, uncertain: Analysis["uncertain"]): Discipline {
-  const { sides, barb } = group;
-  const capacity = capacityOf(group);
-  if (capacity === 0) return "ordered";
-  if (sides.some((side) => side.some((action) => program.deciding[action]))) return "contested";
+function disciplineOf(program: Program, group: GroupId, uncertain: Rows): Discipline {
+  const { groups, deciding } = program;
+  if (groups.capacityOf(group) === 0) return "ordered";
+  const { start, cells } = groups.sides;
+  for (let i = start[groups.firstSide[group]]; i < start[groups.firstSide[group + 1]]; i++)
+    if (deciding[cells[i]]) return "contested";
+  if (groups.sizeOf(group) === groups.sideCount(group)) return "ordered";
+  const { sides, barb } = groups.at(group);
   if (sides.every((side) => inSequence(program, side))) return "ordered";
   if (barb !== undefined) return "contested";
   const [sends, recvs] = sides;
   const serves = (pool: number[], others: number[]): boolean =>
     pool.length >= others.length && pool.every((action) => interchangeable(program, pool[0], action));
   if (serves(sends, recvs) || serves(recvs, sends)) return "pooled";
-  const readyTogether = carryOneDatum(program, sends) || sends.every((send) => uncertain[send].length === 0);
+  const readyTogether = carryOneDatum(program, sends) || sends.every((send) => uncertain.sizeOf(send) === 0);
   const together = sends.length === recvs.length && sides.every((side) => activeTogether(program, side));
   return together && readyTogether ? "together" : "contested";
 }
 
 export function analyse(program: Program): Analysis {
   const uncertain = uncertainNeeds(program);
-  const discipline = program.groups.map((group) => disciplineOf(program, group, uncertain));
-  const contested: number[] = [];
+  const { groups } = program;
+  const { start, cells } = groups.sides;
+  const discipline = new Array<Discipline>(groups.length).fill("ordered");
+  const contested: GroupId[] = [];
   const leader = new Int32Array(program.size).fill(NONE);
   const partner = leader.slice();
-  for (const [index, group] of program.groups.entries()) {
-    const { sides } = group;
-    if (discipline[index] === "contested") contested.push(index);
-    else {
-      for (let rank = capacityOf(group) - 1; rank >= 0; rank--) {
-        for (let side = 0; side < sides.length; side++) {
-          leader[sides[side][rank]] = sides[0][rank];
-          if (side > 0) partner[sides[side - 1][rank]] = sides[side][rank];
-        }
+  for (let group = 0; group < groups.length; group++) {
+    discipline[group] = disciplineOf(program, group, uncertain);
+    if (discipline[group] === "contested") {
+      contested.push(group);
+      continue;
+    }
+    const first = groups.firstSide[group];
+    for (let rank = groups.capacityOf(group) - 1; rank >= 0; rank--) {
+      for (let side = first; side < groups.firstSide[group + 1]; side++) {
+        leader[cells[start[side] + rank]] = cells[start[first] + rank];
+        if (side > first) partner[cells[start[side - 1] + rank]] = cells[start[side] + rank];
       }
     }
   }
-  return { program, uncertain, discipline, contested, leader, partner, knownMoves: new Array(program.size) };
+  return { program, uncertain, discipline, contested, leader, partner };
 }
 
 export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {
+  enterPhase("indexing");
+  releaseGarbage();
   return analyse(indexSystem(wellFormed(system), { primed }));
 }
 

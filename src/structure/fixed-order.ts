@@ -4,10 +4,13 @@ import { ACTION, childrenOf, type NodeId, type Program, SEQ } from "./program.js
 
 /** Operands go by the least name of a step in them, which small rewrites keep, and then by their least action and their size. */
 export function actionsInFixedOrder(program: Program): NodeId[] {
-  const { kind, end, action, parent } = program;
+  const { kind, end, parent } = program;
   const least = new Array<string>(program.size);
   for (let node = program.size - 1; node >= 0; node--) {
-    if (kind[node] === ACTION) least[node] = `${action[node].kind} ${actionKey(action[node])}`;
+    if (kind[node] === ACTION) {
+      const action = program.actionAt(node);
+      least[node] = `${action.kind} ${actionKey(action)}`;
+    }
     if (parent[node] >= 0 && !(least[parent[node]] <= least[node])) least[parent[node]] = least[node];
   }
   const compare = (a: NodeId, b: NodeId): number =>

@@ -29,11 +29,11 @@ function areNeverSideBySide(program: Program, side: readonly NodeId[]): boolean 
 function twinsOf(program: Program, choice: NodeId): NodeId[] {
   const { kind, groups, groupOf, gives } = program;
   const firsts = childrenOf(program, choice).map((branch) => (kind[branch] === SEQ ? branch + 1 : branch));
-  const isLocalStep = (node: NodeId): boolean => kind[node] === ACTION && groups[groupOf[node]].sides.length === 1;
+  const isLocalStep = (node: NodeId): boolean => kind[node] === ACTION && groups.at(groupOf[node]).sides.length === 1;
   if (program.deciding[choice] || !firsts.every(isLocalStep)) return [];
   const restOf = (node: NodeId): number =>
     program.parent[node] === choice ? EMPTY : shapesOf(program).afterNode[node];
-  return new Set(firsts.map((node) => `${restOf(node)} ${gives[node].toSorted()}`)).size === 1 ? firsts : [];
+  return new Set(firsts.map((node) => `${restOf(node)} ${gives.at(node).toSorted()}`)).size === 1 ? firsts : [];
 }
 
 const known = new WeakMap<Analysis, ReadonlySet<GroupId>>();
@@ -46,7 +46,7 @@ export function harmlessGroups(analysis: Analysis): ReadonlySet<GroupId> {
     for (let node = program.kind.indexOf(CHOICE); node >= 0; node = program.kind.indexOf(CHOICE, node + 1))
       for (const twin of twinsOf(program, node)) twins.add(twin);
     return contested.filter((group) => {
-      const { sides, barb } = program.groups[group];
+      const { sides, barb } = program.groups.at(group);
       if (sides.some((side) => side.some((action) => program.deciding[action] && !twins.has(action)))) return false;
       if (sides.length === 1 || sides.every((side) => areNeverSideBySide(program, side))) return true;
       return (

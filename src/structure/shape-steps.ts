@@ -47,11 +47,11 @@ export class ShapeSteps {
     const operands = shapes.operands[shape];
     const starts = operands.flatMap((operand, index) => this.single(operand).map((step) => ({ ...step, index })));
     for (const send of starts) {
-      const action = program.action[send.action];
+      const action = program.actionAt(send.action);
       if (action.kind !== "send" || action.from !== action.to) continue;
       for (const recv of starts) {
         const answers = program.groupOf[recv.action] === program.groupOf[send.action];
-        if (!answers || recv.index === send.index || program.action[recv.action].kind !== "recv") continue;
+        if (!answers || recv.index === send.index || program.actionAt(recv.action).kind !== "recv") continue;
         const rest = this.parallel(operands.with(send.index, send.rest).with(recv.index, recv.rest));
         steps.push({ action: send.action, rest });
       }

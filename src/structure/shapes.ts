@@ -26,7 +26,7 @@ export class Shapes {
 
   private shapeOf(program: Program, node: number): number {
     const kind = program.kind[node];
-    if (kind === ACTION) return this.intern(actionKey(program.action[node]), ACTION, []);
+    if (kind === ACTION) return this.intern(actionKey(program.actionAt(node)), ACTION, []);
     const children = childrenOf(program, node);
     if (kind !== SEQ)
       return this.bag(

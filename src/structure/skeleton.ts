@@ -1,5 +1,6 @@
 // What is left of a system when only its deadlocks matter. Threads that differ only in the names of their steps, and in
 // data that nothing waits for, become identical, so a net counts them. docs/proofs.md has the argument.
+
 import { getOrAdd, groupBy } from "../support/collections.js";
 import { type Action, type Item, mapActions } from "../syntax/terms.js";
 import { type Analysis, analyse } from "./contention.js";
@@ -7,11 +8,13 @@ import {
   ACTION,
   CHOICE,
   childrenOf,
+  EXEC,
   indexSystem,
   type NodeId,
   operatorBetween,
   PAR,
   type Program,
+  SEND,
   SEQ,
   type SlotId,
 } from "./program.js";
@@ -25,13 +28,13 @@ function awaitedSlots({ program, uncertain }: Analysis): (readonly SlotId[])[] {
   const drained = new Map<string, boolean>();
   const isDrainedAt = (giver: NodeId, action: NodeId): boolean =>
     getOrAdd(drained, `${program.groupOf[giver]} ${action}`, () => {
-      const { barb, sides } = program.groups[program.groupOf[giver]];
+      const { barb, sides } = program.groups.at(program.groupOf[giver]);
       const isOver = (recv: NodeId): boolean =>
         !program.inChoice[recv] && recv < action && operatorBetween(program, recv, action) === SEQ;
       return barb === undefined && sides[1].filter(isOver).length >= sides[0].length;
     });
-  return uncertain.map((slots, action) =>
-    slots.filter((slot) => !program.slots[slot].givenBy.some((giver) => isDrainedAt(giver, action))),
+  return Array.from({ length: program.size }, (_, action) =>
+    uncertain.at(action).filter((slot) => !program.slots.at(slot).givenBy.some((giver) => isDrainedAt(giver, action))),
   );
 }
 
@@ -40,21 +43,23 @@ function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): P
   const { needs, gives, slots } = program;
   const awaited = awaitedSlots(analysis);
   const isShared = (node: NodeId): boolean =>
-    program.action[node].kind === "exec" && program.groups[program.groupOf[node]].sides.length > 1;
-  const relevant = new Set(program.actionNodes.flatMap((node) => (isShared(node) ? needs[node] : awaited[node])));
+    program.role[node] === EXEC && program.groups.at(program.groupOf[node]).sides.length > 1;
+  const relevant = new Set(
+    [...program.actionNodes].flatMap((node) => (isShared(node) ? needs.at(node) : awaited[node])),
+  );
   for (const slot of relevant)
-    for (const giver of slots[slot].givenBy) if (program.action[giver].kind === "send") relevant.add(needs[giver][0]);
-  const itemsOf = (own: readonly SlotId[]): Item[] => own.map((slot) => ({ datum: slots[slot].datum }));
+    for (const giver of slots.at(slot).givenBy) if (program.role[giver] === SEND) relevant.add(needs.firstOf(giver));
+  const itemsOf = (own: readonly SlotId[]): Item[] => own.map((slot) => ({ datum: slots.at(slot).datum }));
   const { locations } = mapActions(program.system, (action, index): Action => {
     const node = program.actionNodes[index];
-    const given = gives[node].filter((slot) => relevant.has(slot));
+    const given = gives.at(node).filter((slot) => relevant.has(slot));
     if (action.kind === "recv" || isShared(node)) return action;
     if (action.kind === "send") return given.length + awaited[node].length > 0 ? action : { ...action, datum: BLANK };
-    const step = [isNameless(node) ? "" : action.step, program.home[node], awaited[node], given].join(BLANK);
+    const step = [isNameless(node) ? "" : action.step, program.homeOf(node), awaited[node], given].join(BLANK);
     return { ...action, step, inputs: itemsOf(awaited[node]), outputs: itemsOf(given) };
   });
   const named = new Set(locations.map(({ name }) => name));
-  const others = [...new Set(slots.map(({ location }) => location))].filter((name) => !named.has(name));
+  const others = [...new Set(slots.all().map(({ location }) => location))].filter((name) => !named.has(name));
   const all = [...locations, ...others.map((name) => ({ name, data: [], trace: { kind: "nil" } as const }))];
   const numbers = program.actionNodes.map((node) => program.number[node]);
   return indexSystem({ locations: all.map((own) => ({ ...own, data: [...own.data, { datum: BLANK }] })) }, { numbers });
@@ -76,12 +81,12 @@ export function skeletonOf(analysis: Analysis): Analysis | undefined {
 /** Whether all runs that finish leave the same data: whatever some action gives, one gives in every such run. */
 export function finishesWithFixedData(program: Program): boolean {
   const surelyGiven = (node: NodeId): readonly SlotId[] => {
-    if (program.kind[node] === ACTION) return program.gives[node];
+    if (program.kind[node] === ACTION) return program.gives.at(node);
     const parts = childrenOf(program, node).map(surelyGiven);
     if (program.kind[node] !== CHOICE) return parts.flat();
     const sets = parts.map((part) => new Set(part));
     return parts[0].filter((slot) => sets.every((set) => set.has(slot)));
   };
   const sure = new Set(program.roots.flatMap(surelyGiven));
-  return program.slots.every(({ initial, givenBy }, slot) => initial || givenBy.length === 0 || sure.has(slot));
+  return program.slots.all().every(({ initial, givenBy }, slot) => initial || givenBy.length === 0 || sure.has(slot));
 }

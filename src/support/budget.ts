@@ -1,4 +1,5 @@
 import { SwirlError } from "./errors.js";
+import { isHeapNearlyFull, isRefusedAllocation } from "./room.js";
 
 export type Limit = "states" | "memory" | "effort" | "time" | "interrupted" | "inapplicable";
 
@@ -53,8 +54,7 @@ export function attempt<T>(work: () => T): T | LimitReached {
     try {
       result = work();
     } catch (error) {
-      const refused = error instanceof RangeError && /allocation failed|array length|maximum size/i.test(error.message);
-      if (!refused && !(error instanceof LimitReached)) throw error;
+      if (!isRefusedAllocation(error) && !(error instanceof LimitReached)) throw error;
       result = error instanceof LimitReached ? error : new LimitReached("memory");
     }
   });
@@ -106,6 +106,7 @@ export class Budget {
 
   report(states: number): void {
     this.limits.onProgress?.({ activity: this.activity, states });
+    if (isHeapNearlyFull()) throw new LimitReached("memory", states);
     if (performance.now() > (this.limits.deadline ?? Number.POSITIVE_INFINITY)) throw new LimitReached("time", states);
   }
 

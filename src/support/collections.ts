@@ -49,7 +49,8 @@ export class UnionFind {
   private readonly parents: Int32Array;
 
   constructor(size: number) {
-    this.parents = Int32Array.from({ length: size }, (_, index) => index);
+    this.parents = new Int32Array(size);
+    for (let member = 0; member < size; member++) this.parents[member] = member;
   }
 
   find(member: number): number {
@@ -93,25 +94,6 @@ export function recurse<T>(call: Recursion<T>): T {
   return result;
 }
 
-/** Finds things by a name and a small number. One name has few numbers, so this is faster than one map of strings. */
-export class PairIndex {
-  private readonly byName = new Map<string, number[] | Map<number, number>>();
-
-  /** The value of the pair, which becomes `fresh` if it has none. */
-  claim(name: string, key: number, fresh: number): number {
-    const entries = this.byName.get(name);
-    if (entries instanceof Map) return getOrAdd(entries, key, () => fresh);
-    if (!entries) this.byName.set(name, [key, fresh]);
-    else {
-      for (let i = 0; i < entries.length; i += 2) if (entries[i] === key) return entries[i + 1];
-      entries.push(key, fresh);
-      if (entries.length > 32)
-        this.byName.set(name, new Map(entries.flatMap((own, i) => (i % 2 ? [] : [[own, entries[i + 1]]]))));
-    }
-    return fresh;
-  }
-}
-
 /** The longest chain of sources before each node, sources first. A link that closes a cycle is left out. */
 export function depthsOf<T>(nodes: readonly T[], sourcesOf: (node: T) => readonly T[]): Map<T, number> {
   const depths = new Map<T, number>();
@@ -130,4 +112,8 @@ export function depthsOf<T>(nodes: readonly T[], sourcesOf: (node: T) => readonl
     }
   }
   return depths;
+}
+
+export function distinct<T>(values: readonly T[]): readonly T[] {
+  return values.length < 2 ? values : [...new Set(values)];
 }

@@ -1,7 +1,9 @@
 import { type Position, SwirlError } from "../support/errors.js";
 
-export const MAX_INPUT_BYTES = 128 * 2 ** 20;
-export const MAX_ACTIONS = 4_000_000;
+/** The longest string that V8 can hold is a little longer. */
+export const MAX_INPUT_BYTES = 500 * 2 ** 20;
+export const MAX_INDENTED_JSON_BYTES = 2000 * 2 ** 20;
+export const MAX_ACTIONS = 30_000_000;
 /** Every walk over a term recurses on its depth, so this is what rules out a stack overflow. */
 export const MAX_NESTING = 1000;
 

@@ -1,42 +1,46 @@
 import { positionAt, type Source, SwirlError } from "../support/errors.js";
+import { NONE } from "../support/rows.js";
 import { MAX_ACTIONS, MAX_INPUT_BYTES, MAX_NESTING, tooDeep, tooLarge, tooManyActions } from "./limits.js";
 import { adviceFor } from "./near-misses.js";
 import { parse as parseGrammar } from "./parser.generated.js";
 import { isGrammarError, syntaxError } from "./syntax-error.js";
-import { type Action, combine, NIL, type Operator, type System, type Trace } from "./terms.js";
-import { emptyBranch, wellFormed } from "./wellformed.js";
+import type { TermTable } from "./table.js";
+import { type Draft, KINDS, TableBuilder } from "./table-builder.js";
+import type { Action, Item, Operator, System } from "./terms.js";
+import { emptyBranch, wellFormedTable } from "./wellformed.js";
 
 /** What the actions of grammar.peggy call. */
 class Builder {
-  readonly nil: Trace = NIL;
+  readonly nil: Draft = NONE;
   /** By offset, because the parser reads a comment again when it backtracks. */
   readonly comments = new Map<number, string>();
   private readonly source: Source;
-  private readonly names = new Map<string, string>();
+  private readonly table = new TableBuilder();
   private depth = 0;
-  private actions = 0;
 
   constructor(source: Source) {
     this.source = source;
   }
 
-  combine(kind: Operator, head: Trace, tail: Trace[], at: number): Trace {
+  combine(kind: Operator, head: Draft, tail: Draft[], at: number): Draft {
     if (tail.length === 0) return head;
     tail.unshift(head);
-    if (kind === "choice" && tail.includes(NIL)) throw emptyBranch(positionAt(this.source, at));
-    return combine(kind, tail);
+    if (kind === "choice" && tail.includes(NONE)) throw emptyBranch(positionAt(this.source, at));
+    return this.table.combine(KINDS[kind], tail);
   }
 
-  /** One string for all uses of a name saves memory, and hashing it again and again. */
-  name(text: string): string {
-    const known = this.names.get(text);
-    if (known === undefined) this.names.set(text, text);
-    return known ?? text;
+  action(action: Action): Draft {
+    if (this.table.actionCount === MAX_ACTIONS) throw tooManyActions(positionAt(this.source, action.at));
+    return this.table.action(action);
   }
 
-  action(action: Action): Action {
-    if (++this.actions > MAX_ACTIONS) throw tooManyActions(positionAt(this.source, action.at));
-    return action;
+  location(name: string, data: readonly Item[], trace: Draft, at: number): void {
+    const { table } = this;
+    table.location(table.symbols.names.locations.numberOf(name), table.items(data), trace, at);
+  }
+
+  finish(): TermTable {
+    return this.table.finish();
   }
 
   open(at: number): void {
@@ -62,8 +66,8 @@ export function parseWithComments(text: string, name: string): { system: System;
   const source = { name, text: text.replace(/^\uFEFF/, "") };
   const builder = new Builder(source);
   try {
-    const locations = parseGrammar(source.text, { builder });
-    return { system: wellFormed({ locations, source }), comments: builder.comments };
+    parseGrammar(source.text, { builder });
+    return { system: wellFormedTable(builder.finish(), source), comments: builder.comments };
   } catch (error) {
     if (!isGrammarError(error)) throw error;
     const expectsName = error.expected.some(({ description }) => description === "a name");

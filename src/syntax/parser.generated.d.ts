@@ -1,3 +1,1 @@
-import type { Location } from "./terms.js";
-
-export function parse(text: string, options: { builder: unknown }): Location[];
+export function parse(text: string, options: { builder: unknown }): void;

@@ -1,5 +1,8 @@
-import { type ErrorCode, type Position, positionAt, SwirlError } from "../support/errors.js";
+import { type ErrorCode, type Position, positionAt, type Source, SwirlError } from "../support/errors.js";
+import { NONE } from "../support/rows.js";
 import { MAX_NESTING, tooDeep } from "./limits.js";
+import { ACTION, actionAt, EXEC, execAt, firstExecs, MAPPING, type NodeId, SEND, type TermTable } from "./table.js";
+import { systemOfTable } from "./tabled.js";
 import {
   type Action,
   combine,
@@ -18,14 +21,14 @@ export function emptyBranch(position?: Position): SwirlError {
 }
 
 class Checker {
-  private readonly system: System;
+  private readonly source: Source | undefined;
   private readonly declared = new Set<string>();
   private readonly steps = new Map<string, Exec>();
 
-  constructor(system: System) {
-    this.system = system;
-    if (system.locations.length === 0) this.fail("syntax", "a system needs at least one location", undefined);
-    for (const { name, data, at } of system.locations) {
+  constructor(locations: readonly Omit<Location, "trace">[], source: Source | undefined) {
+    this.source = source;
+    if (locations.length === 0) this.fail("syntax", "a system needs at least one location", undefined);
+    for (const { name, data, at } of locations) {
       if (this.declared.has(name)) this.fail("duplicate-location", `location ${name} is declared twice`, at);
       this.checkName(name, at);
       this.checkItems(data, at);
@@ -40,11 +43,11 @@ class Checker {
       this.checkAction(trace, home.name);
       return trace;
     }
-    if (depth > MAX_NESTING) throw tooDeep(positionAt(this.system.source, home.at));
+    if (depth > MAX_NESTING) throw tooDeep(positionAt(this.source, home.at));
     const parts: Trace[] = [];
     for (const part of trace.parts) parts.push(this.normalise(part, home, depth + 1));
     if (trace.kind === "choice" && parts.some((part) => part.kind === "nil")) {
-      throw emptyBranch(positionAt(this.system.source, home.at));
+      throw emptyBranch(positionAt(this.source, home.at));
     }
     const isNormal = parts.every(
       (part, i) => part === trace.parts[i] && part.kind !== "nil" && part.kind !== trace.kind,
@@ -52,7 +55,13 @@ class Checker {
     return isNormal && parts.length > 1 ? trace : combine(trace.kind, parts);
   }
 
-  private checkAction(action: Action, home: string): void {
+  /** Forgets every exec but this one. */
+  startAfresh(exec: Exec): void {
+    this.steps.clear();
+    this.steps.set(exec.step, exec);
+  }
+
+  checkAction(action: Action, home: string): void {
     const { at } = action;
     for (const name of action.kind === "exec" ? action.mapping : [action.from, action.to]) {
       if (!this.declared.has(name)) this.fail("undeclared-location", `location ${name} is not declared`, at);
@@ -78,7 +87,7 @@ class Checker {
     const first = this.steps.get(step);
     if (!first) this.steps.set(step, exec);
     else if (!sameDeclaration(first, exec)) {
-      const line = positionAt(this.system.source, first.at)?.line;
+      const line = positionAt(this.source, first.at)?.line;
       const where = line === undefined ? "elsewhere" : `on line ${line}`;
       this.fail("inconsistent-step", `step ${step} has another dataflow or mapping ${where}`, at);
     }
@@ -96,7 +105,7 @@ class Checker {
   }
 
   private fail(code: ErrorCode, message: string, at: number | undefined): never {
-    throw new SwirlError(code, message, positionAt(this.system.source, at));
+    throw new SwirlError(code, message, positionAt(this.source, at));
   }
 }
 
@@ -111,7 +120,42 @@ export function trusted(system: System): System {
 /** The system in the normal shape that the engines assume. Throws a {@link SwirlError} if it is ill-formed. */
 export function wellFormed(system: System): System {
   if (known.has(system)) return system;
-  const checker = new Checker(system);
+  const checker = new Checker(system.locations, system.source);
   const locations = system.locations.map((home) => ({ ...home, trace: checker.normalise(home.trace, home, 1) }));
   return trusted({ ...system, locations });
+}
+
+/** As `wellFormed`, for what the parser has read. Only actions that could be at fault are made into objects. */
+export function wellFormedTable(table: TermTable, source: Source): System {
+  const { symbols, homes, kind, end, role, groupOf, detail } = table;
+  const names = symbols.names.locations.keys;
+  const checker = new Checker(
+    homes.map(({ name, at }) => ({ name: names[name], data: [], at })),
+    source,
+  );
+  const isDeclared = new Uint8Array(names.length);
+  for (const { name } of homes) isDeclared[name] = 1;
+  const firsts = firstExecs(table);
+  const firstOf = (exec: NodeId): NodeId => firsts[symbols.groups.firstOf(groupOf[exec])];
+  const isPlainlyRight = (node: NodeId, home: number): boolean => {
+    if (role[node] === EXEC) {
+      const mapping = detail[node] + MAPPING;
+      return firstOf(node) === node && symbols.lists.sizeOf(mapping) === 1 && symbols.lists.firstOf(mapping) === home;
+    }
+    const [from, to] = [symbols.sourceOf(groupOf[node]), symbols.targetOf(groupOf[node])];
+    return role[node] === SEND ? from === home && isDeclared[to] === 1 : to === home && isDeclared[from] === 1;
+  };
+  for (const { name, root, at } of homes) {
+    const open: NodeId[] = [];
+    for (let node = root; root !== NONE && node < end[root]; node++) {
+      if (kind[node] !== ACTION) {
+        while (open.length > 0 && end[open[open.length - 1]] <= node) open.pop();
+        if (open.push(node) > MAX_NESTING) throw tooDeep(positionAt(source, at));
+      } else if (!isPlainlyRight(node, name)) {
+        if (role[node] === EXEC) checker.startAfresh(execAt(table, firstOf(node)));
+        checker.checkAction(actionAt(table, node), names[name]);
+      }
+    }
+  }
+  return trusted(systemOfTable(table, { source }));
 }

@@ -5,6 +5,7 @@ import { independentParts } from "../structure/parts.js";
 import { finishesWithFixedData } from "../structure/skeleton.js";
 import type { Limits } from "../support/budget.js";
 import { getOrAdd } from "../support/collections.js";
+import { enterPhase } from "../support/room.js";
 import { inOneGo, type Search } from "../support/search.js";
 import { CausalEngine } from "./causal/engine.js";
 import { type Engine, type Goal, type GoalRun, inapplicable, type Pair, type Relation } from "./engine.js";
@@ -12,7 +13,7 @@ import { ExplicitEngine } from "./explicit/engine.js";
 import { type DataDifference, type Difference, type Finding, type Fork, type Run, runOf, SIDES } from "./finding.js";
 import { LocalEngine } from "./local/engine.js";
 import { METHODS, type Method } from "./methods.js";
-import { initialData } from "./outcomes.js";
+import { startWithSameData } from "./outcomes.js";
 import { type Entrant, Race } from "./race.js";
 import { ReducedEngine } from "./reduced/engine.js";
 import { shortEnd } from "./reduced/normal-forms.js";
@@ -53,7 +54,7 @@ function endings(parts: readonly Analysis[]): Run {
 }
 
 function stepsOf({ systems }: Pair): string[] {
-  return [...new Set(systems.flatMap(({ program }) => program.groups.flatMap(({ barb }) => barb ?? [])))];
+  return [...new Set(systems.flatMap(({ program }) => program.groups.barbs()))];
 }
 
 type Ask<Witness> = (engine: Engine) => Search<Witness | undefined> | undefined;
@@ -117,11 +118,12 @@ export class Decider {
 
   /** "fails" means that there is such a run. */
   noRunTo(system: Analysis, goal: Goal): Finding<GoalRun> {
+    enterPhase("checking properties");
     return new Race(this.heats(system, (engine) => engine.runTo?.(system, goal))).run(this.until);
   }
 
   related(pair: Pair, relation: Relation): Finding<Difference> {
-    this.limits.onProgress?.({ activity: "comparing", states: 0 });
+    this.announce("comparing");
     const decide = (part: Pair): Finding<Difference> =>
       this.ask(part, relation, (engine) => engine.difference?.(part, relation));
     const parts = this.partsOf(pair);
@@ -139,10 +141,7 @@ export class Decider {
 
   /** With `isOneWay`, the second system may have more outcomes than the first. */
   sameData(pair: Pair, isOneWay = false): Finding<DataDifference> {
-    const scope =
-      !this.enumerates(pair.systems) && initialData(pair.systems[0]) === initialData(pair.systems[1])
-        ? "gained"
-        : "all";
+    const scope = !this.enumerates(pair.systems) && startWithSameData(pair.systems) ? "gained" : "all";
     const decide = (part: Pair): Finding<DataDifference> => {
       const finding = this.ask(part, "data", (engine) => engine.dataDifference?.(part, scope));
       return isOneWay && finding.verdict === "fails" && finding.witness.side === "right"
@@ -171,6 +170,11 @@ export class Decider {
       : undefined;
   }
 
+  private announce(activity: string): void {
+    enterPhase(activity);
+    this.limits.onProgress?.({ activity, states: 0 });
+  }
+
   private deadlockOf(part: Analysis): Finding<Run> {
     return this.ask(part, "deadlock", (engine) => engine.deadlock?.(part));
   }
@@ -183,7 +187,7 @@ export class Decider {
   }
 
   private partsAlone(system: Analysis): readonly Analysis[] {
-    this.limits.onProgress?.({ activity: "checking", states: 0 });
+    this.announce("checking");
     return this.staysWhole([system])
       ? [system]
       : getOrAdd(this.partsOfSystems, system, () => independentParts([system]).flat());

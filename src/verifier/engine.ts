@@ -1,7 +1,7 @@
 // What every engine offers. A search returns a witness of failure, or undefined if there is none.
 // Where an engine's method does not apply, it throws the limit "inapplicable".
 
-import { movesOf } from "../machine/machine.js";
+import { movesOf } from "../machine/history.js";
 import type { MachinePoint } from "../machine/point.js";
 import type { Formula } from "../properties/formula.js";
 import type { Analysis } from "../structure/contention.js";

@@ -1,6 +1,7 @@
 // What the engines return. counterexample.ts turns a witness into something that people and `replay` can read.
 
-import { type Machine, movesOf } from "../machine/machine.js";
+import { movesOf } from "../machine/history.js";
+import type { Machine } from "../machine/machine.js";
 import type { ActionNumber, Move, Program } from "../structure/program.js";
 import type { Limit } from "../support/budget.js";
 import type { Method } from "./methods.js";

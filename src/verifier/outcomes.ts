@@ -1,8 +1,9 @@
-import { type Machine, movesOf } from "../machine/machine.js";
+import { movesOf } from "../machine/history.js";
+import type { Machine } from "../machine/machine.js";
 import type { Analysis } from "../structure/contention.js";
-import { type Program, slotKey } from "../structure/program.js";
+import { NONE, type Program, type SlotId, slotKey } from "../structure/program.js";
 import { getOrAdd } from "../support/collections.js";
-import { type DataDifference, numbered, type Run } from "./finding.js";
+import { type DataDifference, numbered, type Run, runOf } from "./finding.js";
 
 /** The data that a system can end with, each with a way to get a run that ends so. */
 export type Outcomes = Map<string, () => Run>;
@@ -11,8 +12,12 @@ export type Outcomes = Map<string, () => Run>;
 export type DataScope = "all" | "gained";
 
 export function outcomeKey(program: Program, isPresent: (slot: number) => boolean, scope: DataScope): string {
-  const kept = program.slots.filter((slot, index) => isPresent(index) && (scope === "all" || !slot.initial));
-  return kept.map(slotKey).sort().join();
+  const { slots } = program;
+  const kept = slots.where((slot) => isPresent(slot) && (scope === "all" || !slots.initial[slot]));
+  return kept
+    .map((slot) => slotKey(slots.at(slot)))
+    .sort()
+    .join();
 }
 
 /** Adds the data of normal forms. */
@@ -39,6 +44,38 @@ export function differenceOf(left: Outcomes, right: Outcomes): DataDifference | 
   return undefined;
 }
 
-export function initialData({ program }: Analysis): string {
-  return outcomeKey(program, (slot) => program.slots[slot].initial, "all");
+/** By slot of each system, whether it counts as held. */
+function holdTheSame(systems: readonly Analysis[], held: readonly ((slot: SlotId) => boolean)[]): boolean {
+  const [own, other] = systems.map(({ program }) => program.slots);
+  const counterpartOf = own.counterpartsIn(other);
+  let unmatched = 0;
+  for (let slot = 0; slot < other.length; slot++) if (held[1](slot)) unmatched++;
+  for (let slot = 0; slot < own.length; slot++) {
+    if (!held[0](slot)) continue;
+    const counterpart = counterpartOf(slot);
+    if (counterpart === NONE || !held[1](counterpart)) return false;
+    unmatched--;
+  }
+  return unmatched === 0;
+}
+
+export function startWithSameData(systems: readonly Analysis[]): boolean {
+  return holdTheSame(
+    systems,
+    systems.map(
+      ({ program }) =>
+        (slot) =>
+          program.slots.initial[slot] === 1,
+    ),
+  );
+}
+
+/** As `differenceOf`, for two systems that each end with one set of data. */
+export function differenceOfEnds(ends: readonly Machine[], scope: DataScope): DataDifference | undefined {
+  const held = ends.map(({ analysis, present }) => {
+    const { initial } = analysis.program.slots;
+    return (slot: SlotId): boolean => present[slot] === 1 && (scope === "all" || !initial[slot]);
+  });
+  const systems = ends.map(({ analysis }) => analysis);
+  return holdTheSame(systems, held) ? undefined : { side: "left", run: runOf(ends[0]), otherRun: runOf(ends[1]) };
 }

@@ -28,7 +28,8 @@ function sliced(end: MachinePoint, moves: readonly Move[], reasons: readonly Rea
     let fills = false;
     if (slots.size > 0)
       for (const action of move)
-        for (const slot of program.gives[action]) fills = (slots.delete(slot) && !program.slots[slot].initial) || fills;
+        for (const slot of program.gives.at(action))
+          fills = (slots.delete(slot) && !program.slots.at(slot).initial) || fills;
     return once.delete(group) || always.has(group) || fills;
   });
   const kept = slice(analysis, [...moves, ...pending], (index) => wanted[index] ?? true);

@@ -4,7 +4,8 @@ import { type Property, Resolver } from "../properties/resolve.js";
 import { type Passage, passagesOf } from "../properties/syntax.js";
 import { analysed } from "../structure/contention.js";
 import { oneOf, SwirlError } from "../support/errors.js";
-import { actionsOf, type System } from "../syntax/terms.js";
+import { locationCount } from "../syntax/tabled.js";
+import type { System } from "../syntax/terms.js";
 import {
   Agenda,
   CHECKS,
@@ -87,8 +88,7 @@ export function verifyPassages(
   options.onProgress?.({ activity: "optimising", states: 0 });
   const analysis = analysed(system);
   const properties = resolved(system, options.properties);
-  const { system: result, ...savings } = optimiseAnalysed(analysis, rules);
-  const isUnchanged = actionsOf(result).length === analysis.program.actionNodes.length;
+  const { system: result, isUnchanged, ...savings } = optimiseAnalysed(analysis, rules);
   const systems = [analysis, isUnchanged ? analysis : analysed(result)];
   const none = new Set<string>();
   const comparison = { systems, titles: ["the original", "the optimised system"], redeclared: none, hidden: none };
@@ -98,12 +98,12 @@ export function verifyPassages(
     bisimilar: () => relatedWith(decider, comparison, "weak", rules),
     "same-data": () => sameDataWith(decider, comparison, { rules }),
   });
-  const steps = analysis.program.groups.filter((group) => group.barb !== undefined).length;
+  const steps = analysis.program.table.symbols.names.steps.keys.length;
   onStart?.(steps);
   agenda.answer();
   return {
     steps,
-    locations: system.locations.length,
+    locations: locationCount(system),
     rules,
     original: { ...original, sends: savings.sends.before },
     optimised: { ...optimised, sends: savings.sends.after },

@@ -2,7 +2,7 @@
 
 import { moveLabel } from "../explorer/graph.js";
 import { readCounterexamples } from "../formats/counterexamples.js";
-import { movesOf } from "../machine/machine.js";
+import { movesOf } from "../machine/history.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
 import { sequencePicture } from "../pictures/sequence.js";
 import { statesPicture } from "../pictures/states.js";

@@ -1,108 +1,153 @@
 // The encoding of section 3.2 of the paper.
-import { append } from "../support/collections.js";
+
+import type { Source } from "../support/errors.js";
+import { NameTable } from "../support/names.js";
+import { enterPhase, expectHeap, releaseGarbage } from "../support/room.js";
+import { NONE } from "../support/rows.js";
 import { MAX_ACTIONS, tooManyActions } from "../syntax/limits.js";
-import {
-  type Action,
-  type Annotations,
-  combine,
-  type Exec,
-  type Item,
-  type System,
-  type Trace,
-} from "../syntax/terms.js";
+import { EXEC, PAR, RECV, SEND, SEQ, Symbols, type TermTable } from "../syntax/table.js";
+import { type Draft, TableBuilder } from "../syntax/table-builder.js";
+import { systemOfTable } from "../syntax/tabled.js";
+import type { System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
-import { distinct, type Instance, type InstanceDatum, type InstanceStep, type Ports, portsOf } from "./instance.js";
-import { validate } from "./validate.js";
+import { annotationsOf } from "./annotations.js";
+import type { Instance } from "./instance.js";
+import { checkedWiring, wiringWhenRead } from "./validate.js";
+import type { Wiring } from "./wiring.js";
+
+/** How often to say how large the system has become. */
+const ACTIONS_PER_REPORT = 2 ** 14;
+/** Drawing or compiling a system takes this much. */
+const HEAP_PER_ACTION = 4000;
 
 class Encoder {
-  private readonly ports: Ports;
-  private actions = 0;
+  private readonly wiring: Wiring;
+  private readonly symbols: Symbols;
+  private readonly builder: TableBuilder;
+  /** By step, the first list of its exec. */
+  private readonly declarations: Int32Array;
+  /** By location, the last walk over producers that met it. */
+  private readonly lastWalk: Int32Array;
+  private walks = 0;
 
-  constructor(instance: Instance) {
-    this.ports = portsOf(instance);
+  constructor({ steps, data, locations }: Instance, wiring: Wiring) {
+    const idsOf = (named: readonly { id: string }[]): NameTable => new NameTable(named.map(({ id }) => id));
+    const ports = new NameTable(wiring.ports.keys);
+    this.wiring = wiring;
+    this.symbols = new Symbols({ steps: idsOf(steps), data: idsOf(data), ports, locations: idsOf(locations) });
+    this.builder = new TableBuilder(this.symbols, steps.length + 2 * wiring.inputs.cellCount);
+    this.declarations = new Int32Array(steps.length).fill(NONE);
+    this.lastWalk = new Int32Array(locations.length);
+  }
+
+  table(): TermTable {
+    const { wiring, symbols, builder } = this;
+    const count = this.lastWalk.length;
+    const [held, steps] = [wiring.starts.inverted(count), wiring.mappings.inverted(count)];
+    for (let location = 0; location < count; location++) {
+      const threads: Draft[] = [];
+      for (const datum of held.at(location)) {
+        symbols.addToList(datum, wiring.portOf[datum]);
+        if (wiring.starts.firstOf(datum) === location) this.addSends(datum, location, threads);
+      }
+      const data = symbols.lists.close();
+      for (const step of steps.at(location)) threads.push(this.buildingBlock(step, location));
+      builder.location(location, data, builder.combine(PAR, threads));
+    }
+    return builder.finish();
   }
 
   /** B_l(s): receive every input from everywhere that it is made, run, and send every output to each of its readers. */
-  buildingBlock(step: InstanceStep, location: string): Trace {
-    const [inputs, outputs] = [this.dataOn(step.inputs), this.dataOn(step.outputs)];
-    const recvs = inputs.flatMap((datum) =>
-      this.sources(datum, location).map((from) => this.counted({ kind: "recv", port: datum.port, from, to: location })),
-    );
-    const exec: Exec = {
-      kind: "exec",
-      step: step.id,
-      inputs: inputs.map(itemOf),
-      outputs: outputs.map(itemOf),
-      mapping: distinct(step.locations),
-    };
-    const sends = outputs.flatMap((datum) => this.sends(datum, location));
-    return combine("seq", [combine("par", recvs), this.counted(exec), combine("par", sends)]);
+  private buildingBlock(step: number, location: number): Draft {
+    const { builder, symbols, wiring } = this;
+    const [inputs, outputs] = [this.dataOn(wiring.inputs.at(step)), this.dataOn(wiring.outputs.at(step))];
+    const recvs: Draft[] = [];
+    for (const datum of inputs) this.addRecvs(datum, location, recvs);
+    const received = builder.combine(PAR, recvs);
+    if (this.declarations[step] === NONE) this.declarations[step] = this.declared(inputs, outputs, step);
+    const exec = this.counted(EXEC, symbols.step(step), this.declarations[step]);
+    const sends: Draft[] = [];
+    for (const datum of outputs) this.addSends(datum, location, sends);
+    return builder.combine(SEQ, [received, exec, builder.combine(PAR, sends)]);
   }
 
   /** One send for each step that reads the datum and each of its locations, unless the datum starts there. */
-  sends({ id, port, locations = [] }: InstanceDatum, from: string): Action[] {
-    return (this.ports.consumers.get(port) ?? [])
-      .flatMap((step) => distinct(step.locations))
-      .filter((to) => !locations.includes(to))
-      .map((to) => this.counted({ kind: "send", datum: id, port, from, to }));
+  private addSends(datum: number, from: number, sends: Draft[]): void {
+    const { portOf, consumers, mappings, starts } = this.wiring;
+    const port = portOf[datum];
+    const homes = starts.at(datum);
+    for (const step of consumers.at(port)) {
+      for (let i = mappings.start[step]; i < mappings.start[step + 1]; i++) {
+        const to = mappings.cells[i];
+        if (!homes.includes(to)) sends.push(this.counted(SEND, this.symbols.channel(port, from, to), datum));
+      }
+    }
+  }
+
+  private addRecvs(datum: number, to: number, recvs: Draft[]): void {
+    const port = this.wiring.portOf[datum];
+    for (const from of this.sources(datum, to))
+      recvs.push(this.counted(RECV, this.symbols.channel(port, from, to), NONE));
   }
 
   /** M(In(I(d))); for a datum that no step produces, the first location that it starts on. */
-  private sources({ port, locations = [] }: InstanceDatum, reader: string): readonly string[] {
-    if (locations.length > 0) return locations.includes(reader) ? [] : locations.slice(0, 1);
-    return distinct((this.ports.producers.get(port) ?? []).flatMap((step) => step.locations));
+  private sources(datum: number, reader: number): number[] {
+    const { portOf, producers, mappings, starts } = this.wiring;
+    if (starts.sizeOf(datum) > 0) return starts.at(datum).includes(reader) ? [] : [starts.firstOf(datum)];
+    const port = portOf[datum];
+    if (producers.sizeOf(port) === 1) return mappings.at(producers.firstOf(port));
+    const found: number[] = [];
+    this.walks++;
+    for (const step of producers.at(port)) {
+      for (const location of mappings.at(step)) {
+        if (this.lastWalk[location] !== this.walks) found.push(location);
+        this.lastWalk[location] = this.walks;
+      }
+    }
+    return found;
   }
 
-  private dataOn(ports: readonly string[]): InstanceDatum[] {
-    return distinct(ports).flatMap((port) => this.ports.data.get(port) ?? []);
+  private dataOn(ports: readonly number[]): number[] {
+    const { start, cells } = this.wiring.data;
+    const data: number[] = [];
+    for (const port of ports) for (let i = start[port]; i < start[port + 1]; i++) data.push(cells[i]);
+    return data;
   }
 
-  private counted(action: Action): Action {
-    if (++this.actions > MAX_ACTIONS) throw tooManyActions();
-    return action;
+  private declared(inputs: readonly number[], outputs: readonly number[], step: number): number {
+    const { symbols, wiring } = this;
+    const first = symbols.lists.length;
+    for (const data of [inputs, outputs]) {
+      for (const datum of data) symbols.addToList(datum, wiring.portOf[datum]);
+      symbols.lists.close();
+    }
+    for (const location of wiring.mappings.at(step)) symbols.addToList(location);
+    symbols.lists.close();
+    return first;
+  }
+
+  private counted(role: number, group: number, detail: number): Draft {
+    const count = this.builder.actionCount;
+    if (count === MAX_ACTIONS) throw tooManyActions();
+    if (count % ACTIONS_PER_REPORT === 0) expectHeap(HEAP_PER_ACTION * count);
+    return this.builder.add(role, group, detail);
   }
 }
 
-function itemOf({ port, id }: InstanceDatum): Item {
-  return { port, datum: id };
-}
-
-function annotationsOf({ steps, data, locations }: Instance): Annotations {
-  const names = (named: readonly { id: string; name?: string }[]): Map<string, string> =>
-    new Map(named.flatMap(({ id, name }) => (name === undefined || name === id ? [] : [[id, name]])));
-  const dataSizes = new Map(data.flatMap(({ id, size }) => (size === undefined ? [] : [[id, size]])));
-  const conditions = new Map<string, string[]>();
-  for (const step of steps) for (const condition of step.conditions ?? []) append(conditions, condition, step.id);
-  const hidden = (sort: "steps" | "data"): Map<string, readonly string[]> =>
-    new Map(steps.flatMap(({ id, hides }) => (hides ? [[id, hides[sort]]] : [])));
-  return {
-    stepNames: names(steps),
-    dataNames: names(data),
-    locationNames: names(locations),
-    dataSizes,
-    conditions,
-    hiddenSteps: hidden("steps"),
-    hiddenData: hidden("data"),
-  };
+function systemOf(instance: Instance, wiring: Wiring, source?: Source): System {
+  enterPhase("encoding");
+  releaseGarbage();
+  return trusted(
+    systemOfTable(new Encoder(instance, wiring).table(), { annotations: annotationsOf(instance), source }),
+  );
 }
 
 /** The SWIRL system of a workflow instance. Throws a `SwirlError` if the instance is not a valid workflow. */
 export function encode(instance: Instance): System {
-  const encoder = new Encoder(validate(instance));
-  const held = new Map<string, Item[]>();
-  const threads = new Map<string, Trace[]>();
-  for (const datum of instance.data) {
-    const homes = distinct(datum.locations ?? []);
-    for (const home of homes) append(held, home, itemOf(datum));
-    if (homes.length > 0) for (const send of encoder.sends(datum, homes[0])) append(threads, homes[0], send);
-  }
-  for (const step of instance.steps) {
-    for (const location of distinct(step.locations)) append(threads, location, encoder.buildingBlock(step, location));
-  }
-  const locations = instance.locations.map(({ id }) => ({
-    name: id,
-    data: held.get(id) ?? [],
-    trace: combine("par", threads.get(id) ?? []),
-  }));
-  return trusted({ locations, annotations: annotationsOf(instance) });
+  return systemOf(instance, checkedWiring(instance));
+}
+
+/** For an instance that no caller has had the chance to change since it was read. */
+export function encodeAsRead(instance: Instance, source: Source): System {
+  return systemOf(instance, wiringWhenRead(instance), source);
 }

@@ -1,4 +1,4 @@
-import { append } from "../support/collections.js";
+import { append, distinct } from "../support/collections.js";
 
 export interface InstanceLocation {
   readonly id: string;
@@ -79,10 +79,6 @@ export interface Ports {
   readonly producers: ReadonlyMap<string, readonly InstanceStep[]>;
   readonly consumers: ReadonlyMap<string, readonly InstanceStep[]>;
   readonly data: ReadonlyMap<string, readonly InstanceDatum[]>;
-}
-
-export function distinct<T>(values: readonly T[]): readonly T[] {
-  return values.length < 2 ? values : [...new Set(values)];
 }
 
 export function portsOf(instance: Instance): Ports {

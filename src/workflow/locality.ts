@@ -1,8 +1,8 @@
 // Placement that moves few bytes. No location gets more than its share of all steps, nor, where that can be avoided, of
 // the steps at one depth, which are the ones that can run at once. A datum costs its size once for each location that
 // reads it and did not make it, as after optimisation.
-import { depthsOf, groupBy } from "../support/collections.js";
-import { distinct, type Instance, parentsOf, portsOf } from "./instance.js";
+import { depthsOf, distinct, groupBy } from "../support/collections.js";
+import { type Instance, parentsOf, portsOf } from "./instance.js";
 
 const PASSES = 4;
 const SWAP_PARTNERS = 12;

@@ -76,7 +76,7 @@ test("so it does where steps can be skipped", () => {
   const conditional = arbitraryInstance({ maxSteps: 3, plain: true })
     .map(encode)
     .chain((system) => {
-      const steps = [...new Vocabulary([system]).execs.keys()];
+      const steps = [...new Vocabulary([system]).meaningsOf("step").keys()];
       return fc.array(fc.subarray(steps, { minLength: 1 }), { minLength: 1, maxLength: 2 }).map((groups) => ({
         ...system,
         annotations: { ...system.annotations, conditions: new Map(groups.map((own, index) => [`c${index}`, own])) },

@@ -42,7 +42,7 @@ const withHidden = (subjects) =>
   subjects.chain((pair) =>
     fc.tuple(
       fc.constantFrom(pair, pair.toReversed()),
-      fc.oneof(fc.constant([]), fc.subarray([...new Vocabulary(pair).execs.keys()])),
+      fc.oneof(fc.constant([]), fc.subarray([...new Vocabulary(pair).meaningsOf("step").keys()])),
     ),
   );
 const compared = fc.oneof(

@@ -2,9 +2,10 @@
 import * as z from "zod";
 import { SwirlError } from "../../support/errors.js";
 import type { Connection } from "../../workflow/instance.js";
-import { type Account, fields } from "../account.js";
+import type { Account } from "../account.js";
 import { listOf, type ReaderContext } from "../context.js";
 import { type Document, valueAt } from "../document.js";
+import { fields } from "../fields.js";
 
 const LOCAL = "__LOCAL__";
 /** How StreamFlow paces its own connections and queries. */

@@ -1,8 +1,8 @@
 // DAX 2 and 3, the XML of Pegasus before version 5.
 import { positionAt, type Source, SwirlError } from "../../support/errors.js";
 import type { Instance } from "../../workflow/instance.js";
-import { Known } from "../account.js";
 import type { ReaderContext } from "../context.js";
+import { Known } from "../fields.js";
 import { type Element, elementsOf, readXml } from "../xml.js";
 import { wordsOf } from "./arguments.js";
 import { readCatalogs } from "./catalogs.js";

@@ -27,7 +27,7 @@ export function isPegasusYaml({ text }: Source): boolean {
 }
 
 export function readWithVariables(source: Source): Document {
-  return readDocument(source, undefined, source.text.replace(VARIABLE, `$1$$${OPEN}$2${CLOSE}`));
+  return readDocument(source, source.text.replace(VARIABLE, `$1$$${OPEN}$2${CLOSE}`));
 }
 
 export function withVariablesExpanded(document: Document, context: ReaderContext): Document {

@@ -1,9 +1,9 @@
 // Pegasus 5 workflows.
 import * as z from "zod";
 import type { Instance } from "../../workflow/instance.js";
-import { fields } from "../account.js";
 import type { ReaderContext } from "../context.js";
 import { type Document, valueAt } from "../document.js";
+import { fields } from "../fields.js";
 import { list, named, profiles, readCatalogs, text } from "./catalogs.js";
 import { instanceOfPegasus, type Job, LINKS } from "./model.js";
 import { withVariablesExpanded } from "./variables.js";

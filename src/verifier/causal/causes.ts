@@ -1,106 +1,139 @@
 // What each event of a system waits for. An event is a run of a visible step, or a contested action. All other moves
 // happen as soon as they can, so they are folded away into what they themselves wait for.
 
-import { type Analysis, fixedMove } from "../../structure/contention.js";
+import type { Analysis } from "../../structure/contention.js";
 import { actionsInFixedOrder } from "../../structure/fixed-order.js";
-import type { NodeId } from "../../structure/program.js";
-import { NONE } from "../../structure/program.js";
+import { type GroupId, NONE, type NodeId } from "../../structure/program.js";
 import { LimitReached } from "../../support/budget.js";
+import { Pairs } from "../../support/hashing.js";
+import { NameTable } from "../../support/names.js";
+import { releaseGarbage } from "../../support/room.js";
+import { IntList } from "../../support/rows.js";
 import { actionKey } from "../../syntax/terms.js";
-import { Equations } from "./equations.js";
-import { AND, FALSE, type Gates } from "./gates.js";
+import type { Pair } from "../engine.js";
+import { Equations, forEachAwaited, type Variable } from "./equations.js";
+import { AND, FALSE, FIRST_ATOM, type GateId, Gates, OR } from "./gates.js";
 
 export interface Causes {
   readonly analysis: Analysis;
   /** By action, the atom of its event; NONE if it has none. */
   readonly atomOf: Int32Array;
-  /** By atom, an action of the event and the gate that says when it is ready. */
-  readonly events: ReadonlyMap<number, { readonly action: NodeId; readonly ready: number }>;
+  /** The atoms of this system's events. */
+  readonly events: readonly GateId[];
+  /** By atom, an action of the event, or NONE if this system has no such event. */
+  readonly actionOf: Int32Array;
+  /** By atom, the gate that says when the event is ready, which is FALSE if this system has no such event. */
+  readonly ready: Int32Array;
   /** By slot, the gate that says when it is filled. */
   readonly filled: Int32Array;
 }
 
-const MAX_UNROLLING = 20_000_000;
+const BASE_UNROLLING = 20_000_000;
+const PASSES_AT_ANY_SIZE = 4;
 
 /** Names events so that the same run of a step, or the same contested action, has one atom in both systems. */
-function atomsOf(
-  { program, discipline, contested, leader }: Analysis,
-  gates: Gates,
-  hidden: ReadonlySet<string>,
-): Int32Array {
-  const atoms = new Int32Array(program.size).fill(NONE);
-  for (const node of program.actionNodes) {
-    if (leader[node] !== NONE && program.action[node].kind !== "exec") continue;
-    const { barb } = program.groups[program.groupOf[node]];
-    const rank = program.rank[node];
-    if (barb !== undefined && leader[node] !== NONE && !hidden.has(barb))
-      atoms[node] = gates.atom(rank ? `${barb}#${rank}` : barb);
+class EventNames {
+  /** A name, and how many events have had it before. */
+  readonly atoms = new Pairs();
+  private readonly names = new NameTable();
+  private readonly hidden: ReadonlySet<string>;
+  private readonly shareGroups: boolean;
+
+  constructor({ systems, hidden }: Pair) {
+    const [{ symbols }] = systems.map(({ program }) => program.table);
+    this.hidden = hidden;
+    this.shareGroups = systems.every(
+      ({ program }) => program.table.symbols === symbols && program.groups.primed.size === 0,
+    );
   }
-  const counts = new Map<string, number>();
-  for (const node of contested.length > 0 ? actionsInFixedOrder(program) : []) {
-    if (discipline[program.groupOf[node]] !== "contested") continue;
-    const name = `${program.home[node]}:${program.groups[program.groupOf[node]].barb ?? actionKey(program.action[node])}`;
-    counts.set(name, (counts.get(name) ?? 0) + 1);
-    atoms[node] = gates.atom(`${name}#${counts.get(name)}`);
+
+  atomsOf({ program, discipline, contested, leader }: Analysis): Int32Array {
+    const { groups } = program;
+    const { start, cells } = groups.sides;
+    const atoms = new Int32Array(program.size).fill(NONE);
+    for (let group = 0; group < groups.length; group++) {
+      if (!groups.isStep(group) || (this.hidden.size > 0 && this.hidden.has(groups.barbOf(group) as string))) continue;
+      const name = this.shareGroups ? this.nameOfShared(group) : this.names.numberOf(groups.barbOf(group) as string);
+      for (let side = groups.firstSide[group]; side < groups.firstSide[group + 1]; side++)
+        for (let i = start[side]; i < start[side + 1] && leader[cells[i]] !== NONE; i++)
+          atoms[cells[i]] = FIRST_ATOM + this.atoms.numberOf(name, i - start[side]);
+    }
+    const counts = new Map<number, number>();
+    for (const node of contested.length > 0 ? actionsInFixedOrder(program) : []) {
+      if (discipline[program.groupOf[node]] !== "contested") continue;
+      const name = this.names.numberOf(
+        `${program.homeOf(node)}:${program.barbAt(node) ?? actionKey(program.actionAt(node))}`,
+      );
+      const earlier = counts.get(name) ?? 0;
+      counts.set(name, earlier + 1);
+      atoms[node] = FIRST_ATOM + this.atoms.numberOf(name, earlier);
+    }
+    return atoms;
   }
-  return atoms;
+
+  /** Below 0, so that it is no number of a text. */
+  private nameOfShared(group: GroupId): number {
+    return -1 - group;
+  }
 }
 
-/** The least solution. Operands come first; where data can travel in a circle, passes repeat to a fixed point. */
-function solve(equations: Equations, gates: Gates): Int32Array {
-  const values = new Int32Array(equations.count).fill(FALSE);
-  const [OPEN, CLOSED] = [1, 2];
-  const onCycles = new Set<number>();
+/** The least solution. Where data can travel in a circle, passes repeat to a fixed point. */
+function solve({ count, operands, isOr, order, onCycles }: Equations, atomOf: Int32Array, gates: Gates): Int32Array {
+  const { start, cells } = operands;
+  const values = new Int32Array(count).fill(FALSE);
+  const inputs = new IntList();
+  const evaluated = (variable: Variable): GateId => {
+    const from = start[variable];
+    const to = start[variable + 1];
+    if (to - from === 1) return values[cells[from]];
+    if (from === to && variable < atomOf.length && atomOf[variable] !== NONE) return atomOf[variable];
+    inputs.length = 0;
+    for (let i = from; i < to; i++) inputs.push(values[cells[i]]);
+    return gates.combine(isOr[variable] ? OR : AND, inputs);
+  };
   const pass = (): boolean => {
-    const state = new Uint8Array(equations.count);
-    const stack: { variable: number; operands: readonly number[]; next: number }[] = [];
-    let changed = false;
-    const enter = (variable: number): void => {
-      const constant = equations.constant(variable);
-      state[variable] = constant === undefined ? OPEN : CLOSED;
-      if (constant === undefined) stack.push({ variable, operands: equations.operands(variable), next: 0 });
-      else values[variable] = constant;
-    };
-    for (let root = 0; root < equations.count; root++) {
-      if (!state[root]) enter(root);
-      while (stack.length > 0) {
-        const top = stack[stack.length - 1];
-        const { variable, operands } = top;
-        if (top.next < operands.length) {
-          const operand = operands[top.next++];
-          if (!state[operand]) enter(operand);
-          else if (state[operand] === OPEN) onCycles.add(operand);
-          continue;
-        }
-        const value = gates.combine(
-          equations.operator(variable),
-          operands.map((operand) => values[operand]),
-        );
-        changed ||= value !== values[variable] && onCycles.has(variable);
-        values[variable] = value;
-        state[variable] = CLOSED;
-        stack.pop();
-      }
+    let hasChanged = false;
+    for (let index = 0; index < count; index++) {
+      const variable = order[index];
+      const value = evaluated(variable);
+      hasChanged ||= onCycles.size > 0 && value !== values[variable] && onCycles.has(variable);
+      values[variable] = value;
     }
-    return changed;
+    return hasChanged;
   };
   // Whatever events have happened, each pass but the last makes one more variable on a cycle true.
   for (let passes = 1; pass() && passes <= onCycles.size; passes++) {
-    if (passes * equations.count > MAX_UNROLLING) throw new LimitReached("effort");
+    if (passes > PASSES_AT_ANY_SIZE && passes * count > BASE_UNROLLING) throw new LimitReached("effort");
   }
   return values;
 }
 
-export function causesOf(analysis: Analysis, gates: Gates, hidden: ReadonlySet<string>): Causes {
-  const { program } = analysis;
-  const atomOf = atomsOf(analysis, gates, hidden);
-  const equations = new Equations(analysis, atomOf);
-  const values = solve(equations, gates);
-  const events = new Map<number, { action: NodeId; ready: number }>();
-  for (const action of program.actionNodes) {
-    if (atomOf[action] === NONE || events.has(atomOf[action])) continue;
-    const awaited = equations.awaitedBy(fixedMove(analysis, action) ?? [action]).map((variable) => values[variable]);
-    events.set(atomOf[action], { action, ready: gates.combine(AND, awaited) });
+function causesIn(analysis: Analysis, atomOf: Int32Array, gates: Gates): Causes {
+  const { program, leader } = analysis;
+  releaseGarbage();
+  const values = solve(new Equations(analysis, (action) => atomOf[action] !== NONE), atomOf, gates);
+  const events: GateId[] = [];
+  const actionOf = new Int32Array(gates.firstCombined).fill(NONE);
+  const ready = new Int32Array(gates.firstCombined).fill(FALSE);
+  const awaited = new IntList();
+  const addAwaited = (variable: number): void => void awaited.push(values[variable]);
+  for (let action: NodeId = 0; action < program.size; action++) {
+    const atom = atomOf[action];
+    if (atom === NONE || actionOf[atom] !== NONE) continue;
+    awaited.length = 0;
+    forEachAwaited(analysis, leader[action] === NONE ? action : leader[action], addAwaited);
+    events.push(atom);
+    actionOf[atom] = action;
+    ready[atom] = gates.combine(AND, awaited);
   }
-  return { analysis, atomOf, events, filled: values.subarray(program.size) };
+  return { analysis, atomOf, events, actionOf, ready, filled: values.slice(program.size) };
+}
+
+export function causesOf(pair: Pair): { gates: Gates; causes: Causes[] } {
+  const names = new EventNames(pair);
+  const atoms = pair.systems.map((system) => names.atomsOf(system));
+  const gates = new Gates(names.atoms.length);
+  const [left, right] = pair.systems;
+  const first = causesIn(left, atoms[0], gates);
+  return { gates, causes: [first, right === left ? first : causesIn(right, atoms[1], gates)] };
 }

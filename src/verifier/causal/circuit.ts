@@ -3,48 +3,25 @@
 // Each variable is a word, so 32 different sets of actions are tried at once.
 import type { Analysis } from "../../structure/contention.js";
 import { ACTION, NONE, type NodeId, type SlotId } from "../../structure/program.js";
-import { Rows } from "../../support/rows.js";
-import { Equations } from "./equations.js";
-import { OR, TRUE } from "./gates.js";
+import { Equations, type Variable } from "./equations.js";
 
-export type Variable = number;
+export type { Variable };
 export const ALL_LANES = -1;
 
-export class Circuit {
+export class Circuit extends Equations {
   readonly system: Analysis;
-  readonly operands: Rows;
-  readonly isOr: Uint8Array;
-  /** Operands come first, except on a cycle. */
+  /** By variable, its place in `order`. */
   readonly position: Int32Array;
-  private readonly order: Int32Array;
-  private readonly hasCycle: boolean;
 
   constructor(system: Analysis) {
-    const { program, discipline, leader } = system;
-    const equations = new Equations(system, new Int32Array(program.size).fill(NONE));
-    const { count } = equations;
+    super(system);
     this.system = system;
-    this.isOr = new Uint8Array(count);
-    const lists = Array.from({ length: count }, (_, variable): readonly number[] => {
-      const constant = equations.constant(variable);
-      // With no operands, an AND is true and an OR false.
-      this.isOr[variable] = Number(constant === undefined ? equations.operator(variable) === OR : constant !== TRUE);
-      if (constant !== undefined) return [];
-      // Any send of a together group can meet any recv, so those fire apart, and `Regions` keeps their numbers equal.
-      const follows =
-        this.isAction(variable) &&
-        leader[variable] !== variable &&
-        discipline[program.groupOf[variable]] !== "together";
-      return follows ? [leader[variable]] : equations.operands(variable);
-    });
-    this.operands = Rows.of(lists);
-    ({ order: this.order, hasCycle: this.hasCycle } = operandsFirst(this.operands));
-    this.position = new Int32Array(count);
-    for (let index = 0; index < count; index++) this.position[this.order[index]] = index;
+    this.position = new Int32Array(this.count);
+    for (let index = 0; index < this.count; index++) this.position[this.order[index]] = index;
   }
 
   get size(): number {
-    return this.order.length + this.operands.cells.length;
+    return this.order.length + this.operands.cellCount;
   }
 
   isAction(variable: Variable): boolean {
@@ -71,7 +48,7 @@ export class Circuit {
     const { order, isOr } = this;
     const { start, cells } = this.operands;
     const values = new Int32Array(order.length);
-    for (let hasChanged = true; hasChanged; hasChanged &&= this.hasCycle) {
+    for (let hasChanged = true; hasChanged; hasChanged &&= this.onCycles.size > 0) {
       hasChanged = false;
       for (let index = 0; index < order.length; index++) {
         const variable = order[index];
@@ -99,28 +76,4 @@ export class Circuit {
     }
     return marks;
   }
-}
-
-function operandsFirst({ start, cells }: Rows): { order: Int32Array; hasCycle: boolean } {
-  const count = start.length - 1;
-  const [OPEN, CLOSED] = [1, 2];
-  const [order, next, state] = [new Int32Array(count), start.slice(), new Uint8Array(count)];
-  const stack: Variable[] = [];
-  let [placed, hasCycle] = [0, false];
-  for (let root = 0; root < count; root++) {
-    if (!state[root]) stack.push(root);
-    while (stack.length > 0) {
-      const top = stack[stack.length - 1];
-      state[top] = OPEN;
-      if (next[top] === start[top + 1]) {
-        state[top] = CLOSED;
-        order[placed++] = stack.pop() as Variable;
-        continue;
-      }
-      const operand = cells[next[top]++];
-      if (!state[operand]) stack.push(operand);
-      else if (state[operand] === OPEN) hasCycle = true;
-    }
-  }
-  return { order, hasCycle };
 }

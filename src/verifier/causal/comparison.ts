@@ -1,17 +1,18 @@
 // Compares two systems by what their events wait for. docs/proofs.md has the argument.
 
-import { Machine, movesOf } from "../../machine/machine.js";
+import { movesOf } from "../../machine/history.js";
+import { Machine } from "../../machine/machine.js";
 import { slice } from "../../machine/slice.js";
 import { fixedMove } from "../../structure/contention.js";
 import type { NodeId } from "../../structure/program.js";
-import { ACTION, CHOICE, childrenOf, NONE, slotKey } from "../../structure/program.js";
+import { ACTION, CHOICE, childrenOf, NONE } from "../../structure/program.js";
 import { take } from "../../support/collections.js";
 import type { Pair } from "../engine.js";
 import { type Difference, numbered, runOf, SIDES } from "../finding.js";
 import { type Causes, causesOf } from "./causes.js";
 import { Entailment } from "./entailment.js";
 import type { GateId } from "./gates.js";
-import { AND, FALSE, Gates } from "./gates.js";
+import { AND, FALSE, type Gates } from "./gates.js";
 
 type Traced = Extract<Difference, { run: unknown }>;
 
@@ -20,12 +21,12 @@ const SHORTENING_EFFORT = 400_000;
 
 /** Compares what the events of two systems wait for. Sides are 0 and 1. */
 export class CausalComparison {
-  private readonly gates = new Gates();
+  private readonly gates: Gates;
   private readonly causes: readonly Causes[];
   private readonly entailments: Entailment[] = [];
 
-  constructor({ systems, hidden }: Pair) {
-    this.causes = systems.map((analysis) => causesOf(analysis, this.gates, hidden));
+  constructor(pair: Pair) {
+    ({ gates: this.gates, causes: this.causes } = causesOf(pair));
   }
 
   /** For conflict-free systems: undefined exactly when each of `sides` has only traces that the other has. */
@@ -46,14 +47,17 @@ export class CausalComparison {
     const [own, other] = this.causes;
     const escaped = this.difference([0]);
     if (escaped) {
-      const nodes = new Map(own.analysis.program.actionNodes.map((node) => [own.analysis.program.number[node], node]));
+      const { number } = own.analysis.program;
+      const fired = new Set(escaped.run.flat());
+      const nodes = new Map(
+        own.analysis.program.actionsWhere((node) => fired.has(number[node])).map((node) => [number[node], node]),
+      );
       const machine = new Machine(own.analysis);
-      for (const actions of escaped.run) machine.fire(actions.map((number) => nodes.get(number) as number));
+      for (const actions of escaped.run) machine.fire(actions.map((action) => nodes.get(action) as NodeId));
       return { ...escaped, run: runOf(machine.settle()), shownAfter: escaped.run.length };
     }
-    const happens = (side: number, atom: GateId): boolean =>
-      ends[side].isGone(this.causes[side].events.get(atom)?.action ?? NONE);
-    const missed = [...other.events.keys()].find((atom) => happens(1, atom) && !happens(0, atom));
+    const happens = (side: number, atom: GateId): boolean => ends[side].isGone(this.causes[side].actionOf[atom]);
+    const missed = other.events.find((atom) => happens(1, atom) && !happens(0, atom));
     if (missed !== undefined)
       return { side: "left", run: runOf(ends[0]), observed: [this.barbOf(1, missed) as string] };
     if (ends[0].isFinished() === ends[1].isFinished()) return undefined;
@@ -68,16 +72,19 @@ export class CausalComparison {
 
   /** For systems that `agree`: whether each datum reaches each location after the same events in both. */
   deliverAlike(): boolean {
-    const filled = this.causes.map(
-      ({ analysis, filled }) =>
-        new Map(analysis.program.slots.map((slot, i) => [slotKey(slot), slot.initial ? -1 : filled[i]])),
-    );
-    return [0, 1].every((side) =>
-      [...filled[side]].every(([slot, own]) => {
-        const other = filled[1 - side].get(slot) ?? FALSE;
-        return own === other || own < 0 || (other >= 0 && !this.entailment(side).escape(own, other));
-      }),
-    );
+    return [0, 1].every((side) => {
+      const [here, there] = [this.causes[side], this.causes[1 - side]];
+      const [own, other] = [here.analysis.program.slots, there.analysis.program.slots];
+      const counterpartOf = own.counterpartsIn(other);
+      for (let slot = 0; slot < own.length; slot++) {
+        if (own.initial[slot]) continue;
+        const counterpart = counterpartOf(slot);
+        if (other.initial[counterpart]) return false;
+        if (this.escape(side, here.filled[slot], counterpart === NONE ? FALSE : there.filled[counterpart]))
+          return false;
+      }
+      return true;
+    });
   }
 
   /**
@@ -87,23 +94,24 @@ export class CausalComparison {
   disputes(): Set<string>[] {
     const { gates } = this;
     const disputes: Set<string>[] = [];
-    for (const [side, { analysis, events }] of this.causes.entries()) {
+    for (const [side, { analysis, events, actionOf, ready: readyOf }] of this.causes.entries()) {
       const { program, discipline } = analysis;
-      const isContested = (atom: GateId): boolean =>
-        discipline[program.groupOf[events.get(atom)?.action ?? 0]] === "contested";
-      const touchesConflict: boolean[] = [];
-      for (const [gate, inputs] of gates.inputs.entries()) {
-        touchesConflict.push(events.has(gate) ? isContested(gate) : inputs.some((input) => touchesConflict[input]));
-      }
-      for (const [atom, { ready }] of events) {
-        const counterpart = this.causes[1 - side].events.get(atom)?.ready;
+      const there = this.causes[1 - side];
+      const isContested = (atom: GateId): boolean => discipline[program.groupOf[actionOf[atom]]] === "contested";
+      const touchesConflict = new Uint8Array(gates.count);
+      for (const atom of events) touchesConflict[atom] = Number(isContested(atom));
+      for (let gate = gates.firstCombined; gate < gates.count; gate++)
+        touchesConflict[gate] = Number(gates.inputs.at(gate).some((input) => touchesConflict[input]));
+      for (const atom of events) {
+        const ready = readyOf[atom];
+        const counterpart = there.actionOf[atom] === NONE ? undefined : there.ready[atom];
         if (counterpart === ready && !touchesConflict[ready] && !isContested(atom)) continue;
         const isShared = (conjunct: GateId): boolean =>
           counterpart !== undefined &&
           !isContested(atom) &&
           !touchesConflict[conjunct] &&
           !this.entailment(1 - side).escape(counterpart, conjunct);
-        const own = gates.leaves(ready, (gate) => gates.kind[gate] === AND).filter((conjunct) => !isShared(conjunct));
+        const own = gates.leaves(ready, (gate) => gates.kindOf(gate) === AND).filter((conjunct) => !isShared(conjunct));
         if (own.length === 0 && counterpart !== undefined && !isContested(atom)) continue;
         const involved = [atom, ...own.flatMap((conjunct) => gates.atomsOf(conjunct))];
         disputes.push(new Set(involved.flatMap((event) => this.barbOf(side, event) ?? [])));
@@ -114,10 +122,16 @@ export class CausalComparison {
 
   /** The steps of a side that the other side does not have, and then those that wait for something else there. */
   suspects(side: number): string[] {
-    const { events } = this.causes[1 - side];
-    const differing = [...this.causes[side].events].filter(([atom, { ready }]) => ready !== events.get(atom)?.ready);
-    const atoms = differing.map(([atom]) => atom).sort((a, b) => Number(events.has(a)) - Number(events.has(b)));
+    const [here, there] = [this.causes[side], this.causes[1 - side]];
+    const isThere = (atom: GateId): boolean => there.actionOf[atom] !== NONE;
+    const atoms = here.events
+      .filter((atom) => !isThere(atom) || here.ready[atom] !== there.ready[atom])
+      .sort((a, b) => Number(isThere(a)) - Number(isThere(b)));
     return [...new Set(atoms.flatMap((atom) => this.barbOf(side, atom) ?? []))];
+  }
+
+  private escape(side: number, given: GateId, goal: GateId): GateId[] | undefined {
+    return given === goal ? undefined : this.entailment(side).escape(given, goal);
   }
 
   private entailment(side: number): Entailment {
@@ -126,28 +140,27 @@ export class CausalComparison {
   }
 
   private barbOf(side: number, atom: GateId): string | undefined {
-    const { analysis, events } = this.causes[side];
-    const event = events.get(atom);
-    return event && analysis.program.groups[analysis.program.groupOf[event.action]].barb;
+    const { analysis, actionOf } = this.causes[side];
+    return actionOf[atom] === NONE ? undefined : analysis.program.barbAt(actionOf[atom]);
   }
 
   /** Events that can happen on this side with none of some events that the other side needs one of. Earliest first. */
   private *escapes(side: number): Generator<[atom: GateId, clause: number[]]> {
-    const there = (atom: GateId): number => this.causes[1 - side].events.get(atom)?.ready ?? FALSE;
-    const differing = [...this.causes[side].events].filter(([atom, { ready }]) => ready !== there(atom));
+    const [here, there] = [this.causes[side].ready, this.causes[1 - side].ready];
+    const differing = this.causes[side].events.filter((atom) => here[atom] !== there[atom]);
     if (differing.length === 0) return;
     const entailment = this.entailment(side);
-    for (const [atom, { ready }] of differing.sort(([a], [b]) => entailment.roundOf(a) - entailment.roundOf(b))) {
-      const clause = entailment.escape(ready, there(atom));
+    for (const atom of differing.sort((a, b) => entailment.roundOf(a) - entailment.roundOf(b))) {
+      const clause = entailment.escape(here[atom], there[atom]);
       if (clause) yield [atom, clause];
     }
   }
 
   private realise(side: number, atom: GateId, clause: number[]): Traced {
-    const { analysis, atomOf, events } = this.causes[side];
+    const { analysis, atomOf, actionOf } = this.causes[side];
     const held = new Set(clause).add(atom);
     const machine = new Machine(analysis).settle(([action]) => !held.has(atomOf[action]));
-    const last = fixedMove(analysis, events.get(atom)?.action ?? 0);
+    const last = fixedMove(analysis, actionOf[atom]);
     if (!last?.every((action) => machine.isReady(action))) throw new Error("a causal difference has no run");
     const moves = [...movesOf(machine.history), last];
     const run = numbered(

@@ -9,7 +9,7 @@ import { getOrAdd } from "../../support/collections.js";
 import { inOneGo, type Search } from "../../support/search.js";
 import { type Engine, type Goal, type GoalRun, inapplicable, type Pair, type Relation } from "../engine.js";
 import { type DataDifference, type Difference, type Run, runOf } from "../finding.js";
-import { type DataScope, differenceOf, outcomesOf } from "../outcomes.js";
+import { type DataScope, differenceOfEnds } from "../outcomes.js";
 import { CausalComparison } from "./comparison.js";
 import { CausalGoals } from "./goals.js";
 
@@ -46,10 +46,11 @@ export class CausalEngine implements Engine {
 
   dataDifference(pair: Pair, scope: DataScope): Search<DataDifference | undefined> {
     return inOneGo(() => {
-      if (pair.systems.every(hasOnlyHarmlessConflicts)) {
-        const [left, right] = pair.systems.map((system) => outcomesOf([this.onlyEnd(system)], scope));
-        return differenceOf(left, right);
-      }
+      if (pair.systems.every(hasOnlyHarmlessConflicts))
+        return differenceOfEnds(
+          pair.systems.map((system) => this.onlyEnd(system)),
+          scope,
+        );
       const isAlike = scope === "gained" && this.comparison(pair).agree() && this.comparison(pair).deliverAlike();
       return isAlike ? undefined : inapplicable();
     });

@@ -1,7 +1,7 @@
 // Decides whether, in every run of one system, one gate being true means that another is.
 
 import { LimitReached } from "../../support/budget.js";
-import { Rows } from "../../support/rows.js";
+import { IntList, Rows } from "../../support/rows.js";
 import type { Causes } from "./causes.js";
 import type { GateId } from "./gates.js";
 import { AND, ATOM, type Gates, OR, TRUE } from "./gates.js";
@@ -21,7 +21,7 @@ interface Schedule {
   readonly round: Int32Array;
   /** By gate, an input that it cannot do without; -1 if there is none. */
   readonly support: Int32Array;
-  readonly order: readonly number[];
+  readonly order: Int32Array;
 }
 
 /** The place in preorder of a gate that never becomes true. It is in the range of no gate that does. */
@@ -42,10 +42,12 @@ export class Entailment {
   constructor(gates: Gates, causes: Causes) {
     this.gates = gates;
     this.causes = causes;
-    this.effort = BASE_EFFORT + EFFORT_PER_GATE * gates.kind.length;
-    this.feeds = Rows.collect(gates.kind.length, (link) => {
-      for (const [gate, inputs] of gates.inputs.entries()) for (const input of inputs) link(input, gate);
-      for (const [atom, { ready }] of causes.events) link(ready, atom);
+    this.effort = BASE_EFFORT + EFFORT_PER_GATE * gates.count;
+    this.feeds = Rows.collect(gates.count, (link) => {
+      const { start, cells } = gates.inputs;
+      for (let gate = 0; gate < gates.count; gate++)
+        for (let i = start[gate]; i < start[gate + 1]; i++) link(cells[i], gate);
+      for (const atom of causes.events) link(causes.ready[atom], atom);
     });
     this.earliest = this.schedule(new Set());
     const { order, support } = this.earliest;
@@ -77,10 +79,10 @@ export class Entailment {
   doubtful(given: GateId, goal: GateId): number[] {
     const { gates } = this;
     const direct = (gate: GateId): boolean =>
-      gate === given || (gates.kind[given] === AND && gates.hasInput(given, gate));
-    const conjuncts = gates.leaves(goal, (gate) => gates.kind[gate] === AND && !direct(gate));
+      gate === given || (gates.kindOf(given) === AND && gates.inputs.includes(given, gate));
+    const conjuncts = gates.leaves(goal, (gate) => gates.kindOf(gate) === AND && !direct(gate));
     // One walk over `given` costs less than a search for each of many conjuncts.
-    const evident = new Set(conjuncts.length > 16 ? gates.leaves(given, (gate) => gates.kind[gate] === AND) : []);
+    const evident = new Set(conjuncts.length > 16 ? gates.leaves(given, (gate) => gates.kindOf(gate) === AND) : []);
     this.spend(conjuncts.length + evident.size);
     return conjuncts.filter((gate) => !direct(gate) && !evident.has(gate) && !this.restsOn(given, gate));
   }
@@ -88,7 +90,7 @@ export class Entailment {
   private findEscape(given: GateId, goal: GateId): number[] | undefined {
     const { gates } = this;
     for (const conjunct of this.doubtful(given, goal)) {
-      const alternatives = gates.kind[conjunct] === OR ? gates.inputs[conjunct] : [];
+      const alternatives = gates.kindOf(conjunct) === OR ? gates.inputs.at(conjunct) : [];
       if (alternatives.some((alternative) => this.doubtful(given, alternative).length === 0)) continue;
       for (const clause of this.clauses(conjunct)) {
         if (clause.some((atom) => this.restsOn(given, atom))) continue;
@@ -106,9 +108,9 @@ export class Entailment {
     const seen = new Set([given]);
     for (const gate of seen) {
       if (preorder[gate] >= preorder[goal] && preorder[gate] < preorder[goal] + descendants[goal]) return true;
-      if (gates.kind[gate] === OR) continue;
-      if (gates.hasInput(gate, goal)) return true;
-      const inputs = gates.kind[gate] === ATOM ? [this.causes.events.get(gate)?.ready ?? TRUE] : gates.inputs[gate];
+      if (gates.kindOf(gate) === OR) continue;
+      if (gates.inputs.includes(gate, goal)) return true;
+      const inputs = gates.kindOf(gate) === ATOM ? [this.causes.ready[gate]] : gates.inputs.at(gate);
       this.spend(1 + inputs.length);
       for (const input of inputs) if (round[input] >= round[goal]) seen.add(input);
     }
@@ -117,7 +119,7 @@ export class Entailment {
 
   /** The gate in conjunctive normal form, one clause at a time. */
   private *clauses(gate: GateId): Generator<number[]> {
-    const { kind, inputs } = this.gates;
+    const { gates } = this;
     const stack: { pending: List | undefined; chosen: List | undefined }[] = [
       { pending: { head: gate, tail: undefined }, chosen: undefined },
     ];
@@ -131,21 +133,24 @@ export class Entailment {
       }
       const { head, tail } = pending;
       const before = (rest: List | undefined, first: number): List => ({ head: first, tail: rest });
-      this.spend(4 + inputs[head].length);
-      if (kind[head] === ATOM) stack.push({ pending: tail, chosen: before(chosen, head) });
-      else if (kind[head] === OR) stack.push({ pending: inputs[head].reduce(before, tail), chosen });
-      else for (const input of inputs[head]) stack.push({ pending: before(tail, input), chosen });
+      const [kind, inputs] = [gates.kindOf(head), gates.inputs.at(head)];
+      this.spend(4 + inputs.length);
+      if (kind === ATOM) stack.push({ pending: tail, chosen: before(chosen, head) });
+      else if (kind === OR) stack.push({ pending: inputs.reduce(before, tail), chosen });
+      else for (const input of inputs) stack.push({ pending: before(tail, input), chosen });
     }
   }
 
   private schedule(without: ReadonlySet<number>): Schedule {
-    const { kind, inputs } = this.gates;
+    const { gates } = this;
     const { start, cells } = this.feeds;
-    this.spend(3 * kind.length);
-    const round = new Int32Array(kind.length).fill(NEVER);
-    const support = new Int32Array(kind.length).fill(-1);
-    const missing = Int32Array.from(kind, (type, gate) => (type === AND ? inputs[gate].length : 1));
-    const order: number[] = [];
+    this.spend(3 * gates.count);
+    const round = new Int32Array(gates.count).fill(NEVER);
+    const support = new Int32Array(gates.count).fill(-1);
+    const missing = new Int32Array(gates.count);
+    for (let gate = 0; gate < gates.count; gate++)
+      missing[gate] = gates.kindOf(gate) === AND ? gates.inputs.sizeOf(gate) : 1;
+    const order = new IntList(gates.count);
     for (let now = 0, wave = [TRUE]; wave.length > 0; now++) {
       const nextWave: number[] = [];
       for (const gate of wave) {
@@ -154,13 +159,13 @@ export class Entailment {
         for (let i = start[gate]; i < start[gate + 1]; i++) {
           const fed = cells[i];
           if (--missing[fed] !== 0 || without.has(fed)) continue;
-          if (kind[fed] !== OR) support[fed] = gate;
-          (kind[fed] === ATOM ? nextWave : wave).push(fed);
+          if (gates.kindOf(fed) !== OR) support[fed] = gate;
+          (gates.kindOf(fed) === ATOM ? nextWave : wave).push(fed);
         }
       }
       wave = nextWave;
     }
-    return { round, support, order };
+    return { round, support, order: order.view() };
   }
 
   private spend(work: number): void {

@@ -1,49 +1,94 @@
-import { type Analysis, fixedMove } from "../../structure/contention.js";
-import { ACTION, CHOICE, childrenOf, NONE, NOTHING, SEQ } from "../../structure/program.js";
-import { AND, FALSE, OR, TRUE } from "./gates.js";
+import type { Analysis } from "../../structure/contention.js";
+import { ACTION, CHOICE, NONE, type NodeId, SEQ } from "../../structure/program.js";
+import { IntList, Rows } from "../../support/rows.js";
 
-/** One equation for each node ("it has finished") and, after those, one for each slot ("it is filled"). */
+export type Variable = number;
+
+/** Tells what the fixed move that starts with `leader` waits for. */
+export function forEachAwaited(
+  { program, uncertain, partner }: Analysis,
+  leader: NodeId,
+  visit: (variable: Variable) => void,
+): void {
+  for (let action = leader; action !== NONE; action = partner[action]) {
+    if (program.guard[action] !== NONE) visit(program.guard[action]);
+    for (let i = uncertain.start[action]; i < uncertain.start[action + 1]; i++)
+      visit(program.size + uncertain.cells[i]);
+  }
+}
+
+/**
+ * One equation for each node ("it has finished") and, after those, one for each slot ("it is filled").
+ * Each is an AND or an OR. With no operands, an AND is true and an OR false.
+ */
 export class Equations {
   readonly count: number;
-  private readonly analysis: Analysis;
-  private readonly atoms: Int32Array;
+  readonly operands: Rows;
+  readonly isOr: Uint8Array;
+  /** Operands come first, except on a cycle. */
+  readonly order: Int32Array;
+  /** At least one variable of each cycle. */
+  readonly onCycles = new Set<Variable>();
 
-  constructor(analysis: Analysis, atoms: Int32Array) {
-    this.analysis = analysis;
-    this.atoms = atoms;
-    this.count = analysis.program.size + analysis.program.slots.length;
-  }
-
-  /** The variables that these actions wait for. */
-  awaitedBy(actions: readonly number[]): number[] {
-    const { program, uncertain } = this.analysis;
-    const awaited: number[] = [];
-    for (const action of actions) {
-      if (program.guard[action] !== NONE) awaited.push(program.guard[action]);
-      for (const slot of uncertain[action]) awaited.push(program.size + slot);
+  /** An action that `isGiven` accepts has no operands: the caller knows its value. */
+  constructor(analysis: Analysis, isGiven: (action: NodeId) => boolean = () => false) {
+    const { program, leader, discipline, uncertain } = analysis;
+    const { size, kind, end, slots } = program;
+    this.count = size + slots.length;
+    this.isOr = new Uint8Array(this.count);
+    const operands = new Rows(this.count, 3 * size + uncertain.cellCount + slots.givenBy.cellCount);
+    const add = (variable: Variable): void => operands.add(variable);
+    for (let node = 0; node < size; node++) {
+      if (kind[node] !== ACTION) {
+        this.isOr[node] = Number(kind[node] === CHOICE);
+        for (let child = node + 1; child < end[node]; child = end[child])
+          if (kind[node] !== SEQ || end[child] === end[node]) add(child);
+      } else if (leader[node] === NONE || isGiven(node)) this.isOr[node] = 1;
+      // Any send of a together group can meet any recv, so those fire apart, and `Regions` keeps their numbers equal.
+      else if (leader[node] !== node && discipline[program.groupOf[node]] !== "together") add(leader[node]);
+      else forEachAwaited(analysis, leader[node], add);
+      operands.close();
     }
-    return awaited;
+    const { start, cells } = slots.givenBy;
+    for (let slot = 0; slot < slots.length; slot++) {
+      this.isOr[size + slot] = 1 - slots.initial[slot];
+      if (!slots.initial[slot]) for (let i = start[slot]; i < start[slot + 1]; i++) add(cells[i]);
+      operands.close();
+    }
+    this.operands = operands;
+    this.order = this.operandsFirst();
   }
 
-  operands(variable: number): readonly number[] {
-    const { program } = this.analysis;
-    if (variable >= program.size) return program.slots[variable - program.size].givenBy;
-    if (program.kind[variable] === SEQ) return childrenOf(program, variable).slice(-1);
-    if (program.kind[variable] !== ACTION) return childrenOf(program, variable);
-    return this.atoms[variable] === NONE ? this.awaitedBy(fixedMove(this.analysis, variable) ?? NOTHING) : NOTHING;
-  }
-
-  /** The gate of a variable that does not depend on its operands. */
-  constant(variable: number): number | undefined {
-    const { program } = this.analysis;
-    if (variable >= program.size) return program.slots[variable - program.size].initial ? TRUE : undefined;
-    if (program.kind[variable] !== ACTION) return undefined;
-    if (this.atoms[variable] !== NONE) return this.atoms[variable];
-    return this.analysis.leader[variable] === NONE ? FALSE : undefined;
-  }
-
-  operator(variable: number): typeof AND | typeof OR {
-    const { size, kind } = this.analysis.program;
-    return variable >= size || kind[variable] === CHOICE ? OR : AND;
+  private operandsFirst(): Int32Array {
+    const { start, cells } = this.operands;
+    const [OPEN, CLOSED] = [1, 2];
+    const order = new Int32Array(this.count);
+    const state = new Uint8Array(this.count);
+    /** Pairs of a variable and the place of its next operand. */
+    const stack = new IntList();
+    let placed = 0;
+    for (let root = 0; root < this.count; root++) {
+      if (state[root]) continue;
+      state[root] = OPEN;
+      for (let variable = root, next = start[root]; ; ) {
+        if (next === start[variable + 1]) {
+          state[variable] = CLOSED;
+          order[placed++] = variable;
+          if (stack.length === 0) break;
+          next = stack.cells[--stack.length];
+          variable = stack.cells[--stack.length];
+          continue;
+        }
+        const operand = cells[next++];
+        if (state[operand] === OPEN) this.onCycles.add(operand);
+        if (state[operand]) continue;
+        stack.push(variable);
+        stack.push(next);
+        state[operand] = OPEN;
+        variable = operand;
+        next = start[operand];
+      }
+    }
+    return order;
   }
 }

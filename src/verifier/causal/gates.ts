@@ -1,4 +1,5 @@
-import { getOrAdd } from "../../support/collections.js";
+import { HashChains, mixed } from "../../support/hashing.js";
+import { IntList, includesSorted, NONE, Rows } from "../../support/rows.js";
 
 export type GateId = number;
 
@@ -7,63 +8,114 @@ export const AND = 1;
 export const OR = 2;
 export const TRUE = 0;
 export const FALSE = 1;
+export const FIRST_ATOM = 2;
+
+/** A gate with more inputs than this is not searched for one that absorbs it. */
+const MAX_ABSORBED = 63;
+/** Up to this many, sorting by insertion is quicker than a call to `sort`. */
+const FEW = 12;
+
+function hashOf(kind: number, cells: Int32Array, from: number, to: number): number {
+  let hash = kind;
+  for (let i = from; i < to; i++) hash = mixed(hash, cells[i]);
+  return hash;
+}
+
+function sort({ cells, length }: IntList): void {
+  if (length > FEW) cells.subarray(0, length).sort();
+  else
+    for (let i = 1; i < length; i++) {
+      const value = cells[i];
+      let place = i;
+      for (; place > 0 && cells[place - 1] > value; place--) cells[place] = cells[place - 1];
+      cells[place] = value;
+    }
+}
 
 /** Monotone formulas over events, each stored once, so that two systems that wait for the same get the same gate. */
 export class Gates {
-  readonly kind: number[] = [AND, OR];
   /** Sorted, and always older than the gate itself. */
-  readonly inputs: (readonly number[])[] = [[], []];
-  private readonly numbers = new Map<string, number>();
+  readonly inputs = new Rows();
+  /** The atoms come after the two constants, and before this gate. */
+  readonly firstCombined: GateId;
+  private readonly combinedKinds = new IntList();
+  private readonly chains = new HashChains((entry) => {
+    const { start, cells } = this.inputs;
+    const gate = this.firstCombined + entry;
+    return hashOf(this.kindOf(gate), cells, start[gate], start[gate + 1]);
+  });
+  private readonly kept = new IntList();
 
-  /** `name` must not start with a digit. */
-  atom(name: string): number {
-    return this.intern(name, ATOM, this.inputs[TRUE]);
+  constructor(atoms: number) {
+    this.firstCombined = FIRST_ATOM + atoms;
+    while (this.inputs.length < this.firstCombined) this.inputs.close();
   }
 
-  combine(kind: typeof AND | typeof OR, operands: readonly number[]): number {
-    const [unit, zero] = kind === AND ? [TRUE, FALSE] : [FALSE, TRUE];
-    if (operands.length < 2) return operands[0] ?? unit;
-    const distinct = new Set(operands);
-    distinct.delete(unit);
-    if (distinct.has(zero)) return zero;
-    const absorbed = (gate: GateId): boolean =>
-      this.kind[gate] !== kind &&
-      this.inputs[gate].length < 64 &&
-      this.inputs[gate].some((input) => distinct.has(input));
-    const inputs = [...distinct].filter((gate) => !absorbed(gate)).sort((a, b) => a - b);
-    return inputs.length < 2 ? (inputs[0] ?? unit) : this.intern(inputs.join(kind === AND ? "&" : "|"), kind, inputs);
+  get count(): number {
+    return this.inputs.length;
   }
 
-  hasInput(gate: GateId, input: number): boolean {
-    const inputs = this.inputs[gate];
-    let low = 0;
-    for (let high = inputs.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (inputs[middle] < input) low = middle + 1;
-      else high = middle;
+  kindOf(gate: GateId): number {
+    if (gate >= this.firstCombined) return this.combinedKinds.cells[gate - this.firstCombined];
+    return gate === TRUE ? AND : gate === FALSE ? OR : ATOM;
+  }
+
+  /** Uses the list as its own. */
+  combine(kind: typeof AND | typeof OR, operands: IntList): GateId {
+    const unit = kind === AND ? TRUE : FALSE;
+    if (operands.length < 2) return operands.length === 0 ? unit : operands.cells[0];
+    sort(operands);
+    const { cells } = operands;
+    let distinct = 0;
+    for (let i = 0; i < operands.length; i++) {
+      if (cells[i] === unit || (distinct > 0 && cells[i] === cells[distinct - 1])) continue;
+      if (cells[i] < FIRST_ATOM) return cells[i];
+      cells[distinct++] = cells[i];
     }
-    return inputs[low] === input;
+    const { kept } = this;
+    kept.length = 0;
+    for (let i = 0; i < distinct; i++) if (!this.isAbsorbed(cells[i], kind, cells, i)) kept.push(cells[i]);
+    return kept.length > 1 ? this.intern(kind, kept) : kept.length === 0 ? unit : kept.cells[0];
   }
 
   /** The gates at which a walk down from `gate` stops, when it passes through those that `opens` accepts. */
-  leaves(gate: GateId, opens: (gate: GateId) => boolean): number[] {
+  leaves(gate: GateId, opens: (gate: GateId) => boolean): GateId[] {
+    const { start, cells } = this.inputs;
     const seen = new Set([gate]);
-    const leaves: number[] = [];
+    const leaves: GateId[] = [];
     for (const current of seen) {
       if (!opens(current)) leaves.push(current);
-      else for (const input of this.inputs[current]) seen.add(input);
+      else for (let i = start[current]; i < start[current + 1]; i++) seen.add(cells[i]);
     }
     return leaves;
   }
 
-  atomsOf(gate: GateId): number[] {
-    return this.leaves(gate, (inner) => this.kind[inner] !== ATOM);
+  atomsOf(gate: GateId): GateId[] {
+    return this.leaves(gate, (inner) => this.kindOf(inner) !== ATOM);
   }
 
-  private intern(key: string, kind: number, inputs: readonly number[]): number {
-    return getOrAdd(this.numbers, key, () => {
-      this.inputs.push(inputs);
-      return this.kind.push(kind) - 1;
-    });
+  /** `a and (a or b)` is `a`. The inputs of a gate are older, so only the operands before it can absorb it. */
+  private isAbsorbed(gate: GateId, kind: number, operands: Int32Array, place: number): boolean {
+    const { start, cells } = this.inputs;
+    if (this.kindOf(gate) === kind || this.inputs.sizeOf(gate) > MAX_ABSORBED) return false;
+    for (let i = start[gate]; i < start[gate + 1]; i++) if (includesSorted(operands, 0, place, cells[i])) return true;
+    return false;
+  }
+
+  private intern(kind: number, { cells, length }: IntList): GateId {
+    const { chains, inputs } = this;
+    const hash = hashOf(kind, cells, 0, length);
+    for (let entry = chains.first(hash); entry !== NONE; entry = chains.next(entry)) {
+      const gate = this.firstCombined + entry;
+      if (this.kindOf(gate) !== kind || inputs.sizeOf(gate) !== length) continue;
+      let same = 0;
+      while (same < length && inputs.cells[inputs.start[gate] + same] === cells[same]) same++;
+      if (same === length) return gate;
+    }
+    for (let i = 0; i < length; i++) inputs.add(cells[i]);
+    this.combinedKinds.push(kind);
+    const gate = inputs.close();
+    chains.add(hash);
+    return gate;
   }
 }

@@ -102,7 +102,9 @@ class RegionSearch {
   private imbalances(values: Int32Array): Hold[][] {
     const { program, discipline } = this.circuit.system;
     for (let group = discipline.indexOf("together"); group >= 0; group = discipline.indexOf("together", group + 1)) {
-      const [sends, recvs] = program.groups[group].sides.map((side) => side.filter((action) => values[action] !== 0));
+      const [sends, recvs] = program.groups
+        .at(group)
+        .sides.map((side) => side.filter((action) => values[action] !== 0));
       if (sends.length !== recvs.length)
         return [(sends.length > recvs.length ? sends : recvs).flatMap((own) => this.undoings(values, own))];
     }
@@ -144,8 +146,8 @@ class RegionSearch {
       return test.kind === "on" || test.kind === "ready" ? test.variables.slice(0, 1) : [];
     };
     const causes = circuit.markCauses(firsts(this.test), new Uint8Array(circuit.isOr.length));
-    const actions = circuit.system.program.actionNodes.filter(
-      (action) => causes[action] && circuit.handleOf(action) === action,
+    const actions = circuit.system.program.actionsWhere(
+      (action) => causes[action] === 1 && circuit.handleOf(action) === action,
     );
     return actions
       .sort((a, b) => circuit.position[b] - circuit.position[a])
@@ -186,9 +188,10 @@ export class Regions {
   private advance(machine: Machine, values: Int32Array): void {
     const { program, discipline } = this.circuit.system;
     const isWanted = (action: number): boolean => values[action] !== 0;
-    const uneven = program.groups.filter(
-      ({ sides }, group) => discipline[group] === "together" && !sides.flat().every(isWanted),
-    );
+    const uneven = program.groups
+      .where((group) => discipline[group] === "together")
+      .map((group) => program.groups.at(group))
+      .filter(({ sides }) => !sides.flat().every(isWanted));
     const apart = new Set(uneven.flatMap(({ sides }) => sides[0]));
     for (let depth = -1; depth < machine.depth; ) {
       machine.settle(([first]) => isWanted(first) && !apart.has(first));

@@ -36,9 +36,9 @@ function atomTest(circuit: Circuit, top: Int32Array, atom: Atom, value: boolean)
   if (!("all" in atom)) {
     const isFinished = program.roots.every((root) => top[root] !== 0);
     if (isFinished !== (atom.kind === "finished")) return value ? NEVER : ALWAYS;
-    return flags(true, isFinished ? program.roots : program.actionNodes.filter((action) => top[action] !== 0), value);
+    return flags(true, isFinished ? program.roots : program.actionsWhere((action) => top[action] !== 0), value);
   }
-  const runs = groupsOf(program, atom.steps).map((group) => program.groups[group].sides.flat());
+  const runs = groupsOf(program, atom.steps).map((group) => program.groups.at(group).sides.flat());
   if (atom.kind === "ran")
     return flags(
       atom.all,

@@ -1,11 +1,12 @@
 // The moves of a system, worked out with the reference rules alone, or those of a graph.
+
 import { Map as PersistentMap } from "immutable";
 import { type CongruenceClass, classOf } from "../../semantics/congruence.js";
 import { activeActions, type Reduction, reduce, reductions } from "../../semantics/rules.js";
 import { type Occurrence, type State, start } from "../../semantics/state.js";
 import { type Analysis, fixedMove } from "../../structure/contention.js";
 import { harmlessGroups } from "../../structure/harmless.js";
-import { borderActions, type Move, NONE, type NodeId } from "../../structure/program.js";
+import { borderActions, type Move, NONE, type NodeId, SEND } from "../../structure/program.js";
 import { LimitReached } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Lts } from "../explicit/bisimulation.js";
@@ -73,7 +74,7 @@ export class SystemBehaviour implements Behaviour<Observed> {
 
   private barbOf(action: number): string | undefined {
     const { groups, groupOf } = this.analysis.program;
-    const { barb } = groups[groupOf[action]];
+    const { barb } = groups.at(groupOf[action]);
     return barb !== undefined && this.options.isSeen(barb) ? barb : undefined;
   }
 
@@ -88,8 +89,8 @@ export class SystemBehaviour implements Behaviour<Observed> {
   private inertReduction(state: State, action: NodeId): { move: Move; reduction: Reduction } | undefined {
     const { program } = this.analysis;
     const group = program.groupOf[action];
-    const { barb, sides } = program.groups[group];
-    const isSend = program.action[action].kind === "send";
+    const { barb, sides } = program.groups.at(group);
+    const isSend = program.role[action] === SEND;
     const moves =
       barb === undefined && harmlessGroups(this.analysis).has(group)
         ? sides[Number(isSend)].map((partner) => (isSend ? [action, partner] : [partner, action]))
@@ -120,12 +121,12 @@ export class SystemBehaviour implements Behaviour<Observed> {
         const { move, reduction } = found;
         state = reduction.target;
         for (const node of move) {
-          if (program.follower[node] !== NONE) followers.add(program.follower[node]);
-          for (const slot of program.gives[node]) filled.add(slot);
+          if (program.followerOf(node) !== NONE) followers.add(program.followerOf(node));
+          for (const slot of program.gives.at(node)) filled.add(slot);
         }
       }
       const starting = [...followers].flatMap((node) => borderActions(program, node, "first"));
-      suggested = new Set(starting.concat([...filled].flatMap((slot) => program.slots[slot].neededBy)));
+      suggested = new Set(starting.concat([...filled].flatMap((slot) => program.slots.at(slot).neededBy)));
     }
     return state;
   }

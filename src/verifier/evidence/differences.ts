@@ -1,6 +1,7 @@
 // Turns what the engines found to differ between two systems into counterexamples.
-import { getOrAdd } from "../../support/collections.js";
+
 import { positionAt } from "../../support/errors.js";
+import { NONE } from "../../support/rows.js";
 import { displayName } from "../../syntax/print.js";
 import type { Pair, Relation } from "../engine.js";
 import { type DataDifference, type Difference, type Run, SIDES } from "../finding.js";
@@ -33,16 +34,12 @@ function traceExplanation(
   waitsFor?: readonly string[],
 ): string {
   const last = steps[steps.length - 1].replace("'", "");
-  const execs = new Map<number, Map<string, number>>();
   const named = (barb: string, side = 1 - own): string => {
     const { program } = pair[side];
     const step = barb.replace("'", "");
-    const firsts = getOrAdd(
-      execs,
-      side,
-      () => new Map(program.groups.map((group) => [group.barb ?? "", group.sides.flat()[0]])),
-    );
-    const line = positionAt(program.system.source, program.action[firsts.get(barb) ?? -1]?.at)?.line;
+    const group = program.groups.ofBarb(barb);
+    const first = group === NONE ? undefined : program.actionAt(program.groups.at(group).sides.flat()[0]);
+    const line = positionAt(program.system.source, first?.at)?.line;
     return displayName(program.system, "step", step) + (line === undefined ? "" : ` (line ${line})`);
   };
   const [can, cannot] = [titles[own], titles[1 - own]];
@@ -92,9 +89,7 @@ export function explainDifference(comparison: Comparison, difference: Difference
     return { ...formulaCounterexample(side, difference.formula, titles[own], titles[1 - own]), ...common };
   const { program } = systems[own];
   const stepsOf = (run: Run): string[] =>
-    run
-      .flatMap(([number]) => program.groups[program.groupOf[program.actionNodes[number]]].barb ?? [])
-      .filter((barb) => !hidden.has(barb));
+    run.flatMap(([number]) => program.barbAt(program.actionNodes[number]) ?? []).filter((barb) => !hidden.has(barb));
   const { run, waitsFor, shownAfter } = difference;
   const [steps, path] = [stepsOf(run), pathOf(systems[own], run)];
   if (relation !== "refines")

@@ -2,8 +2,7 @@
 import { moveLabel } from "../../explorer/graph.js";
 import { Machine } from "../../machine/machine.js";
 import type { Analysis } from "../../structure/contention.js";
-import { type Move, slotKey } from "../../structure/program.js";
-import { getOrAdd } from "../../support/collections.js";
+import type { Move, NodeId } from "../../structure/program.js";
 import { positionAt } from "../../support/errors.js";
 import { plural } from "../../support/words.js";
 import { displayName, printAction } from "../../syntax/print.js";
@@ -11,22 +10,26 @@ import type { Fork, Run } from "../finding.js";
 import { type Counterexample, type PathMove, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
 import { stuckActions } from "./stuck.js";
 
+/** By its first action, a move of an earlier path. The paths of many properties share most of their moves. */
+const pathMoves = new WeakMap<Analysis, Map<NodeId, PathMove>>();
+
 export function pathOf({ program }: Analysis, run: Run): PathMove[] {
   return run.map((actions) => ({ label: moveLabel(program, program.actionNodes[actions[0]]), actions }));
 }
 
-const pathMoves = new WeakMap<Analysis, Map<Move, PathMove>>();
-
-/** The paths of many properties share most of their moves. */
+/** As `pathOf`, for moves that name their actions by node. */
 export function pathAlong(analysis: Analysis, moves: readonly Move[]): PathMove[] {
   const { program } = analysis;
-  const known = pathMoves.get(analysis) ?? new Map<Move, PathMove>();
+  const { number } = program;
+  const known = pathMoves.get(analysis) ?? new Map<NodeId, PathMove>();
   pathMoves.set(analysis, known);
-  const made = (move: Move): PathMove => ({
-    label: moveLabel(program, move[0]),
-    actions: move.map((action) => program.number[action]),
+  return moves.map((move) => {
+    const earlier = known.get(move[0]);
+    if (earlier?.actions.every((action, side) => action === number[move[side]])) return earlier;
+    const made = { label: moveLabel(program, move[0]), actions: move.map((action) => number[action]) };
+    known.set(move[0], made);
+    return made;
   });
-  return moves.map((move) => known.get(move) ?? getOrAdd(known, move, () => made(move)));
 }
 
 export function endOf(analysis: Analysis, run: Run): Machine {
@@ -36,15 +39,16 @@ export function endOf(analysis: Analysis, run: Run): Machine {
 }
 
 function located({ program }: Analysis, node: number): string {
-  const position = positionAt(program.system.source, program.action[node].at);
-  return printAction(program.action[node]) + (position ? ` at ${position.line}:${position.column}` : "");
+  const position = positionAt(program.system.source, program.actionAt(node).at);
+  return printAction(program.actionAt(node)) + (position ? ` at ${position.line}:${position.column}` : "");
 }
 
 export function dataOnlyIn(own: Machine, other: Machine, owner: string): string[] {
   const { slots, system } = own.analysis.program;
-  const there = new Set(other.analysis.program.slots.filter((_, slot) => other.present[slot]).map(slotKey));
+  const counterpartOf = slots.counterpartsIn(other.analysis.program.slots);
   return slots
-    .filter((slot, index) => own.present[index] && !there.has(slotKey(slot)))
+    .where((slot) => own.present[slot] === 1 && !other.present[counterpartOf(slot)])
+    .map((slot) => slots.at(slot))
     .map(
       ({ datum, location }) =>
         `only ${owner} has ${displayName(system, "data", datum)} on ${displayName(system, "location", location)}`,
@@ -68,7 +72,7 @@ export function explainFork(analysis: Analysis, { run, moves }: Fork): Counterex
 export function explainTwoEnds(analysis: Analysis, runs: readonly [Run, Run]): Counterexample {
   const ends = runs.map((run) => endOf(analysis, run));
   const differences = ["the first", "the second"].flatMap((owner, i) => {
-    const left = analysis.program.actionNodes.filter((node) => !ends[i].isGone(node) && ends[1 - i].isGone(node));
+    const left = analysis.program.actionsWhere((node) => !ends[i].isGone(node) && ends[1 - i].isGone(node));
     return dataOnlyIn(ends[i], ends[1 - i], owner).concat(
       left.map((node) => `only ${owner} leaves ${located(analysis, node)}`),
     );

@@ -1,6 +1,10 @@
 // What ties a stored counterexample to the systems that it is about.
+
+import { NONE } from "../../support/rows.js";
 import { print } from "../../syntax/print.js";
-import { actionsOf, type Exec, type System, sameDataflow, sameDeclaration } from "../../syntax/terms.js";
+import { execAt, firstExecs } from "../../syntax/table.js";
+import { tableOf } from "../../syntax/tabled.js";
+import { type System, sameDataflow, sameDeclaration } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { SystemId } from "./counterexample.js";
 
@@ -22,8 +26,13 @@ export function identify(system: System | Lts): SystemId {
 /** The steps that both systems have, with different dataflows or mappings. A barb is the whole exec, so they differ. */
 export function redeclaredSteps(left: System, right: System, ignorePlacement = false): Set<string> {
   const areAlike = ignorePlacement ? sameDataflow : sameDeclaration;
-  const execsOf = (system: System): Exec[] => actionsOf(system).filter((action) => action.kind === "exec");
-  const declared = new Map(execsOf(left).map((exec) => [exec.step, exec]));
-  const differing = execsOf(right).filter((exec) => !areAlike(declared.get(exec.step) ?? exec, exec));
-  return new Set(differing.map((exec) => exec.step));
+  const [ours, theirs] = [tableOf(left), tableOf(right)];
+  const declared = firstExecs(ours);
+  const differing = new Set<string>();
+  for (const node of firstExecs(theirs)) {
+    const exec = execAt(theirs, node);
+    const step = ours.symbols.names.steps.find(exec.step);
+    if (step !== NONE && !areAlike(execAt(ours, declared[step]), exec)) differing.add(exec.step);
+  }
+  return differing;
 }

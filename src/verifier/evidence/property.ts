@@ -100,9 +100,7 @@ export function explainProperty(
   const chain = reasons.flatMap(({ about, value }) =>
     about.kind === "has" && value ? provenance(program, moves.slice(0, shown.focus), about) : [],
   );
-  const fired = new Set(
-    shown.declined.length > 0 ? moves.map(([action]) => program.groups[program.groupOf[action]].barb) : [],
-  );
+  const fired = new Set(shown.declined.length > 0 ? moves.map(([action]) => program.barbAt(action)) : []);
   const skipped = shown.declined.filter((name) =>
     program.system.annotations?.conditions?.get(name)?.some((step) => fired.has(step)),
   );

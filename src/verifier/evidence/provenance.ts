@@ -1,5 +1,4 @@
 // How a derived datum came to a location: the steps and transfers that carried it there.
-import { namesOf } from "../../machine/point.js";
 import type { Atom } from "../../properties/formula.js";
 import type { Move, Program, SlotId } from "../../structure/program.js";
 import { getOrAdd } from "../../support/collections.js";
@@ -12,28 +11,28 @@ export function provenance(program: Program, moves: readonly Move[], atom: Extra
   const { system, slots } = program;
   const arrival = new Map<SlotId, number>();
   for (const [index, move] of moves.entries())
-    for (const slot of move.flatMap((action) => program.gives[action]))
-      if (!slots[slot].initial) getOrAdd(arrival, slot, () => index);
+    for (const slot of move.flatMap((action) => program.gives.at(action)))
+      if (!slots.initial[slot]) getOrAdd(arrival, slot, () => index);
   const links: string[] = [];
-  let slot = namesOf(program).slots.get(atom.locations[0])?.get(atom.data[0]);
+  let slot: SlotId | undefined = slots.find(atom.locations[0], atom.data[0]);
   while (slot !== undefined) {
     const [datum, location] = [
-      displayName(system, "data", slots[slot].datum),
-      displayName(system, "location", slots[slot].location),
+      displayName(system, "data", slots.at(slot).datum),
+      displayName(system, "location", slots.at(slot).location),
     ];
     const index = arrival.get(slot);
     if (index === undefined) return [...links, `${datum} starts on ${location}`].reverse();
-    const action = program.action[moves[index][0]];
-    const needed = moves[index].flatMap((own) => program.needs[own]);
+    const action = program.actionAt(moves[index][0]);
+    const needed = moves[index].flatMap((own) => program.needs.at(own));
     if (action.kind !== "exec") {
       links.push(`${datum} goes from ${displayName(system, "location", action.from)} to ${location}`);
       [slot] = needed;
       continue;
     }
-    const isFollowed: boolean = !derivation.seeds.has(slots[slot].datum) && !derivation.except.has(action.step);
-    const sources: SlotId[] = isFollowed ? needed.filter((own) => derivation.members.has(slots[own].datum)) : [];
+    const isFollowed: boolean = !derivation.seeds.has(slots.at(slot).datum) && !derivation.except.has(action.step);
+    const sources: SlotId[] = isFollowed ? needed.filter((own) => derivation.members.has(slots.at(own).datum)) : [];
     [slot] = sources.sort((a, b) => (arrival.get(a) ?? -1) - (arrival.get(b) ?? -1));
-    const source = slot === undefined ? "" : ` from ${displayName(system, "data", slots[slot].datum)}`;
+    const source = slot === undefined ? "" : ` from ${displayName(system, "data", slots.at(slot).datum)}`;
     links.push(`${displayName(system, "step", action.step)} makes ${datum}${source} on ${location}`);
   }
   return links.reverse();

@@ -21,10 +21,13 @@ class Diagnosis {
 
   waits(node: number): Wait[] {
     const { program } = this.machine.analysis;
-    const waits = program.needs[node].filter((slot) => !this.machine.present[slot]).map((slot) => this.forDatum(slot));
-    const action = program.action[node];
-    for (const [index, side] of program.groups[program.groupOf[node]].sides.entries()) {
-      if (side[program.rank[node]] === node) continue;
+    const waits = program.needs
+      .at(node)
+      .filter((slot) => !this.machine.present[slot])
+      .map((slot) => this.forDatum(slot));
+    const action = program.actionAt(node);
+    for (const [index, side] of program.groups.at(program.groupOf[node]).sides.entries()) {
+      if (index === program.groups.sideOf(program.groupOf[node], node)) continue;
       const partner =
         action.kind === "exec"
           ? `step ${this.name("step", action.step)} on ${this.name("location", [...new Set(action.mapping)][index])}`
@@ -49,15 +52,15 @@ class Diagnosis {
   }
 
   where(node: number): string {
-    const { system, action } = this.machine.analysis.program;
-    const position = positionAt(system.source, action[node].at);
-    const own = action[node];
+    const { program } = this.machine.analysis;
+    const own = program.actionAt(node);
+    const position = positionAt(program.system.source, own.at);
     const text = own.kind === "exec" ? `step ${this.name("step", own.step)}` : printAction(own);
     return position ? `${text} on line ${position.line}` : text;
   }
 
   private forDatum(slot: number): Wait {
-    const { datum, location, givenBy } = this.machine.analysis.program.slots[slot];
+    const { datum, location, givenBy } = this.machine.analysis.program.slots.at(slot);
     const [provider] = this.left(givenBy);
     const source =
       provider === undefined ? "which nothing left can provide" : `which would come from ${this.where(provider)}`;
@@ -86,17 +89,17 @@ class Diagnosis {
 export function stuckActions(machine: Machine): StuckAction[] {
   const { program } = machine.analysis;
   const diagnosis = new Diagnosis(machine);
-  const stuck = program.actionNodes
-    .filter((node) => machine.isActive(node))
+  const stuck = program
+    .actionsWhere((node) => machine.isActive(node))
     .map((node) => ({ node, waits: diagnosis.waits(node) }));
   const isRoot = ({ waits }: { waits: Wait[] }): number => Number(waits.some((wait) => wait.hopeless));
   return stuck
     .sort((a, b) => isRoot(b) - isRoot(a))
     .map(({ node, waits }) => {
-      const position = positionAt(program.system.source, program.action[node].at);
+      const position = positionAt(program.system.source, program.actionAt(node).at);
       return {
-        action: printAction(program.action[node]),
-        location: program.home[node],
+        action: printAction(program.actionAt(node)),
+        location: program.homeOf(node),
         ...(position && { line: position.line, column: position.column, source: position.excerpt }),
         waitsFor: waits.map((wait) => wait.text),
       };
@@ -112,7 +115,7 @@ export function waitsOf(machine: Machine, action: number): string[] {
   }
   const { program } = machine.analysis;
   const blocker = machine.blocker(action);
-  const earlier = program.actionNodes.filter(
+  const earlier = program.actionsWhere(
     (node) => node >= blocker && node < program.end[blocker] && machine.isActive(node),
   );
   return earlier.map((node) => `${diagnosis.where(node)}, which is before it in the trace`);

@@ -1,6 +1,6 @@
 // From a difference between two state graphs to one between their systems.
 import type { StateGraph } from "../../explorer/graph.js";
-import { movesOf } from "../../machine/machine.js";
+import { movesOf } from "../../machine/history.js";
 import { slice } from "../../machine/slice.js";
 import type { Limits } from "../../support/budget.js";
 import type { Pair, Relation } from "../engine.js";
@@ -24,7 +24,7 @@ export function differenceOfGraphs(
   const { program } = systems[side];
   const moves = movesOf(graphs[side].follow(pathWithSteps(graphs[side], distinction.steps)).history);
   const isWanted = (index: number): boolean => {
-    const { barb } = program.groups[program.groupOf[moves[index][0]]];
+    const { barb } = program.groups.at(program.groupOf[moves[index][0]]);
     return barb !== undefined && isSeen(barb);
   };
   return { side: distinction.side, run: numbered(program, slice(systems[side], moves, isWanted)) };

@@ -42,7 +42,7 @@ export class ExplicitEngine implements Engine {
     const { groups } = system.program;
     const meetings = (): number =>
       system.contested.reduce(
-        (sum, group) => sum + groups[group].sides.reduce((ways, { length }) => ways * length, 1),
+        (sum, group) => sum + groups.at(group).sides.reduce((ways, { length }) => ways * length, 1),
         0,
       );
     return getOrAdd(

@@ -1,7 +1,7 @@
 // Evaluates formulas on the graph of points, by labelling it from its ends back (Clarke, Emerson and Sistla), in time
 // linear in the graph for each part of a formula. A value is unknown where it depends on what the graph leaves out.
 import type { StateGraph } from "../../explorer/graph.js";
-import { movesOf } from "../../machine/machine.js";
+import { movesOf } from "../../machine/history.js";
 import { atomsIn, type Formula, isAtom } from "../../properties/formula.js";
 import type { Analysis } from "../../structure/contention.js";
 import { Budget, LimitReached, type Limits } from "../../support/budget.js";

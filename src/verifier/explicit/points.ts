@@ -42,7 +42,10 @@ class Memory {
         for (const group of groupsOf(program, atom.steps)) append(this.decisions, group, outcomes);
       }
     }
-    this.first = [...this.bySlot].reduce((bits, [slot, own]) => (program.slots[slot].initial ? bits | own : bits), 0n);
+    this.first = [...this.bySlot].reduce(
+      (bits, [slot, own]) => (program.slots.at(slot).initial ? bits | own : bits),
+      0n,
+    );
   }
 
   /** The memories after a move that has this exec or send in it. */
@@ -50,8 +53,8 @@ class Memory {
     const { groups, groupOf, gives } = this.system.program;
     const group = groupOf[action];
     const actions =
-      groups[group].barb === undefined ? [action] : groups[group].sides.flatMap((side) => side.slice(0, 1));
-    const slots = actions.flatMap((own) => gives[own]);
+      groups.barbOf(group) === undefined ? [action] : groups.at(group).sides.flatMap((side) => side.slice(0, 1));
+    const slots = actions.flatMap((own) => gives.at(own));
     const next = slots.reduce(
       (bits, slot) => bits | (this.bySlot.get(slot) ?? 0n),
       memory | (this.byGroup.get(group) ?? 0n),

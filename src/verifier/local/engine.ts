@@ -8,7 +8,7 @@ import { append, getOrAdd, groupBy, Numbering, type Recursion, recurse } from ".
 import { inOneGo, type Search } from "../../support/search.js";
 import { type Engine, inapplicable, type Pair } from "../engine.js";
 import { redeclaredSteps } from "../evidence/identity.js";
-import { initialData } from "../outcomes.js";
+import { startWithSameData } from "../outcomes.js";
 
 const EFFORT = 400_000;
 
@@ -118,12 +118,12 @@ class TraceComparison {
 
 function haveAlikeTraces([left, right]: readonly Analysis[]): boolean {
   const isRedeclared = redeclaredSteps(left.program.system, right.program.system).size > 0;
-  const [ours, theirs] = [left, right].map(({ program }) => program.roots.map((root) => program.home[root]));
-  if (isRedeclared || initialData(left) !== initialData(right) || ours.toSorted().join() !== theirs.toSorted().join())
+  const [ours, theirs] = [left, right].map(({ program }) => program.roots.map((root) => program.homeOf(root)));
+  if (isRedeclared || !startWithSameData([left, right]) || ours.toSorted().join() !== theirs.toSorted().join())
     return false;
   const both = indexSystem({ locations: [left, right].flatMap(({ program }) => program.system.locations) });
   const comparison = new TraceComparison(both);
-  const byLocation = groupBy(both.roots, (root) => both.home[root]);
+  const byLocation = groupBy(both.roots, (root) => both.homeOf(root));
   const { ofNode } = shapesOf(both);
   return [...byLocation.values()].every(([one, other]) => comparison.areAlike(ofNode[one], ofNode[other]));
 }

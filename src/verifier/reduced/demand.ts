@@ -31,11 +31,14 @@ function waysTo(aim: Aim, { machine, pending }: Attempt, usable: (group: GroupId
   const node = aim.of;
   if (aim.kind === "fill") {
     if (machine.present[node]) return ACHIEVED;
-    return program.slots[node].givenBy.filter((giver) => !machine.isGone(giver)).map((of) => [{ kind: "finish", of }]);
+    return program.slots
+      .at(node)
+      .givenBy.filter((giver) => !machine.isGone(giver))
+      .map((of) => [{ kind: "finish", of }]);
   }
   if (aim.kind === "ready") {
     if (machine.isGone(node)) return IMPOSSIBLE;
-    const data = program.needs[node].map((of): Aim => ({ kind: "fill", of }));
+    const data = program.needs.at(node).map((of): Aim => ({ kind: "fill", of }));
     return [machine.isActive(node) ? data : [{ kind: "finish", of: program.guard[node] }, ...data]];
   }
   if (machine.isGone(node)) return ACHIEVED;

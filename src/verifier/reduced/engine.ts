@@ -111,7 +111,7 @@ export class ReducedEngine implements Engine {
     for (const system of pair.systems) {
       const { groups, groupOf } = system.program;
       const isSilent = ([action]: Move): boolean => {
-        const { barb } = groups[groupOf[action]];
+        const { barb } = groups.at(groupOf[action]);
         return barb === undefined || !isSeen(barb);
       };
       const graph = yield* machineGraph(system, limits, isSilent);

@@ -36,10 +36,10 @@ const [BYTES_PER_COPY, BYTES_PER_PAIR] = [4000, 100];
 /** Whether a group's moves are free of conflict, and no congruence can take one for another with a different result. */
 function isPlain({ program, discipline }: Analysis, group: GroupId): boolean {
   if (discipline[group] !== "pooled" && discipline[group] !== "together") return discipline[group] === "ordered";
-  const { sides } = program.groups[group];
+  const { sides } = program.groups.at(group);
   const { ofNode } = shapesOf(program);
   const isAnchored = (side: readonly number[]): boolean => {
-    const followers = [...new Set(side.map((action) => program.follower[action]))];
+    const followers = [...new Set(side.map((action) => program.followerOf(action)))];
     return new Set(followers.map((node) => (node === NONE ? EMPTY : ofNode[node]))).size === followers.length;
   };
   const hasPool = discipline[group] === "pooled" || sides.some((side) => representatives(program, side).length === 1);
@@ -112,7 +112,7 @@ class ForkSearch {
     const { program } = this.analysis;
     const moves: Move[] = [];
     for (const group of this.branching) {
-      const { sides, barb } = program.groups[group];
+      const { sides, barb } = program.groups.at(group);
       const left = sides.map((side) =>
         representatives(
           program,

@@ -26,7 +26,7 @@ function* search(analysis: Analysis, enters: (machine: Machine) => boolean): Gen
 /** Data that no action will read cannot change how a system goes on. */
 function keyOfFuture(machine: Machine): string {
   const { slots } = machine.analysis.program;
-  return machine.key((slot) => slots[slot].neededBy.some((action) => !machine.isGone(action)));
+  return machine.key((slot) => slots.at(slot).neededBy.some((action) => !machine.isGone(action)));
 }
 
 function firstVisits(limits: Limits, keyOf: (machine: Machine) => string): (machine: Machine) => boolean {

@@ -26,8 +26,8 @@ function interfering(machine: Machine, action: NodeId, seen: Set<number>): reado
     const blocker = machine.blocker(action);
     return isNew(blocker) ? unavoidable(machine, blocker) : [];
   }
-  const missing = program.needs[action].find((slot) => !machine.present[slot]);
-  if (missing !== undefined) return program.slots[missing].givenBy;
+  const missing = program.needs.at(action).find((slot) => !machine.present[slot]);
+  if (missing !== undefined) return program.slots.at(missing).givenBy;
   return machine
     .openChoices(action)
     .flatMap(([choice]) => (isNew(~choice) ? borderActions(program, choice, "first") : []));
@@ -39,7 +39,7 @@ function closure(machine: Machine, seed: number): Move[] {
   const groups = new Set([seed]);
   const seen = new Set<number>();
   for (const group of groups) {
-    const remaining = program.groups[group].sides.map((side) => side.filter((action) => !machine.isGone(action)));
+    const remaining = program.groups.at(group).sides.map((side) => side.filter((action) => !machine.isGone(action)));
     if (remaining.some((side) => side.length === 0)) continue;
     for (const action of remaining.flat()) {
       for (const other of interfering(machine, action, seen))
@@ -51,9 +51,9 @@ function closure(machine: Machine, seed: number): Move[] {
 
 /** Whether all that is left of a group is ready and must fire, so that it does not matter which actions meet. */
 function isSettled(machine: Machine, group: GroupId): boolean {
-  const sides = machine.analysis.program.groups[group].sides.map((side) =>
-    side.filter((action) => !machine.isGone(action)),
-  );
+  const sides = machine.analysis.program.groups
+    .at(group)
+    .sides.map((side) => side.filter((action) => !machine.isGone(action)));
   const isSure = (action: NodeId): boolean => machine.isReady(action) && machine.openChoices(action).length === 0;
   return sides.every((side) => side.length === sides[0].length && side.every(isSure));
 }

@@ -1,12 +1,12 @@
 // A quick look for a sequence of steps that only one of two systems can run. It heads straight for a step at which they
 // differ, so its cost does not grow with the races and choices elsewhere. Finding nothing shows nothing.
 import { settleWith } from "../../machine/greedy.js";
-import { Machine, movesOf } from "../../machine/machine.js";
-import { namesOf } from "../../machine/point.js";
+import { movesOf } from "../../machine/history.js";
+import { Machine } from "../../machine/machine.js";
 import { slice } from "../../machine/slice.js";
 import type { Analysis } from "../../structure/contention.js";
 import { harmlessGroups } from "../../structure/harmless.js";
-import type { GroupId, Move } from "../../structure/program.js";
+import { type GroupId, type Move, NONE } from "../../structure/program.js";
 import type { Pair } from "../engine.js";
 import { type Difference, numbered, runOf, SIDES } from "../finding.js";
 
@@ -16,7 +16,7 @@ const SPARE_STATES = 1000;
 /** The causes of one run of a step, found without looking back. */
 function runToStep(system: Analysis, target: GroupId): Move[] | undefined {
   const { groups, groupOf, end } = system.program;
-  const wanted = groups[target].sides.flat();
+  const wanted = groups.at(target).sides.flat();
   const machine = new Machine(system);
   const isInside = (node: number): boolean => wanted.some((action) => node <= action && action < end[node]);
   const spares = (move: Move): boolean =>
@@ -41,11 +41,10 @@ function runToStep(system: Analysis, target: GroupId): Move[] | undefined {
 /** Undefined if that takes too many states to tell. */
 function canRun(system: Analysis, steps: readonly string[], hidden: ReadonlySet<string>): boolean | undefined {
   const { groups, groupOf } = system.program;
-  const isSilent = (group: GroupId): boolean => groups[group].barb === undefined || hidden.has(groups[group].barb);
-  const inert = new Set([...harmlessGroups(system)].filter((group) => groups[group].barb === undefined));
+  const isSilent = (group: GroupId): boolean => !groups.isStep(group) || hidden.has(groups.barbOf(group) as string);
+  const inert = new Set([...harmlessGroups(system)].filter((group) => groups.barbOf(group) === undefined));
   const branching = system.contested.filter((group) => isSilent(group) && !inert.has(group));
-  const groupOfStep = namesOf(system.program).groups;
-  if (!steps.every((step) => groupOfStep.has(step))) return false;
+  if (steps.some((step) => groups.ofBarb(step) === NONE)) return false;
   let allowance = SPARE_STATES;
   let machines = [new Machine(system)];
   for (const step of steps) {
@@ -59,7 +58,7 @@ function canRun(system: Analysis, steps: readonly string[], hidden: ReadonlySet<
       for (const group of branching) for (const move of machine.movesOf(group)) machines.push(machine.after(move));
     }
     machines = [...reached.values()].flatMap((machine) =>
-      Array.from(machine.movesOf(groupOfStep.get(step) as GroupId), (move) => machine.after(move)),
+      Array.from(machine.movesOf(groups.ofBarb(step)), (move) => machine.after(move)),
     );
     if (machines.length === 0) return false;
   }
@@ -75,10 +74,8 @@ export function traceOnlyIn(
 ): Difference | undefined {
   const own = systems[side];
   const { program } = own;
-  const moves = runToStep(own, namesOf(program).groups.get(step) as GroupId) ?? [];
-  const steps = moves
-    .flatMap(([action]) => program.groups[program.groupOf[action]].barb ?? [])
-    .filter((barb) => !hidden.has(barb));
+  const moves = runToStep(own, program.groups.ofBarb(step)) ?? [];
+  const steps = moves.flatMap(([action]) => program.barbAt(action) ?? []).filter((barb) => !hidden.has(barb));
   if (canRun(systems[1 - side], steps, hidden) !== false) return undefined;
   if (!isMaximal) return { side: SIDES[side], run: numbered(program, moves) };
   const machine = new Machine(own);

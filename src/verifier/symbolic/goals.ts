@@ -1,7 +1,7 @@
 // Evaluates formulas on diagrams: the value of each is the set of reachable points at which it holds.
 import { EMPTY, type Node } from "../../diagrams/forest.js";
 import type { Edge } from "../../diagrams/walks.js";
-import { movesOf } from "../../machine/machine.js";
+import { movesOf } from "../../machine/history.js";
 import { groupsOf, slotsOf } from "../../machine/point.js";
 import type { Effect } from "../../net/net.js";
 import { type Atom, type Formula, isAtom, TRUE } from "../../properties/formula.js";
@@ -109,7 +109,7 @@ export class SymbolicGoal {
         const { slots, isComplete } = slotsOf(program, atom);
         const fixed = slots
           .filter((slot) => net.slotFields[slot] === undefined)
-          .map((slot) => program.slots[slot].initial);
+          .map((slot) => program.slots.at(slot).initial);
         if (atom.all ? !isComplete || fixed.includes(false) : fixed.includes(true))
           return atom.all ? EMPTY : space.reachable();
         return zeroes(
