@@ -1,4 +1,5 @@
 // Generates the parsers and the WebAssembly, and bundles the command line, the library and the runtime into dist/.
+import { execFileSync } from "node:child_process";
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import peggy from "peggy";
@@ -42,22 +43,25 @@ const results = await Promise.all([
     packages: "external",
   }),
   // The command line carries its dependencies: Node takes 150 ms longer to load them file by file.
-  // Splitting lets a command load only what it uses.
+  // It is one function, as src/cli/cached.ts expects, and sets up each module when a command first needs it.
   build({
     ...common,
-    entryPoints: { swirl: "src/cli/main.ts" },
-    outdir: "dist",
-    chunkNames: "cli-[hash]",
-    splitting: true,
+    entryPoints: ["src/cli/main.ts"],
+    outfile: "dist/cli.cjs",
+    format: "cjs",
+    define: { ...define, "import.meta.url": "bundleUrl" },
+    supported: { "dynamic-import": false },
     // Less text is quicker to load. Names stay, so stack traces can still be read.
     minifyWhitespace: true,
     minifySyntax: true,
+    lineLimit: 200,
+    legalComments: "none",
     external: ["fast-check"],
     mainFields: ["module", "main"],
-    banner: {
-      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
-    },
+    banner: { js: '(function (module, require, bundleUrl) { "use strict";' },
+    footer: { js: "})" },
   }),
+  build({ ...common, entryPoints: { swirl: "src/cli/start.ts", cached: "src/cli/cached.ts" }, outdir: "dist" }),
   build({
     ...common,
     entryPoints: ["src/web/page.ts", "src/web/worker.ts", "src/web/page.css"],
@@ -73,6 +77,11 @@ const results = await Promise.all([
 ]);
 copyFileSync("src/web/page.html", "dist/web/page.html");
 chmodSync("dist/swirl.js", 0o755);
+// It is read as Latin-1, which is quicker than UTF-8 and the same for ASCII. A regular expression can hold other text.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync("dist/cli.cjs", readFileSync("dist/cli.cjs", "utf8").replace(/[\u0080-\uffff]/g, escaped));
+execFileSync(process.execPath, ["scripts/warm-up.js"], { stdio: "pipe", env: {} });
+rmSync("dist/cached.js");
 
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 const carried = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));

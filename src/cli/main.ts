@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { LimitReached } from "../support/budget.js";
 import { messageOf, SwirlError } from "../support/errors.js";
@@ -33,13 +32,15 @@ function exitCodeOf(error: unknown): number {
   return EXIT.bug;
 }
 
-try {
-  startOverseeing();
-  expectHeap(0);
-  await commandLine().parseAsync();
-} catch (error) {
-  process.exitCode = needsRoom()
-    ? await (await import("./memory/supervisor.js")).runWithRoom(process.argv.slice(2)).catch(exitCodeOf)
-    : exitCodeOf(error);
+export async function main(args: readonly string[]): Promise<void> {
+  try {
+    startOverseeing();
+    expectHeap(0);
+    await commandLine().parseAsync(args, { from: "user" });
+  } catch (error) {
+    process.exitCode = needsRoom()
+      ? await (await import("./memory/supervisor.js")).runWithRoom(args).catch(exitCodeOf)
+      : exitCodeOf(error);
+  }
+  endStatus();
 }
-endStatus();

@@ -9,9 +9,11 @@ import { type Language, readWorkflow } from "../formats/workflow.js";
 import { type Source, SwirlError } from "../support/errors.js";
 import { parse } from "../syntax/parse.js";
 import type { System } from "../syntax/terms.js";
-import { encode, encodeAsRead } from "../workflow/encode.js";
+import { encode, encodeOutline } from "../workflow/encode.js";
 import type { Instance } from "../workflow/instance.js";
+import type { Outline } from "../workflow/outline.js";
 import { applyMapping, type Strategy, spread } from "../workflow/placement.js";
+import { outlineAsRead } from "../workflow/validate.js";
 import { loadMetadata, originOf } from "./metadata.js";
 import { kindOf, readSource } from "./read.js";
 
@@ -66,12 +68,18 @@ function instanceOf(source: Source, options: WorkflowOptions, fragment?: string,
 /** Reads a workflow file. */
 export function loadWorkflow(path: string, options: WorkflowOptions = {}): Instance {
   const { source, fragment } = open(path);
-  return instanceOf(source, options, fragment);
+  // The copy has plain fields, whatever the reader made lazily.
+  return { ...instanceOf(source, options, fragment) };
+}
+
+/** A function of its own, so that nothing holds the document once it returns. */
+function outlineIn(source: Source, options: WorkflowOptions, fragment?: string): Outline {
+  return outlineAsRead(instanceOf(source, options, fragment));
 }
 
 export function systemOfSource(source: Source, options: WorkflowOptions = {}, fragment?: string): System {
   refuseGraph(source);
-  if (options.language || !isSwirl(source)) return encodeAsRead(instanceOf(source, options, fragment), source);
+  if (options.language || !isSwirl(source)) return encodeOutline(outlineIn(source, options, fragment), source);
   if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
     throw new SwirlError("usage", "a job, a mapping and a number of locations are for workflows, not for SWIRL files");
   }

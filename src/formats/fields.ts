@@ -27,9 +27,21 @@ export function fields<Shape extends z.ZodRawShape>(shape: Shape, ignored = ""):
   return schema;
 }
 
-/** A list that is checked and not copied, which halves the memory of a large file. The reader uses the document's own. */
-export function longList<Item extends z.ZodType>(item: Item): z.ZodArray<z.ZodPipe<Item, z.ZodTransform<null>>> {
-  return z.array(item.transform(() => null));
+const itemSchemas = new WeakMap<z.core.$ZodType, z.ZodType>();
+
+/** A list whose items are checked and not copied, which halves the memory of a large file. */
+export function longList<Item extends z.ZodType>(item: Item, least = 0): z.ZodType<z.input<Item>[]> {
+  const schema = z
+    .array(z.unknown())
+    .min(least)
+    .check(({ value, issues }) => {
+      const index = value.findIndex((own) => !item.safeParse(own).success);
+      const [issue] = index < 0 ? [] : (item.safeParse(value[index]).error?.issues ?? []);
+      if (issue)
+        issues.push({ code: "custom", input: value[index], message: issue.message, path: [index, ...issue.path] });
+    });
+  itemSchemas.set(schema, item);
+  return schema as z.ZodType<z.input<Item>[]>;
 }
 
 export function saysNothing(value: unknown): boolean {
@@ -61,7 +73,8 @@ export function inspectorOf(schema: z.core.$ZodType, kind: string): Inspector | 
         options[def.options.findIndex((own) => z.safeParse(own, value).success)]?.(value, path, report);
     };
   }
-  const inner = def.type === "array" ? def.element : def.type === "record" ? def.valueType : undefined;
+  const inner =
+    def.type === "array" ? (itemSchemas.get(schema) ?? def.element) : def.type === "record" ? def.valueType : undefined;
   const inspect = inner && inspectorOf(inner, kind);
   if (!inspect) return undefined;
   return (value, path, report) => {

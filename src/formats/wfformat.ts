@@ -19,7 +19,8 @@ const MEASUREMENTS = `type category runtime runtimeInSeconds executedAt startedA
 
 // Only what is read is checked: published runs break the schema's own patterns for names.
 const names = z.array(z.string()).default([]);
-const word = z.union([z.string(), z.number()], "expected text").transform(String);
+const isWord = (value: unknown): boolean => typeof value === "string" || Number.isFinite(value);
+const word = z.custom<string | number>(isWord, "expected text");
 const size = z.number().nonnegative().optional();
 const command = fields({ program: z.string().nullish(), arguments: z.array(word).nullish() }).nullish();
 
@@ -36,10 +37,7 @@ const current = fields(
     name: z.string().optional(),
     workflow: fields(
       {
-        specification: fields(
-          { tasks: longList(currentTask).min(1), files: longList(currentFile).optional() },
-          "metrics",
-        ),
+        specification: fields({ tasks: longList(currentTask, 1), files: longList(currentFile).optional() }, "metrics"),
         execution: fields({ tasks: longList(execution) }, ABOUT_THE_WORKFLOW).optional(),
       },
       ABOUT_THE_WORKFLOW,
@@ -119,8 +117,7 @@ function sizesOf(files: readonly z.input<typeof currentFile>[]): TaskGraph["file
 }
 
 function readCurrent(document: Document, account: Account): Recording {
-  account.read(current, document, "WfFormat");
-  const { name, workflow } = document.value as z.input<typeof current>;
+  const { name, workflow } = account.read(current, document, "WfFormat");
   const { tasks, files = [] } = workflow.specification;
   const runs = executionsOf(tasks, workflow.execution?.tasks ?? [], account);
   function position(this: Task): Position | undefined {
@@ -160,7 +157,7 @@ function readEarlier(document: Document, account: Account): Recording {
   const ids = tasks.map((task, index) =>
     namesakes.get(task.name)?.length === 1 ? task.name : `${task.name}_${task.id ?? index}`,
   );
-  const byId = new Map(tasks.flatMap(({ id }, index) => (id ? [[id, index]] : [])));
+  const byId = new Map(tasks.flatMap(({ id }, index) => (id || id === 0 ? [[String(id), index]] : [])));
   // Tasks refer to each other by name, and some tools by id. A name that several have means them all.
   const resolved = (references: readonly string[], own: number): string[] =>
     references.flatMap((reference) => {

@@ -10,9 +10,9 @@ import { type Draft, TableBuilder } from "../syntax/table-builder.js";
 import { systemOfTable } from "../syntax/tabled.js";
 import type { System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
-import { annotationsOf } from "./annotations.js";
 import type { Instance } from "./instance.js";
-import { checkedWiring, wiringWhenRead } from "./validate.js";
+import { type Outline, outlineOf } from "./outline.js";
+import { checkedWiring } from "./validate.js";
 import type { Wiring } from "./wiring.js";
 
 /** How often to say how large the system has become. */
@@ -30,11 +30,14 @@ class Encoder {
   private readonly lastWalk: Int32Array;
   private walks = 0;
 
-  constructor({ steps, data, locations }: Instance, wiring: Wiring) {
-    const idsOf = (named: readonly { id: string }[]): NameTable => new NameTable(named.map(({ id }) => id));
-    const ports = new NameTable(wiring.ports.keys);
+  constructor({ steps, data, locations, wiring }: Outline) {
     this.wiring = wiring;
-    this.symbols = new Symbols({ steps: idsOf(steps), data: idsOf(data), ports, locations: idsOf(locations) });
+    this.symbols = new Symbols({
+      steps: new NameTable(steps),
+      data: new NameTable(data),
+      ports: new NameTable(wiring.ports.keys),
+      locations: new NameTable(locations),
+    });
     this.builder = new TableBuilder(this.symbols, steps.length + 2 * wiring.inputs.cellCount);
     this.declarations = new Int32Array(steps.length).fill(NONE);
     this.lastWalk = new Int32Array(locations.length);
@@ -134,20 +137,13 @@ class Encoder {
   }
 }
 
-function systemOf(instance: Instance, wiring: Wiring, source?: Source): System {
+export function encodeOutline(outline: Outline, source?: Source): System {
   enterPhase("encoding");
   releaseGarbage();
-  return trusted(
-    systemOfTable(new Encoder(instance, wiring).table(), { annotations: annotationsOf(instance), source }),
-  );
+  return trusted(systemOfTable(new Encoder(outline).table(), { annotations: outline.annotations, source }));
 }
 
 /** The SWIRL system of a workflow instance. Throws a `SwirlError` if the instance is not a valid workflow. */
 export function encode(instance: Instance): System {
-  return systemOf(instance, checkedWiring(instance));
-}
-
-/** For an instance that no caller has had the chance to change since it was read. */
-export function encodeAsRead(instance: Instance, source: Source): System {
-  return systemOf(instance, wiringWhenRead(instance), source);
+  return encodeOutline(outlineOf(instance, checkedWiring(instance)));
 }

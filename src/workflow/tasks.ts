@@ -3,10 +3,11 @@ import { getOrAdd } from "../support/collections.js";
 import { type Position, SwirlError } from "../support/errors.js";
 import { NameTable } from "../support/names.js";
 import { enterPhase } from "../support/room.js";
-import { NONE, Rows } from "../support/rows.js";
+import { IntList, NONE, Rows } from "../support/rows.js";
 import type { Connection, Instance, InstanceDatum, InstanceLocation, InstanceStep } from "./instance.js";
 import { Namer } from "./names.js";
-import { validateWired } from "./validate.js";
+import { type Columns, columnOf, outlineFrom } from "./outline.js";
+import { refuseCycle, validate, withOutline } from "./validate.js";
 import { numberedRows, type Wiring, wiringFrom } from "./wiring.js";
 
 /** Names here are the real ones, and can be any text. */
@@ -50,20 +51,27 @@ const PORT_PREFIX = "p_";
 
 const HOW = ["command", "arguments", "stdin", "stdout", "stderr", "pinned", "conditions", "hides"] as const;
 
-const UNCONNECTED: readonly string[] = [];
+function titleOf({ id, title = id }: Task): string {
+  return title;
+}
 
-type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
-
-/** Tasks and files go by their numbers. The files that tasks write are the first data, in order. */
+/** Tasks, files, data and locations go by their numbers. The files that tasks write are the first data, in order. */
 class Translator {
   readonly locations: InstanceLocation[] = [];
-  readonly data: InstanceDatum[] = [];
   /** Files that several tasks write, and that some task reads with none of them as its parent. */
   readonly unclaimed = new Set<string>();
+  readonly wiring: Wiring;
   private readonly graph: TaskGraph;
   private readonly namers = { location: new Namer(), step: new Namer(), datum: new Namer() };
-  private readonly locationIds = new Map<string, string>();
-  private readonly steps: Mutable<InstanceStep>[] = [];
+  private readonly locationNumbers = new Map<string, number>();
+  private readonly stepIds: string[] = [];
+  /** By datum. A token has no file. */
+  private readonly dataIds: string[] = [];
+  private readonly dataNames: string[] = [];
+  private readonly sizes: (number | undefined)[] = [];
+  private readonly fileOf = new IntList();
+  private readonly starts = new Rows();
+  private readonly mappings = new Rows();
   private readonly files = new NameTable();
   /** By task. */
   private readonly reads: Rows;
@@ -82,7 +90,7 @@ class Translator {
   private readonly tokens = new Map<number, number>();
   /** By task, the data that it reads. */
   private readonly inputs = new Rows();
-  private driver: string | undefined;
+  private driver: number | undefined;
 
   constructor(graph: TaskGraph) {
     const { tasks } = graph;
@@ -116,85 +124,99 @@ class Translator {
       for (let i = start[task]; i < start[task + 1]; i++) this.writerOf[i] = task;
     this.lastChild = new Int32Array(tasks.length).fill(NONE);
     this.lastReader = this.lastChild.slice();
+    for (let task = 0; task < tasks.length; task++) this.addStep(task);
+    for (let task = 0; task < tasks.length; task++) this.connect(task);
+    this.wiring = this.wired();
   }
 
-  translate(): InstanceStep[] {
-    const { length } = this.graph.tasks;
-    for (let task = 0; task < length; task++) this.addStep(task);
-    for (let task = 0; task < length; task++) this.connect(task);
-    return this.steps;
+  columns(): Columns {
+    const { tasks } = this.graph;
+    return {
+      steps: { ids: this.stepIds, names: tasks.map(titleOf) },
+      data: { ids: this.dataIds, names: this.dataNames },
+      locations: columnOf(this.locations),
+      sizes: this.sizes,
+      details: tasks,
+    };
   }
 
-  /** After `translate`. */
-  wiring(): Wiring {
-    const { steps, data, writes, tokens } = this;
-    const outputs = new Rows(steps.length, data.length);
-    for (let task = 0; task < steps.length; task++) {
+  steps(): InstanceStep[] {
+    const { inputs, outputs, mappings, ports } = this.wiring;
+    return this.graph.tasks.map((task, index) => {
+      const step: InstanceStep = {
+        id: this.stepIds[index],
+        name: titleOf(task),
+        inputs: inputs.at(index).map((port) => ports.keys[port]),
+        outputs: outputs.at(index).map((port) => ports.keys[port]),
+        locations: [this.locations[mappings.firstOf(index)].id],
+      };
+      for (const field of HOW) if (task[field] !== undefined) Object.assign(step, { [field]: task[field] });
+      if (!task.cwl) return step;
+      const read = new Map(
+        inputs.at(index).map((datum) => [this.files.keys[this.fileOf.cells[datum]], this.dataIds[datum]]),
+      );
+      return { ...step, cwl: task.cwl((file) => read.get(file) ?? file) };
+    });
+  }
+
+  data(): InstanceDatum[] {
+    return this.dataIds.map((id, datum): InstanceDatum => {
+      const common = { id, name: this.dataNames[datum], port: this.wiring.ports.keys[datum], size: this.sizes[datum] };
+      const [file, home] = [this.fileOf.cells[datum], this.starts.firstOf(datum)];
+      if (file === NONE) return { ...common, type: "stdout" };
+      const { type, keep, optional, writtenAs, source } = this.factsOf(file);
+      return home === NONE
+        ? { ...common, type, keep, optional, path: writtenAs }
+        : { ...common, type, optional, path: source, locations: [this.locations[home].id] };
+    });
+  }
+
+  private wired(): Wiring {
+    const { writes, tokens, inputs, mappings, starts, dataIds } = this;
+    const outputs = new Rows(writes.length, dataIds.length);
+    for (let task = 0; task < writes.length; task++) {
       for (let datum = writes.start[task]; datum < writes.start[task + 1]; datum++) outputs.add(datum);
       const token = tokens.get(task);
       if (token !== undefined) outputs.add(token);
       outputs.close();
     }
-    const places = new NameTable(this.locations.map(({ id }) => id));
-    const placed = (items: readonly { readonly locations?: readonly string[] }[]): Rows =>
-      numberedRows(
-        items,
-        ({ locations }) => locations,
-        (id) => places.find(id),
-      );
-    return wiringFrom({
-      ports: new NameTable(data.map(({ port }) => port)),
-      portOf: new Int32Array(data.length).map((_, datum) => datum),
-      inputs: this.inputs,
-      outputs,
-      mappings: placed(steps),
-      starts: placed(data),
-    });
+    const ports = new NameTable(dataIds.map((id) => PORT_PREFIX + id));
+    const portOf = new Int32Array(dataIds.length).map((_, datum) => datum);
+    return wiringFrom({ ports, portOf, inputs, outputs, mappings, starts });
   }
 
-  private portOf(datum: number): string {
-    return this.data[datum].port;
+  private factsOf(file: number): FileFacts {
+    return this.graph.files.get(this.files.keys[file]) ?? {};
   }
 
-  private addLocation(name: string): string {
+  private addLocation(name: string): number {
     const id = this.namers.location.fresh(name);
-    this.locations.push({ id, name, connection: this.graph.connections?.get(name) });
-    return id;
+    return this.locations.push({ id, name, connection: this.graph.connections?.get(name) }) - 1;
   }
 
-  private locationId(name: string): string {
-    return getOrAdd(this.locationIds, name, () => this.addLocation(name));
+  private locationNamed(name: string): number {
+    return this.locationNumbers.get(name) ?? getOrAdd(this.locationNumbers, name, () => this.addLocation(name));
   }
 
   /** Returns its number, which is that of its port too. */
-  private addDatum(name: string, { size, type, keep, optional }: FileFacts, path?: string, home?: string): number {
-    const id = this.namers.datum.fresh(name);
-    const datum: Mutable<InstanceDatum> = { id, name, port: PORT_PREFIX + id, size };
-    if (type !== undefined) datum.type = type;
-    if (keep !== undefined && home === undefined) datum.keep = keep;
-    if (optional !== undefined) datum.optional = optional;
-    if (path !== undefined) datum.path = path;
-    if (home !== undefined) datum.locations = [home];
-    return this.data.push(datum) - 1;
+  private addDatum(file: number, name: string, size: number | undefined, home: number = NONE): number {
+    this.dataIds.push(this.namers.datum.fresh(name));
+    this.dataNames.push(name);
+    this.sizes.push(size);
+    this.fileOf.push(file);
+    if (home !== NONE) this.starts.add(home);
+    return this.starts.close();
   }
 
   private addStep(index: number): void {
     const task = this.graph.tasks[index];
-    const outputs = this.writes.at(index).map((number) => {
-      const file = this.files.keys[number];
-      const facts = this.graph.files.get(file) ?? {};
-      return this.portOf(this.addDatum(facts.name ?? file, facts, facts.writtenAs));
-    });
-    const { id, title: name = id, location = "local" } = task;
-    const step = {
-      id: this.namers.step.fresh(name),
-      name,
-      inputs: UNCONNECTED,
-      outputs,
-      locations: [this.locationId(location)],
-    };
-    for (const field of HOW) if (task[field] !== undefined) Object.assign(step, { [field]: task[field] });
-    this.steps.push(step);
+    for (const file of this.writes.at(index)) {
+      const { name = this.files.keys[file], size } = this.factsOf(file);
+      this.addDatum(file, name, size);
+    }
+    this.stepIds.push(this.namers.step.fresh(titleOf(task)));
+    this.mappings.add(this.locationNamed(task.location ?? "local"));
+    this.mappings.close();
   }
 
   /** Of several tasks that write a file, a reader takes its parents. Returns their data. */
@@ -218,11 +240,9 @@ class Translator {
   }
 
   private connect(task: number): void {
-    const { cwl } = this.graph.tasks[task];
+    const { inputs } = this;
     const parents = this.parents.at(task).concat(this.namedAsChildBy.at(task));
     for (const parent of parents) this.lastChild[parent] = task;
-    const { inputs } = this;
-    const ports = cwl && new Map<string, string>();
     for (const file of this.reads.at(task)) {
       const versions = this.versionsFor(task, file);
       if (versions.length === 0) inputs.add(getOrAdd(this.initialData, file, () => this.addInitial(file)));
@@ -230,44 +250,57 @@ class Translator {
         inputs.add(datum);
         this.lastReader[this.writerOf[datum]] = task;
       }
-      ports?.set(this.files.keys[file], this.portOf(inputs.cells[inputs.cellCount - 1]));
     }
     for (const parent of parents) {
-      if (this.lastReader[parent] !== task) inputs.add(getOrAdd(this.tokens, parent, () => this.addToken(parent)));
+      if (this.lastReader[parent] === task) continue;
       this.lastReader[parent] = task;
+      inputs.add(
+        getOrAdd(this.tokens, parent, () => this.addDatum(NONE, `${titleOf(this.graph.tasks[parent])}.done`, 0)),
+      );
     }
-    this.steps[task].inputs = inputs.at(inputs.close()).map((datum) => this.portOf(datum));
-    if (cwl) this.steps[task].cwl = cwl((file) => ports?.get(file)?.slice(PORT_PREFIX.length) ?? file);
+    inputs.close();
   }
 
-  private addToken(task: number): number {
-    const step = this.steps[task];
-    const token = this.addDatum(`${step.name}.done`, { size: 0, type: "stdout" });
-    step.outputs = step.outputs.concat(this.portOf(token));
-    return token;
-  }
-
-  private addInitial(number: number): number {
-    const file = this.files.keys[number];
-    const facts = this.graph.files.get(file) ?? {};
-    if (facts.location === undefined) this.driver ??= this.addLocation(DRIVER);
-    const home = facts.location === undefined ? this.driver : this.locationId(facts.location);
-    return this.addDatum(facts.name ?? file, facts, facts.source, home);
+  private addInitial(file: number): number {
+    const { name = this.files.keys[file], size, location } = this.factsOf(file);
+    if (location === undefined) this.driver ??= this.addLocation(DRIVER);
+    return this.addDatum(file, name, size, location === undefined ? this.driver : this.locationNamed(location));
   }
 }
 
-/** Files that nobody writes start on a `driver` location, and a parent that passes no file passes a token. */
+/**
+ * Files that nobody writes start on a `driver` location, and a parent that passes no file passes a token.
+ * The steps and data become objects only if they are read.
+ */
 export function instanceOfTasks(graph: TaskGraph): Instance {
-  enterPhase("naming steps and data");
+  enterPhase("connecting tasks");
+  const { name, tasks } = graph;
+  if (tasks.length === 0) return validate({ name, locations: [], steps: [], data: [] });
   const translator = new Translator(graph);
-  const steps = translator.translate();
-  for (const file of translator.unclaimed)
+  const { wiring, locations, unclaimed } = translator;
+  for (const file of unclaimed)
     graph.note(
       "several tasks write these files, so a reader with none of them as a parent takes an input of the workflow",
       file,
     );
-  const instance = { name: graph.name, locations: translator.locations, steps, data: translator.data };
-  return validateWired(instance, translator.wiring(), ([list, index]) =>
-    list === "steps" ? graph.tasks[Number(index)].position() : undefined,
+  refuseCycle(
+    wiring,
+    (task) => titleOf(tasks[task]),
+    ([, task]) => tasks[Number(task)].position(),
   );
+  let steps: InstanceStep[] | undefined;
+  let data: InstanceDatum[] | undefined;
+  const instance = {
+    name,
+    locations,
+    get steps() {
+      steps ??= translator.steps();
+      return steps;
+    },
+    get data() {
+      data ??= translator.data();
+      return data;
+    },
+  };
+  return withOutline(instance, () => outlineFrom(translator.columns(), wiring));
 }

@@ -4,6 +4,7 @@ import { enterPhase } from "../support/room.js";
 import { IntList, NONE } from "../support/rows.js";
 import { isName } from "../syntax/terms.js";
 import type { Instance } from "./instance.js";
+import { type Outline, outlineOf } from "./outline.js";
 import { type Wiring, wiringOf } from "./wiring.js";
 
 export type Path = readonly (string | number)[];
@@ -107,33 +108,34 @@ export function checkedWiring(instance: Instance, locate: Locate = () => undefin
     if (producer === NONE && homes.length === 0)
       fail("schema", `no step produces datum ${id}, so it needs "locations" to start on`, "data", index);
   });
-  return acyclic(instance, wiring, locate);
+  refuseCycle(wiring, (step) => steps[step].name ?? steps[step].id, locate);
+  return wiring;
 }
 
-function acyclic({ steps }: Instance, wiring: Wiring, locate: Locate): Wiring {
-  if (isAcyclic(wiring)) return wiring;
+export function refuseCycle(wiring: Wiring, nameOf: (step: number) => string, locate: Locate): void {
+  if (isAcyclic(wiring)) return;
   const cycle = findCycle(wiring);
-  const names = [...cycle, cycle[0]].map((step) => steps[step].name ?? steps[step].id);
+  const names = [...cycle, cycle[0]].map(nameOf);
   if (names.length > MAX_NAMED)
     names.splice(MAX_NAMED - 2, names.length - MAX_NAMED, `(${names.length - MAX_NAMED} more)`);
   throw new SwirlError("cycle", `the workflow has a cycle: ${names.join(" -> ")}`, locate(["steps", cycle[0]]));
 }
 
-const wirings = new WeakMap<Instance, Wiring>();
+const outlines = new WeakMap<Instance, () => Outline>();
+
+/** For a reader that has checked the instance in its own way. */
+export function withOutline(instance: Instance, outline: () => Outline): Instance {
+  outlines.set(instance, outline);
+  return instance;
+}
 
 /** As `checkedWiring`, for a reader. */
 export function validate(instance: Instance, locate?: Locate): Instance {
-  wirings.set(instance, checkedWiring(instance, locate));
-  return instance;
+  const wiring = checkedWiring(instance, locate);
+  return withOutline(instance, () => outlineOf(instance, wiring));
 }
 
-/** For a reader that has made all the names itself, and knows the wiring. */
-export function validateWired(instance: Instance, wiring: Wiring, locate: Locate): Instance {
-  if (instance.locations.length === 0) return validate(instance, locate);
-  wirings.set(instance, acyclic(instance, wiring, locate));
-  return instance;
-}
-
-export function wiringWhenRead(instance: Instance): Wiring {
-  return wirings.get(instance) ?? checkedWiring(instance);
+/** For an instance that no caller has had the chance to change since it was read. */
+export function outlineAsRead(instance: Instance): Outline {
+  return outlines.get(instance)?.() ?? outlineOf(instance, checkedWiring(instance));
 }

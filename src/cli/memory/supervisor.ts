@@ -20,10 +20,15 @@ const WATCH_MILLISECONDS = 50;
 /** A terminal sends Ctrl-C to both processes, and a second one would cut short the child's last words. */
 const FORWARD_MILLISECONDS = 200;
 const KILL_MILLISECONDS = 700;
-/** These have steps to stop, or a prompt to return to. */
-const HANDLES_INTERRUPTS = ["run", "step"];
 /** What reading JSON and verifying it usually takes, for each byte. */
 const USUAL = { heap: 6, resident: 12 };
+
+/** Starting with the largest nursery saves many collections of what all survives. */
+const TUNING = ["--expose-gc", "--min-semi-space-size=16"];
+
+/** Large pages make tables of gigabytes quicker to fill and to search. They would waste memory on smaller ones. */
+const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
+const HUGE_INPUT = 64 * MIB;
 
 const CRASH_REPORT = /^(<--- Last few GCs|FATAL ERROR: |# ?Fatal |#$|terminate called )/;
 const LACK_OF_MEMORY = /out of memory|OOM|allocation failed|invalid (array |table )?(length|size)|bad_alloc/i;
@@ -51,6 +56,11 @@ class Relay {
   }
 }
 
+/** These have steps to stop, or a prompt to return to. */
+function isLongLived([command]: readonly string[]): boolean {
+  return command === "run" || command === "step";
+}
+
 /** Descriptors that the command line names, as `<(command)` does. */
 function namedDescriptors(args: readonly string[]): number[] {
   return args.flatMap((arg) => {
@@ -73,10 +83,11 @@ function startChild(args: readonly string[]): ChildProcess {
     inputs: Object.fromEntries([...piped.keys()].map((path) => [path, stdio.push("pipe") - 1])),
     warnings: warningCount(),
   };
+  const isHuge = inputsSoFar.bytes > HUGE_INPUT && !isLongLived(args);
   const heap = chosenHeap() ? [] : [`--max-old-space-size=${Math.floor((HEAP_SHARE * machineMemory()) / MIB)}`];
-  const child = spawn(process.execPath, [...process.execArgv, ...heap, "--expose-gc", process.argv[1], ...args], {
+  const child = spawn(process.execPath, [...TUNING, ...process.execArgv, ...heap, process.argv[1], ...args], {
     stdio: Array.from(stdio, (own) => own ?? "ignore"),
-    env: { ...process.env, [HANDOVER_VARIABLE]: JSON.stringify(handover) },
+    env: { ...(isHuge && HUGE_PAGES), ...process.env, [HANDOVER_VARIABLE]: JSON.stringify(handover) },
   });
   for (const [path, bytes] of piped) (child.stdio[handover.inputs[path]] as Writable).on("error", () => {}).end(bytes);
   piped.clear();
@@ -124,7 +135,7 @@ export async function runWithRoom(args: readonly string[]): Promise<number> {
   process.on("SIGINT", () => {
     isInterrupted = true;
     setTimeout(() => child.kill("SIGINT"), FORWARD_MILLISECONDS).unref();
-    if (!HANDLES_INTERRUPTS.includes(args[0])) setTimeout(() => child.kill("SIGKILL"), KILL_MILLISECONDS).unref();
+    if (!isLongLived(args)) setTimeout(() => child.kill("SIGKILL"), KILL_MILLISECONDS).unref();
   });
   for (const signal of ["SIGTERM", "SIGHUP"] as const) process.on(signal, () => child.kill(signal));
   const [code, signal] = (await once(child, "close")) as [number | null, NodeJS.Signals];
