@@ -1,6 +1,6 @@
 import { writeFiles } from "../files/write.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
-import { print } from "../syntax/print.js";
+import { piecesOf } from "../syntax/print.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, outputFile, printJson, printText, warn } from "./output.js";
 import { savingsLines } from "./report.js";
@@ -10,12 +10,12 @@ export async function run(
   flags: { rules: Rules; output?: string; json?: boolean },
 ): Promise<number> {
   const { system, ...savings } = optimise(await readSystem(input, workflowOptions(flags, job)), { rules: flags.rules });
-  const text = print(system);
+  const chunks = piecesOf(system);
   const path = outputFile(flags.output);
-  if (path !== undefined) writeFiles([{ path, chunks: [text] }]);
-  if (flags.json) printJson({ rules: flags.rules, ...savings, system: text });
+  if (path !== undefined) writeFiles([{ path, chunks }]);
+  if (flags.json) printJson({ rules: flags.rules, ...savings, system: chunks.join("") });
   else {
-    if (path === undefined) printText(text);
+    if (path === undefined) for (const chunk of chunks) printText(chunk);
     for (const line of savingsLines(savings)) warn(line);
   }
   return EXIT.ok;

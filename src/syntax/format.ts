@@ -1,6 +1,6 @@
 import { append } from "../support/collections.js";
 import { parseWithComments } from "./parse.js";
-import { printWithComments } from "./print.js";
+import { piecesOf, print } from "./print.js";
 import { type Action, forEachAction, type Location } from "./terms.js";
 
 function endsLineOfCode(text: string, at: number): boolean {
@@ -12,6 +12,7 @@ function endsLineOfCode(text: string, at: number): boolean {
 /** Lays SWIRL text out. A comment stays beside the action that it follows, or above the one that it precedes. */
 export function format(text: string, name = "<input>"): string {
   const { system, comments } = parseWithComments(text, name);
+  if (comments.size === 0) return print(system);
   const anchors: (Action | Location)[] = [];
   for (const location of system.locations) {
     anchors.push(location);
@@ -30,5 +31,5 @@ export function format(text: string, name = "<input>"): string {
     else append(above, anchors[next], comment);
     lastGap = next;
   }
-  return printWithComments(system, { above, beside, closing });
+  return piecesOf(system, { above, beside, closing }).join("");
 }

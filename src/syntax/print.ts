@@ -1,7 +1,10 @@
+import { enterPhase } from "../support/room.js";
+import { fleetingLocations } from "./tabled.js";
 import { type Action, type Item, isComposite, type Location, type System, type Trace } from "./terms.js";
 import { wellFormed } from "./wellformed.js";
 
 const WIDTH = 120;
+const LINES_PER_PIECE = 4096;
 const MAX_INDENT = 40;
 const SYMBOL = { seq: ".", par: " | ", choice: " + " } as const;
 
@@ -29,10 +32,11 @@ export function printAction(action: Action): string {
 
 // Every composite operand gets parentheses, so swirlc's single precedence reads the same term.
 class Printer {
-  readonly lines: string[] = [];
   private readonly comments: Comments;
+  private readonly emit: (line: string) => void;
 
-  constructor(comments: Comments) {
+  constructor(comments: Comments, emit: (line: string) => void) {
+    this.emit = emit;
     this.comments = comments;
   }
 
@@ -75,8 +79,9 @@ class Printer {
       this.line(printAction(trace) + suffix, indent, trace);
       return;
     }
-    for (const [index, part] of trace.parts.entries()) {
-      const after = index === trace.parts.length - 1 ? suffix : SYMBOL[trace.kind].trimEnd();
+    const { parts } = trace;
+    for (const [index, part] of parts.entries()) {
+      const after = index === parts.length - 1 ? suffix : SYMBOL[trace.kind].trimEnd();
       const flat = isComposite(part) ? this.flat(part, WIDTH - indent.length - 5) : undefined;
       if (!isComposite(part)) this.broken(part, indent, after);
       else if (flat !== undefined) this.line(`(${flat})${after}`, indent);
@@ -89,23 +94,41 @@ class Printer {
   }
 
   private line(text: string, indent: string, anchor?: Action | Location): void {
-    for (const comment of (anchor && this.comments.above.get(anchor)) ?? []) this.lines.push(indent + comment);
+    for (const comment of (anchor && this.comments.above.get(anchor)) ?? []) this.emit(indent + comment);
     const beside = anchor && this.comments.beside.get(anchor);
-    this.lines.push(beside ? `${indent}${text} ${beside}` : indent + text);
+    this.emit(beside ? `${indent}${text} ${beside}` : indent + text);
   }
 }
 
-export function printWithComments({ locations }: System, comments: Comments): string {
-  const printer = new Printer(comments);
-  for (const [index, location] of locations.entries()) {
+const NO_COMMENTS: Comments = { above: new Map(), beside: new Map(), closing: [] };
+
+/** Gives the text in pieces, since the whole can be longer than a string can be. */
+export function printInPieces(system: System, take: (piece: string) => void, comments: Comments = NO_COMMENTS): void {
+  const locations = fleetingLocations(wellFormed(system));
+  let lines: string[] = [];
+  const flush = (): void => {
+    if (lines.length > 0) take(`${lines.join("\n")}\n`);
+    lines = [];
+  };
+  const printer = new Printer(comments, (line) => {
+    if (lines.push(line) === LINES_PER_PIECE) flush();
+  });
+  for (const [index, location] of locations.entries())
     printer.location(location, index < locations.length - 1 ? " |" : "");
-  }
-  return `${printer.lines.concat(comments.closing).join("\n")}\n`;
+  lines = lines.concat(comments.closing);
+  flush();
+}
+
+export function piecesOf(system: System, comments?: Comments): string[] {
+  const pieces: string[] = [];
+  enterPhase("laying the system out");
+  printInPieces(system, (piece) => pieces.push(piece), comments);
+  return pieces;
 }
 
 /** The system as SWIRL text, which parses back to the same term. */
 export function print(system: System): string {
-  return printWithComments(wellFormed(system), { above: new Map(), beside: new Map(), closing: [] });
+  return piecesOf(system).join("");
 }
 
 /** The name that a step, datum or location had in its workflow. */

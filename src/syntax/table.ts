@@ -3,7 +3,16 @@
 import { Pairs } from "../support/hashing.js";
 import { NameTable } from "../support/names.js";
 import { IntList, NONE, Rows } from "../support/rows.js";
-import { type Action, type Exec, type Item, type Location, NIL, type Trace } from "./terms.js";
+import {
+  type Action,
+  type Composite,
+  type Exec,
+  type Item,
+  type Location,
+  NIL,
+  type Operator,
+  type Trace,
+} from "./terms.js";
 
 /** An operator or an action, by its place in preorder. */
 export type NodeId = number;
@@ -166,12 +175,33 @@ export function traceAt(table: TermTable, node: NodeId): Trace {
   return { kind: OPERATORS[table.kind[node] as OperatorKind], parts };
 }
 
-export function locationsOf(table: TermTable): Location[] {
+class FleetingComposite implements Composite {
+  readonly kind: Operator;
+  private readonly table: TermTable;
+  private readonly node: NodeId;
+
+  constructor(table: TermTable, node: NodeId) {
+    this.kind = OPERATORS[table.kind[node] as OperatorKind];
+    this.table = table;
+    this.node = node;
+  }
+
+  get parts(): Trace[] {
+    return childrenOf(this.table, this.node).map((child) => fleetingTraceAt(this.table, child));
+  }
+}
+
+/** For a walk over a trace: operands are made each time that they are read, and so are never all in memory. */
+export function fleetingTraceAt(table: TermTable, node: NodeId): Trace {
+  return node === NONE || table.kind[node] === ACTION ? traceAt(table, node) : new FleetingComposite(table, node);
+}
+
+export function locationsOf(table: TermTable, traceOf: typeof traceAt = traceAt): Location[] {
   const { symbols } = table;
   return table.homes.map(({ name, data, root, at }) => ({
     name: symbols.names.locations.keys[name],
     data: symbols.itemsOf(data),
-    trace: traceAt(table, root),
+    trace: traceOf(table, root),
     ...(at !== undefined && { at }),
   }));
 }

@@ -1,5 +1,5 @@
 // A `System` that is a table until someone reads its locations.
-import { locationsOf, type TermTable } from "./table.js";
+import { fleetingTraceAt, locationsOf, type TermTable } from "./table.js";
 import { TableBuilder } from "./table-builder.js";
 import type { Location, System } from "./terms.js";
 
@@ -39,4 +39,10 @@ export function tableOf(system: System): TermTable {
 
 export function locationCount(system: System): number {
   return (tables.get(system)?.homes ?? system.locations).length;
+}
+
+/** To be read and not kept. It leaves a system that is a table as it is. */
+export function fleetingLocations(system: System): readonly Location[] {
+  const table = tables.get(system);
+  return table ? locationsOf(table, fleetingTraceAt) : system.locations;
 }

@@ -1,13 +1,14 @@
 // The questions that users ask of two systems.
 import type { Rules } from "../optimiser/optimise.js";
 import { stepsNamed } from "../properties/names.js";
-import { analysed } from "../structure/contention.js";
+import { type Analysis, analysed } from "../structure/contention.js";
 import { barbOf } from "../structure/program.js";
 import { oneOf } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import type { Decider } from "./decider.js";
 import { EQUIVALENCES, type Equivalence, type Relation } from "./engine.js";
+import type { SystemId } from "./evidence/counterexample.js";
 import { type Comparison, explainData, explainDifference } from "./evidence/differences.js";
 import { identify, redeclaredSteps } from "./evidence/identity.js";
 import type { Side } from "./finding.js";
@@ -41,8 +42,16 @@ export interface RefinesReport {
   readonly refines: Verdict;
 }
 
+const identities = new WeakMap<Analysis, SystemId>();
+
+function identityOf(analysis: Analysis): SystemId {
+  const identity = identities.get(analysis) ?? identify(analysis.program.system);
+  identities.set(analysis, identity);
+  return identity;
+}
+
 export function stampOf([left, right]: Comparison["systems"], extra: { side?: Side; rules?: Rules }): Stamp {
-  return () => ({ ...extra, systems: { left: identify(left.program.system), right: identify(right.program.system) } });
+  return () => ({ ...extra, systems: { left: identityOf(left), right: identityOf(right) } });
 }
 
 export function comparisonOf(

@@ -23,9 +23,6 @@ const KILL_MILLISECONDS = 700;
 /** What reading JSON and verifying it usually takes, for each byte. */
 const USUAL = { heap: 6, resident: 12 };
 
-/** Starting with the largest nursery saves many collections of what all survives. */
-const TUNING = ["--expose-gc", "--min-semi-space-size=16"];
-
 /** Large pages make tables of gigabytes quicker to fill and to search. They would waste memory on smaller ones. */
 const HUGE_PAGES = { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" };
 const HUGE_INPUT = 64 * MIB;
@@ -84,11 +81,17 @@ function startChild(args: readonly string[]): ChildProcess {
     warnings: warningCount(),
   };
   const isHuge = inputsSoFar.bytes > HUGE_INPUT && !isLongLived(args);
+  // A nursery that is large from the start saves collections, but counts three times over towards the peak.
+  const nursery = ["min", "max"].map((bound) => `--${bound}-semi-space-size=${isHuge ? 32 : 8}`);
   const heap = chosenHeap() ? [] : [`--max-old-space-size=${Math.floor((HEAP_SHARE * machineMemory()) / MIB)}`];
-  const child = spawn(process.execPath, [...TUNING, ...process.execArgv, ...heap, process.argv[1], ...args], {
-    stdio: Array.from(stdio, (own) => own ?? "ignore"),
-    env: { ...(isHuge && HUGE_PAGES), ...process.env, [HANDOVER_VARIABLE]: JSON.stringify(handover) },
-  });
+  const child = spawn(
+    process.execPath,
+    ["--expose-gc", ...nursery, ...process.execArgv, ...heap, process.argv[1], ...args],
+    {
+      stdio: Array.from(stdio, (own) => own ?? "ignore"),
+      env: { ...(isHuge && HUGE_PAGES), ...process.env, [HANDOVER_VARIABLE]: JSON.stringify(handover) },
+    },
+  );
   for (const [path, bytes] of piped) (child.stdio[handover.inputs[path]] as Writable).on("error", () => {}).end(bytes);
   piped.clear();
   return child;

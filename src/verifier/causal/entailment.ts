@@ -1,7 +1,8 @@
 // Decides whether, in every run of one system, one gate being true means that another is.
 
 import { LimitReached } from "../../support/budget.js";
-import { IntList, Rows } from "../../support/rows.js";
+import { Pairs } from "../../support/hashing.js";
+import { IntList, NONE, Rows } from "../../support/rows.js";
 import type { Causes } from "./causes.js";
 import type { GateId } from "./gates.js";
 import { AND, ATOM, type Gates, OR, TRUE } from "./gates.js";
@@ -36,7 +37,8 @@ export class Entailment {
   /** The forest of supports in preorder: a gate rests on another when its number falls in the other's range. */
   private readonly preorder: Int32Array;
   private readonly descendants: Int32Array;
-  private readonly known = new Map<string, number[] | undefined>();
+  private readonly answered = new Pairs();
+  private readonly escapes = new Map<number, number[]>();
   private effort: number;
 
   constructor(gates: Gates, causes: Causes) {
@@ -70,9 +72,13 @@ export class Entailment {
   /** A set of atoms that `goal` needs one of, although `given` can be true without any; undefined if there is none. */
   escape(given: GateId, goal: GateId): number[] | undefined {
     if (given === goal || this.roundOf(given) === NEVER) return undefined;
-    const key = `${given},${goal}`;
-    if (!this.known.has(key)) this.known.set(key, this.findEscape(given, goal));
-    return this.known.get(key);
+    const question = this.answered.find(given, goal);
+    if (question !== NONE) return this.escapes.get(question);
+    // A search that runs out of effort throws, and so leaves no answer behind.
+    const clause = this.findEscape(given, goal);
+    const answer = this.answered.numberOf(given, goal);
+    if (clause) this.escapes.set(answer, clause);
+    return clause;
   }
 
   /** The conjuncts of `goal` that are not evidently true when `given` is. */

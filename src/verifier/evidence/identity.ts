@@ -1,7 +1,7 @@
 // What ties a stored counterexample to the systems that it is about.
 
 import { NONE } from "../../support/rows.js";
-import { print } from "../../syntax/print.js";
+import { printInPieces } from "../../syntax/print.js";
 import { execAt, firstExecs } from "../../syntax/table.js";
 import { tableOf } from "../../syntax/tabled.js";
 import { type System, sameDataflow, sameDeclaration } from "../../syntax/terms.js";
@@ -12,15 +12,24 @@ function edgesText({ firstEdge, target, label, labels }: Lts): string {
   return [firstEdge, target, label, labels.map(({ text }) => text)].join(";");
 }
 
+function digestOf(write: (take: (piece: string) => void) => void): string {
+  const halves = new Int32Array(2).fill(0x811c9dc5);
+  write((text) => {
+    let [first, second] = halves;
+    for (let i = 0; i < text.length; i++) {
+      first = Math.imul(first ^ (first >>> 16) ^ text.charCodeAt(i), 0x01000193);
+      second = Math.imul(second ^ (second >>> 16) ^ text.charCodeAt(i), 0x9e3779b1);
+    }
+    halves.set([first, second]);
+  });
+  return Array.from(halves, (hash) => (hash >>> 0).toString(16).padStart(8, "0")).join("");
+}
+
 /** Catches a mix-up of files, not a forgery: whatever a counterexample claims is checked on the system itself. */
 export function identify(system: System | Lts): SystemId {
-  const text = "locations" in system ? print(system) : edgesText(system);
-  const halves = [0x01000193, 0x9e3779b1].map((factor) => {
-    let hash = 0x811c9dc5;
-    for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ (hash >>> 16) ^ text.charCodeAt(i), factor);
-    return (hash >>> 0).toString(16).padStart(8, "0");
-  });
-  return { name: "locations" in system ? system.source?.name : system.name, digest: halves.join("") };
+  return "locations" in system
+    ? { name: system.source?.name, digest: digestOf((take) => printInPieces(system, take)) }
+    : { name: system.name, digest: digestOf((take) => take(edgesText(system))) };
 }
 
 /** The steps that both systems have, with different dataflows or mappings. A barb is the whole exec, so they differ. */
