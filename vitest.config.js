@@ -1,10 +1,27 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { COMPILED } from "./test/support/compile-source.js";
 
-const project = (name, include, exclude = []) => ({ test: { name, include, exclude, testTimeout: 180_000 } });
+const project = (name, include, exclude = []) => ({
+  resolve: { alias: [{ find: /^(?:\.\.\/)+src(\/.*\.js)$/, replacement: `${COMPILED}$1` }] },
+  test: {
+    name,
+    include,
+    exclude,
+    testTimeout: 180_000,
+    isolate: false,
+    // The property tests make much short-lived garbage.
+    execArgv: ["--min-semi-space-size=64"],
+    setupFiles: ["test/support/each-file.js"],
+  },
+});
 
 // The tests under test/services need programs that `npm test` does without.
 export default defineConfig({
   test: {
+    globalSetup: ["test/support/compile-source.js"],
+    // Tests of runs spend much of their time waiting.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       project("core", ["test/**/*.test.ts"], ["test/services/**"]),
       project("services", ["test/services/*.test.ts"]),

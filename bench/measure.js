@@ -7,6 +7,8 @@ import { fileURLToPath } from "node:url";
 
 export const scratch = mkdtempSync(join(tmpdir(), "swirl-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+// Node reads the certificates that this names at every start, which is no cost of any program measured here.
+delete process.env.NODE_EXTRA_CA_CERTS;
 process.env.XDG_STATE_HOME = join(scratch, "state");
 export const SWIRL = fileURLToPath(new URL("../dist/swirl.js", import.meta.url));
 

@@ -26,7 +26,8 @@ import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { questionBenchmarks } from "./questions.js";
 import { runBenchmarks } from "./runs.js";
-import { chain, deep, layered, racing, wide, withRaceAndChoice } from "./systems.js";
+import { millionBenchmarks, scaleBenchmarks } from "./scale.js";
+import { layered, racing, withRaceAndChoice } from "./systems.js";
 
 const reference = resolve(process.env.SWIRL_REFERENCE ?? "../shared");
 const count = (value) => BigInt(value).toLocaleString("en");
@@ -66,37 +67,19 @@ const groups = {
     const files = wfFormatFiles();
     if (files.length > 0) files.push(join(reference, "corpus/swirlc/broadcast-large/source.swirl"));
     for (const file of files) {
-      const result = swirl(["verify", file]);
+      const result = swirl(["verify", file], { runs: 5 });
+      const target = file === montageFile() ? 0.5 : 2;
       row(
         `verify ${file.endsWith(".json") ? basename(file, ".json") : "broadcast-large"}`,
         cost(result),
-        "2 s",
-        result.seconds < 2,
+        `${target} s`,
+        result.seconds < target,
       );
     }
   },
 
-  scale() {
-    const encoded = (shape) => (steps) => print(encode(shape(steps)));
-    for (const [name, text] of Object.entries({
-      wide: encoded(wide),
-      chain: encoded(chain),
-      layered: encoded(layered),
-      deep,
-    })) {
-      const [small, large] = [10_000, 100_000].map((steps) =>
-        swirl(["verify", saved("scale.swirl", text(steps))], { runs: 1 }),
-      );
-      const ratio = large.seconds / small.seconds;
-      const met = large.seconds < 20 && large.megabytes < 2000 && ratio <= 13;
-      row(
-        `verify 100,000 steps, ${name}`,
-        `${cost(large)}, ${ratio.toFixed(1)} times 10,000 steps`,
-        "20 s, 2 GB, 13 times",
-        met,
-      );
-    }
-  },
+  scale: scaleBenchmarks,
+  million: millionBenchmarks,
 
   spin() {
     if (!available("SPIN", isInstalled("spin"))) return;

@@ -6,7 +6,6 @@ import { type NodeId, SEND, type TermTable } from "../syntax/table.js";
 import { tableWithout } from "../syntax/table-builder.js";
 import { systemOfTable } from "../syntax/tabled.js";
 import type { System } from "../syntax/terms.js";
-import { trusted } from "../syntax/wellformed.js";
 import { droppedByPaper } from "./paper.js";
 import { REASONS, type Reason, SafeRules } from "./safe.js";
 
@@ -102,7 +101,7 @@ export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation
   const bytes = known?.size
     ? { bytes: { ...saving(before.bytes, after.bytes), unsizedSends: before.unsizedSends } }
     : {};
-  const system = trusted(systemOfTable(result, original));
+  const system = systemOfTable(result, original);
   return { system, sends: saving(before.sends, after.sends), ...bytes, kept, isUnchanged };
 }
 

@@ -47,9 +47,11 @@ export function supervise(replacement: Supervisor): void {
   supervisor = replacement;
 }
 
+const INTERRUPTED = new LimitReached("interrupted");
+
 /** The result of `work`, or the limit that stopped it. */
 export function attempt<T>(work: () => T): T | LimitReached {
-  let result: T | LimitReached = new LimitReached("interrupted");
+  let result: T | LimitReached = INTERRUPTED;
   supervisor(() => {
     try {
       result = work();

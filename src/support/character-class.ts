@@ -20,7 +20,7 @@ class CharacterClass {
 }
 
 export function characterClass(pattern: RegExp): CharacterClass {
-  const made = known.get(String(pattern)) ?? new CharacterClass(pattern);
-  known.set(String(pattern), made);
+  const made = known.get(pattern.source) ?? new CharacterClass(pattern);
+  known.set(pattern.source, made);
   return made;
 }

@@ -2,7 +2,7 @@ import { type ErrorCode, type Position, positionAt, type Source, SwirlError } fr
 import { NONE } from "../support/rows.js";
 import { MAX_NESTING, tooDeep } from "./limits.js";
 import { ACTION, actionAt, EXEC, execAt, firstExecs, MAPPING, type NodeId, SEND, type TermTable } from "./table.js";
-import { systemOfTable } from "./tabled.js";
+import { isTable, systemOfTable } from "./tabled.js";
 import {
   type Action,
   combine,
@@ -119,7 +119,7 @@ export function trusted(system: System): System {
 
 /** The system in the normal shape that the engines assume. Throws a {@link SwirlError} if it is ill-formed. */
 export function wellFormed(system: System): System {
-  if (known.has(system)) return system;
+  if (isTable(system) || known.has(system)) return system;
   const checker = new Checker(system.locations, system.source);
   const locations = system.locations.map((home) => ({ ...home, trace: checker.normalise(home.trace, home, 1) }));
   return trusted({ ...system, locations });
@@ -157,5 +157,5 @@ export function wellFormedTable(table: TermTable, source: Source): System {
       }
     }
   }
-  return trusted(systemOfTable(table, { source }));
+  return systemOfTable(table, { source });
 }

@@ -56,6 +56,9 @@ export function runUpTo(end: MachinePoint, focus = end.machine.depth): GoalRun {
   return { moves: movesOf(end.machine.history), end, focus, declined: [] };
 }
 
+/** Made once, since recording a stack takes longer than checking a small system. */
+const INAPPLICABLE = new LimitReached("inapplicable");
+
 export function inapplicable(): never {
-  throw new LimitReached("inapplicable");
+  throw INAPPLICABLE;
 }

@@ -9,7 +9,6 @@ import { EXEC, PAR, RECV, SEND, SEQ, Symbols, type TermTable } from "../syntax/t
 import { type Draft, TableBuilder } from "../syntax/table-builder.js";
 import { systemOfTable } from "../syntax/tabled.js";
 import type { System } from "../syntax/terms.js";
-import { trusted } from "../syntax/wellformed.js";
 import type { Instance } from "./instance.js";
 import { type Outline, outlineOf } from "./outline.js";
 import { checkedWiring } from "./validate.js";
@@ -38,7 +37,7 @@ class Encoder {
       ports: new NameTable(wiring.ports.keys),
       locations: new NameTable(locations),
     });
-    this.builder = new TableBuilder(this.symbols, steps.length + 2 * wiring.inputs.cellCount);
+    this.builder = new TableBuilder(this.symbols, Math.max(16, steps.length + 2 * wiring.inputs.cellCount));
     this.declarations = new Int32Array(steps.length).fill(NONE);
     this.lastWalk = new Int32Array(locations.length);
   }
@@ -140,7 +139,7 @@ class Encoder {
 export function encodeOutline(outline: Outline, source?: Source): System {
   enterPhase("encoding");
   releaseGarbage();
-  return trusted(systemOfTable(new Encoder(outline).table(), { annotations: outline.annotations, source }));
+  return systemOfTable(new Encoder(outline).table(), { annotations: outline.annotations, source });
 }
 
 /** The SWIRL system of a workflow instance. Throws a `SwirlError` if the instance is not a valid workflow. */

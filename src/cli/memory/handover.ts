@@ -3,6 +3,7 @@
 import { writeFully } from "../../runtime/data/output-file.js";
 
 export interface Handover {
+  readonly parent: number;
   /** The child's descriptor for the user's standard error. Its own goes to the parent, which holds back V8's report. */
   readonly errors: number;
   /** Its width, if it is a terminal. */

@@ -8,6 +8,7 @@ import { chosenHeap, MIB, ownHeap } from "./machine.js";
 
 /** Below this, even a small input could fill the heap. */
 const SMALLEST_HEAP = 256 * MIB;
+const OWN_HEAP = ownHeap();
 const QUIET_MILLISECONDS = 1000;
 const HEAP_CHECK_MILLISECONDS = 20;
 const FULL = 0.85;
@@ -24,7 +25,7 @@ export function needsRoom(): boolean {
 }
 
 export function expectHeap(bytes: number): void {
-  if (handover || hasPrinted() || Math.max(bytes, SMALLEST_HEAP) <= ownHeap()) return;
+  if (handover || hasPrinted() || Math.max(bytes, SMALLEST_HEAP) <= OWN_HEAP) return;
   isWanted = true;
   throw new NeedsRoom();
 }
@@ -32,7 +33,7 @@ export function expectHeap(bytes: number): void {
 function isHeapNearlyFull(): boolean {
   if (performance.now() < lastHeapCheck + HEAP_CHECK_MILLISECONDS) return false;
   lastHeapCheck = performance.now();
-  if (process.memoryUsage.rss() < FULL * ownHeap()) return false;
+  if (process.memoryUsage.rss() < FULL * OWN_HEAP) return false;
   const v8: typeof import("node:v8") = createRequire(import.meta.url)("node:v8");
   const old = v8.getHeapSpaceStatistics().filter((space) => !space.space_name.startsWith("new_"));
   const used = old.reduce((sum, space) => sum + space.space_used_size, 0);
@@ -46,7 +47,7 @@ function bytesInUse(): number {
 
 /** V8 would let the garbage of one phase add to the peak of the next. */
 function release(): void {
-  if (!globalThis.gc || bytesInUse() < collectAt) return;
+  if (!globalThis.gc || inputsSoFar.bytes < MIB || bytesInUse() < collectAt) return;
   globalThis.gc();
   collectAt = GROWTH * bytesInUse();
 }
@@ -54,13 +55,14 @@ function release(): void {
 export function startOverseeing(): void {
   inputsSoFar.isKeeping = !handover;
   inputsSoFar.standIns = new Map(Object.entries(handover?.inputs ?? {}));
-  const parent = process.ppid;
   const endIfOrphaned = (): void => {
-    if (handover && process.ppid !== parent) process.kill(process.pid, "SIGTERM");
+    if (handover && process.ppid !== handover.parent) process.kill(process.pid, "SIGTERM");
   };
   oversee({
     expectHeap,
     enter(phase) {
+      // An audit reads nothing, and goes through every phase thousands of times a second.
+      if (inputsSoFar.bytes === 0 && !phase.startsWith("reading")) return;
       endIfOrphaned();
       if (handover) tellParent({ phase, inputBytes: inputsSoFar.bytes });
       if (handover || performance.now() > QUIET_MILLISECONDS) showStatus(phase);

@@ -32,7 +32,7 @@ const LACK_OF_MEMORY = /out of memory|OOM|allocation failed|invalid (array |tabl
 
 /** The child's standard error, less its news and V8's report of a crash. */
 class Relay {
-  news: Required<News> = { phase: "starting", inputBytes: 0 };
+  news: Required<News> = { phase: "working", inputBytes: 0 };
   crashReport = "";
   private rest = "";
 
@@ -75,6 +75,7 @@ function startChild(args: readonly string[]): ChildProcess {
   for (const descriptor of namedDescriptors(args)) stdio[descriptor] = descriptor;
   const { piped } = inputsSoFar;
   const handover: Handover = {
+    parent: process.pid,
     errors: stdio.push(2) - 1,
     columns: isatty(2) ? process.stderr.columns : undefined,
     inputs: Object.fromEntries([...piped.keys()].map((path) => [path, stdio.push("pipe") - 1])),
