@@ -136,12 +136,48 @@ function rehearsal(workflow) {
   }
 }
 
-function scatter(folder) {
-  const files = ["flat-crossproduct-simple-scatter.cwl", "scatter2-job.yml"].map((name) => join(folder, name));
-  const peer = measure("cwltool", ["--quiet", ...files], { runs: 1 });
-  const own = swirl(["run", ...files, "--locations", "2", "--workdir", "work"], { runs: 1 });
-  assert.deepEqual(own.json, JSON.parse(peer.stdout));
-  row("run a CWL scatter of 64 expressions", `${own.seconds.toFixed(2)} s; cwltool alone ${peer.seconds.toFixed(2)} s`);
+const SCATTERED = {
+  "command-line tools": {
+    class: "CommandLineTool",
+    baseCommand: "echo",
+    inputs: { n: { type: "int", inputBinding: {} } },
+    outputs: { out: "stdout" },
+  },
+  expressions: {
+    class: "ExpressionTool",
+    requirements: { InlineJavascriptRequirement: {} },
+    inputs: { n: "int" },
+    outputs: { out: "int" },
+    expression: "$({out: 2 * inputs.n})",
+  },
+};
+
+export function scatterBenchmarks() {
+  for (const [name, tool] of Object.entries(SCATTERED)) {
+    saved("tool.cwl", JSON.stringify({ cwlVersion: "v1.2", ...tool }));
+    const workflow = {
+      cwlVersion: "v1.2",
+      class: "Workflow",
+      requirements: { ScatterFeatureRequirement: {} },
+      inputs: { all: "int[]" },
+      outputs: { out: { type: name === "expressions" ? "int[]" : "File[]", outputSource: "each/out" } },
+      steps: { each: { run: "tool.cwl", scatter: "n", in: { n: "all" }, out: ["out"] } },
+    };
+    const job = { all: Array.from({ length: 200 }, (_, index) => index) };
+    const files = [saved("scatter.cwl", JSON.stringify(workflow)), saved("job.json", JSON.stringify(job))];
+    const pairs = [1, 2, 3].map((round) => {
+      const peer = measure("cwltool", ["--quiet", "--outdir", `peer-${round}`, ...files], { runs: 1 });
+      const own = swirl(["run", ...files, "--outdir", `own-${round}`, "--workdir", `work-${name}-${round}`], {
+        runs: 1,
+      });
+      const contents = ({ out }) => out.map((value) => value.checksum ?? value);
+      assert.deepEqual(contents(own.json), contents(JSON.parse(peer.stdout)));
+      return { own, peer, ratio: own.seconds / peer.seconds };
+    });
+    const { own, peer, ratio } = pairs.sort((a, b) => a.ratio - b.ratio)[1];
+    const measured = `${own.seconds.toFixed(2)} s, ${ratio.toFixed(2)} times cwltool's ${peer.seconds.toFixed(2)} s`;
+    row(`a CWL scatter of 200 ${name}`, measured, "1.2 times", ratio <= 1.2);
+  }
 }
 
 export function runBenchmarks(reference) {
@@ -161,7 +197,6 @@ export function runBenchmarks(reference) {
     ]);
     row("compile swirlc's broadcast-large", cost(compiled), "3 s", compiled.seconds < 3);
     rehearsal(at("wfformat/1000genome-chameleon-22ch-250k-001.json"));
-    if (isInstalled("cwltool")) scatter(at("cwl/conformance/tests/scatter"));
   }
   relay();
   bulk();

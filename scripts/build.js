@@ -1,4 +1,4 @@
-// Generates the parsers and the WebAssembly, and bundles the command line, the library and the runtime into dist/.
+// Generates the parsers, embeds the WebAssembly and the Python, and bundles the command line, the library and the runtime into dist/.
 import { execFileSync } from "node:child_process";
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
@@ -22,6 +22,9 @@ for (const file of readdirSync("dist")) if (file !== "types") rmSync(`dist/${fil
 const define = { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) };
 const { buffer } = (await wabt()).parseWat("walk.wat", readFileSync("src/explorer/walk.wat", "utf8")).toBinary({});
 writeFileSync("src/explorer/walk.generated.js", `export const WALK = new Uint8Array([${buffer}]);\n`);
+
+const server = JSON.stringify(readFileSync("src/runtime/process/cwltool_server.py", "utf8"));
+writeFileSync("src/runtime/process/cwltool-server.generated.js", `export const SERVER = ${server};\n`);
 
 const common = {
   bundle: true,

@@ -5,6 +5,7 @@ import type { System } from "./syntax/terms.js";
 
 export { type AuditFinding, type AuditOptions, type AuditReport, audit } from "./audit/audit.js";
 export { arbitraryInstance, arbitrarySystem } from "./audit/generators.js";
+export { type CleanOptions, clean } from "./backend/clean.js";
 export {
   type Compilation,
   type CompileOptions,

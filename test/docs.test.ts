@@ -61,7 +61,7 @@ test("every command's help has an example that works", () => {
   const commands = swirl(["--help"])
     .stdout.split("Commands:")[1]
     .match(/(?<=^ {2})(?!help)[a-z]+/gm);
-  expect(commands).toHaveLength(15);
+  expect(commands).toHaveLength(16);
   for (const command of commands) {
     const [example] = /(?<=Example:\n {2}).*/.exec(swirl([command, "--help"]).stdout);
     expect(shell(example).status, example).toBe(command === "audit" ? 1 : 0);

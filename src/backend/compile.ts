@@ -3,9 +3,8 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { writeFiles, writing } from "../files/write.js";
 import type { Metadata } from "../formats/metadata-schema.js";
-import { failedRun, launch } from "../runtime/launcher/launcher.js";
-import type { LaunchOptions, RunReport } from "../runtime/launcher/options.js";
-import { STAGING_MODES } from "../runtime/plan.js";
+import { launch } from "../runtime/launcher/launcher.js";
+import { failedRun, faultIn, type LaunchOptions, type RunReport } from "../runtime/launcher/options.js";
 import type { LimitOptions } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
 import { actionsOf, type System } from "../syntax/terms.js";
@@ -13,7 +12,7 @@ import { wellFormed } from "../syntax/wellformed.js";
 import type { Verdict } from "../verifier/verdict.js";
 import { admit, precedenceWarning } from "./admit.js";
 import { bundleFiles, type Planned } from "./bundle.js";
-import { requireValidCwl } from "./cwl-check.js";
+import { CwlCheck } from "./cwl-check.js";
 import { embedInputs } from "./embed.js";
 import { plansFor } from "./plans.js";
 
@@ -67,8 +66,8 @@ export function compile(given: System, metadata: Metadata, outdir: string, optio
 
 /** Compiles a system and runs it. A run that fails is a result, not an exception. */
 export async function run(given: System, metadata: Metadata, options: RunOptions = {}): Promise<RunResult> {
-  if (!STAGING_MODES.includes(options.staging ?? "auto"))
-    throw new SwirlError("usage", 'staging must be "auto", "copy" or "link"');
+  const fault = faultIn(options);
+  if (fault !== undefined) throw new SwirlError("usage", fault);
   const system = wellFormed(given);
   const { planned, ...compilation } = prepare(
     system,
@@ -78,9 +77,12 @@ export async function run(given: System, metadata: Metadata, options: RunOptions
   );
   if (!compilation.compiled)
     return { ...compilation, ...failedRun({ message: "the system was not shown to be deadlock-free" }) };
-  if (metadata.cwlDocument !== undefined && !options.synthetic) requireValidCwl(metadata.cwlDocument, metadata.fields);
   // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
   const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
+  const { cwlDocument, fields } = metadata;
+  const check = cwlDocument === undefined || options.synthetic ? undefined : new CwlCheck(cwlDocument, fields);
+  const validation = isBatch || options.dryRun ? undefined : check?.delegated(planned);
+  if (!validation) check?.now();
   const prefix = isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-");
   const bundle = writing(`in ${dirname(prefix)}`, () => mkdtempSync(prefix));
   const sources = [system.source?.name, metadata.origin, ...(metadata.sources ?? [])].flatMap((path) =>
@@ -89,7 +91,9 @@ export async function run(given: System, metadata: Metadata, options: RunOptions
   try {
     writeFiles(bundleFiles(system, planned, bundle, sources));
     const identity = `${metadata.origin ?? resolve(metadata.folder)}${options.synthetic ? bundle : ""}`;
-    return { ...compilation, ...(await launch(bundle, options, identity)) };
+    const report = await launch(bundle, options, { identity, validation });
+    if (check?.error) throw check.error;
+    return { ...compilation, ...report };
   } finally {
     rmSync(bundle, { recursive: true, force: true });
   }

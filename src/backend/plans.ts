@@ -9,12 +9,14 @@ import {
   type Deployment,
   type InputPlan,
   type LocationPlan,
+  largestOf,
   type OutputPlan,
   type StepPlan,
   type TracePlan,
   typedText,
   type Word,
 } from "../runtime/plan.js";
+import { mebibytesOf, secondsOf } from "../runtime/units.js";
 import { getOrAdd } from "../support/collections.js";
 import { type ErrorCode, SwirlError } from "../support/errors.js";
 import { some } from "../support/words.js";
@@ -91,7 +93,7 @@ class Planner {
 
   plan(location: Location): LocationPlan {
     const { name } = location;
-    const { workdir, outdir, cores } = this.locations.get(name) ?? {};
+    const { workdir, outdir, cores, memory, listenAddress } = this.locations.get(name) ?? {};
     const steps = new Set<string>();
     forEachAction(location.trace, (action) => action.kind === "exec" && steps.add(action.step));
     return {
@@ -106,6 +108,8 @@ class Planner {
       workdir,
       outdir,
       cores,
+      memory: mebibytesOf(memory),
+      listenAddress,
       syntheticScale: this.options.syntheticScale,
       inputs: dataNames(location.data).map((datum) => this.input(datum)),
       documents: dataNames(location.data).filter((datum) => this.documents.has(datum)),
@@ -114,8 +118,17 @@ class Planner {
     };
   }
 
-  deployment({ name, data }: Location): Deployment {
-    const { connectionType, username, sshKey, sshPort, node } = this.locations.get(name) ?? {};
+  deployment({ name, data }: Location, plan: LocationPlan): Deployment {
+    const { connectionType, hostname, login, username, sshKey, sshPort, node } = this.locations.get(name) ?? {};
+    const hasLogin = connectionType === "ssh" || connectionType === "docker";
+    if (login !== undefined && !hasLogin)
+      this.fail(
+        "metadata",
+        `location ${name} has a login, so its connectionType must be ssh or docker`,
+        "locations",
+        name,
+        "login",
+      );
     const shipped = dataNames(this.options.syntheticScale === undefined ? data : []).flatMap((datum) => {
       const { type, value, isOptional } = this.input(datum);
       const isLocalFile =
@@ -124,10 +137,16 @@ class Planner {
     });
     return {
       name,
-      host: this.address(name).host,
+      // On its own, the hostname of a login can be an alias, which means nothing to peers.
+      host: !hasLogin ? plan.address.host : login === undefined ? undefined : hostname,
+      login: login ?? plan.address.host,
+      peers: plan.peers.map((peer) => peer.name),
+      cores: plan.cores,
+      memory: plan.memory,
+      largestStep: largestOf(plan.steps),
       connection: connectionType ?? "local",
       username,
-      sshKey,
+      sshKey: sshKey && (sshKey.startsWith("~") ? sshKey : resolve(this.metadata.folder, sshKey)),
       sshPort,
       node,
       shipped,
@@ -141,7 +160,7 @@ class Planner {
   }
 
   private address(name: string): Address {
-    const { hostname = LOOPBACK, port = 0 } = this.locations.get(name) ?? {};
+    const { login, hostname = login?.replace(/^.*@/, "") ?? LOOPBACK, port = 0 } = this.locations.get(name) ?? {};
     if (/^[0.:]+$/.test(hostname))
       this.fail(
         "schema",
@@ -157,8 +176,9 @@ class Planner {
   private dials(name: string, peer: string): boolean {
     const [own, theirs] = [name, peer].map((id) => {
       const { host, port } = this.address(id);
-      const isHidden = /^(127\.|localhost$|::1$)/.test(host) && this.locations.get(id)?.connectionType !== "slurm";
-      return 2 * Number(isHidden) + Number(port === 0);
+      const connection = this.locations.get(id)?.connectionType;
+      const isHidden = /^(127\.|localhost$|::1$)/.test(host) && connection !== "slurm";
+      return 4 * Number(isHidden) + 2 * Number(port === 0) + Number(!connection);
     });
     return own === theirs ? name < peer : own > theirs;
   }
@@ -248,6 +268,11 @@ class Planner {
       id,
       displayName: String(entry?.displayName ?? id),
       cwl: entry?.cwl as CwlJob | undefined,
+      cores: entry?.cores === undefined ? undefined : Math.ceil(entry.cores),
+      memory: mebibytesOf(entry?.memory),
+      shell: entry?.shell,
+      retries: entry?.retries,
+      timeout: secondsOf(entry?.timeout),
       mapping,
       inputs,
       outputs,
@@ -274,8 +299,8 @@ export function plansFor(
   options: PlanOptions,
 ): { plan: LocationPlan; deployment: Deployment }[] {
   const planner = new Planner(system, metadata, options);
-  return system.locations.map((location) => ({
-    plan: planner.plan(location),
-    deployment: planner.deployment(location),
-  }));
+  return system.locations.map((location) => {
+    const plan = planner.plan(location);
+    return { plan, deployment: planner.deployment(location, plan) };
+  });
 }

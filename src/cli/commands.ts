@@ -1,5 +1,6 @@
 // The commands and their flags. Each command's code loads only when it runs.
 import { Command, InvalidArgumentError, Option } from "commander";
+import { MEMORY_EXAMPLES, mebibytesOf, secondsOf, TIME_EXAMPLES } from "../runtime/units.js";
 import { HEAP_WEIGHT } from "../support/budget.js";
 import { expectHeap } from "../support/room.js";
 import { METHODS } from "../verifier/methods.js";
@@ -21,6 +22,14 @@ function count(text: string): number {
 function whole(text: string): number {
   if (!/^-?\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
   return Number(text);
+}
+
+function amount(read: (text: string) => number | undefined, examples: string): (text: string) => number {
+  return (text) => {
+    const value = read(text);
+    if (value === undefined) throw new InvalidArgumentError(`Expected ${examples}.`);
+    return value;
+  };
 }
 
 const INPUT = "a .swirl file, a workflow, or - for standard input";
@@ -242,9 +251,26 @@ export function commandLine(): Command {
     )
     .option("--quiet", "say nothing about a run that succeeds")
     .option("--optimise", "apply the safe rules first")
-    .option("-j, --jobs <n>", "the most steps that a location runs at once (default: its cores)", count)
+    .option("-j, --jobs <n>", "the cores of each location; a step takes one unless it says (default: all)", count)
+    .option(
+      "--memory <size>",
+      "the memory of each location, such as 16G (default: all)",
+      amount(mebibytesOf, MEMORY_EXAMPLES),
+    )
+    .option("--retries <n>", "try a step that fails again this many times", whole)
+    .option(
+      "--step-timeout <time>",
+      "stop a try of a step after this time, such as 90 or 2h",
+      amount(secondsOf, TIME_EXAMPLES),
+    )
+    .option("-k, --keep-going", "after a step has failed, finish all that does not depend on it")
+    .option("--fetch", "bring results from other machines into the outdir here")
     .option("--slurm", "run the locations as tasks of one Slurm allocation")
     .option("--sbatch <option>", "pass an option to sbatch; can be repeated", repeated);
+  add("clean", "remove what runs that have ended keep for --resume", "--dry-run", () => import("./clean.js"))
+    .option("--workdir <dir>", "look only here; can be repeated", repeated)
+    .option("--dry-run", "say what would go, and remove nothing");
+
   const seed = (): Option => new Option("--seed <n>", "seed for random choices").argParser(whole).default(1);
   add(
     "step",
@@ -299,7 +325,7 @@ export function commandLine(): Command {
   for (const command of program.commands) {
     if (["verify", "check", "explore", "optimise", "step", "view"].includes(command.name()))
       command.argument("[job]", JOB);
-    if (!["equiv", "refines", "fmt", "compile", "audit", "version"].includes(command.name()))
+    if (!["equiv", "refines", "fmt", "compile", "clean", "audit", "version"].includes(command.name()))
       for (const option of inputFlags()) command.addOption(option);
   }
   return program;

@@ -1,8 +1,10 @@
 import { CommanderError } from "commander";
+import { isAttached } from "../runtime/hang-up.js";
 import { LimitReached } from "../support/budget.js";
 import { messageOf, SwirlError } from "../support/errors.js";
 import { isRefusedAllocation } from "../support/room.js";
 import { commandLine } from "./commands.js";
+import { handover } from "./memory/handover.js";
 import { expectHeap, needsRoom, startOverseeing } from "./memory/overseer.js";
 import { EXIT, endStatus, reportError, warn } from "./output.js";
 
@@ -34,6 +36,7 @@ function exitCodeOf(error: unknown): number {
 
 export async function main(args: readonly string[]): Promise<void> {
   try {
+    if (handover || !isAttached()) process.on("SIGHUP", () => {});
     startOverseeing();
     expectHeap(0);
     await commandLine().parseAsync(args, { from: "user" });

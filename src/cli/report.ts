@@ -2,7 +2,7 @@
 
 import chalk from "chalk";
 import type { Savings } from "../optimiser/optimise.js";
-import { bytesText as bytes } from "../runtime/launcher/terminal.js";
+import { bytesText as bytes } from "../runtime/units.js";
 import type { Limit } from "../support/budget.js";
 import { digitsOf, plural } from "../support/words.js";
 import type { System } from "../syntax/terms.js";

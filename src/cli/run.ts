@@ -7,7 +7,7 @@ import type { StagingMode } from "../runtime/plan.js";
 import type { System } from "../syntax/terms.js";
 import { type BackendFlags, refusal } from "./compile.js";
 import { onWarning, readSystem, workflowOptions } from "./input.js";
-import { printJson } from "./output.js";
+import { printJson, printText } from "./output.js";
 import { limitsOf } from "./search.js";
 
 interface Flags extends BackendFlags {
@@ -19,6 +19,11 @@ interface Flags extends BackendFlags {
   readonly dryRun?: boolean;
   readonly staging?: StagingMode;
   readonly jobs?: number;
+  readonly memory?: number;
+  readonly retries?: number;
+  readonly stepTimeout?: number;
+  readonly keepGoing?: boolean;
+  readonly fetch?: boolean;
   readonly optimise?: boolean;
   readonly slurm?: boolean;
   readonly sbatch?: string[];
@@ -54,5 +59,6 @@ export async function run([input, second]: string[], { trace, ...flags }: Flags)
     ({ label }) => metadata.fields.steps?.[label.slice("exec(".length, -1)]?.cwl?.isFinal,
   );
   if (flags.json && !(printsOutputObject && printed)) printJson(withoutEvents(report));
+  else if (report.outputObject !== undefined) printText(report.outputObject);
   return report.compiled ? exitCode : refusal(report, system);
 }

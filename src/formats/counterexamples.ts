@@ -54,7 +54,12 @@ const logged = path.element.extend({
 });
 
 const schema = z.discriminatedUnion("kind", [
-  common.extend({ kind: z.enum(["run", "path"]), path: z.array(logged), succeeded: z.boolean().optional() }),
+  common.extend({
+    kind: z.enum(["run", "path"]),
+    path: z.array(logged),
+    succeeded: z.boolean().optional(),
+    failed: path.min(1).optional(),
+  }),
   common.extend({ kind: z.literal("deadlock"), stuck: stuck.default([]) }),
   common.extend({ kind: z.literal("diamond"), moves: path.length(2) }),
   common.extend({ kind: z.literal("confluence"), otherPath: path, differences: strings.default([]) }),

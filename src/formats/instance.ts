@@ -6,6 +6,7 @@ import type { Instance } from "../workflow/instance.js";
 import { validate } from "../workflow/validate.js";
 import type { ReaderContext } from "./context.js";
 import { conform, type Document } from "./document.js";
+import { conduct } from "./metadata-schema.js";
 
 const id = z
   .string()
@@ -30,6 +31,7 @@ export const instanceSchema = z
         locations: z.array(id).min(1).describe("Locations that run the step together"),
         command: z.string().optional().describe("Shell text"),
         arguments: z.array(z.string()).optional().describe("Literal words after the command"),
+        ...conduct,
       }),
     ),
     data: z

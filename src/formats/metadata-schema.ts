@@ -1,5 +1,6 @@
 // swirlc's metadata v1.0. schemas/metadata.schema.json is generated from `metadataSchema`.
 import * as z from "zod";
+import { MEMORY_EXAMPLES, mebibytesOf, secondsOf, TIME_EXAMPLES } from "../runtime/units.js";
 import type { Source } from "../support/errors.js";
 import type { Locate } from "../workflow/validate.js";
 import { conform, readDocument } from "./document.js";
@@ -10,7 +11,28 @@ const port = z.int().min(1).max(65535);
 const table = <T extends z.ZodType>(entry: T): z.ZodOptional<z.ZodNullable<z.ZodRecord<z.ZodString, T>>> =>
   z.record(z.string(), entry).nullish();
 
+const amount = (read: (value: unknown) => number | undefined, examples: string): z.ZodType<string | number> =>
+  z
+    .union([z.string(), z.number()], `expected ${examples}`)
+    .refine((value) => read(value) !== undefined, `expected ${examples}`);
+const memory = amount(mebibytesOf, MEMORY_EXAMPLES);
+const address = z.string().regex(/^[\w:][\w.:%-]*$/, "expected a host name or an address");
+
+/** How a step is to be run. Instances have these fields too. */
+export const conduct = {
+  cores: z.number().positive().optional().describe("The cores that it takes"),
+  memory: memory.optional().describe("The memory that it takes: MiB, or an amount such as 4G"),
+  retries: z.int().min(0).optional().describe("How often it is tried again if it fails"),
+  timeout: amount(secondsOf, TIME_EXAMPLES).optional().describe("For each try: seconds, or a time such as 2h"),
+  shell: z
+    .string()
+    .regex(/\S/, "expected a command")
+    .optional()
+    .describe("What runs its command, such as bash -euo pipefail"),
+};
+
 const step = z.strictObject({
+  ...conduct,
   displayName: scalar.optional(),
   command: scalar.optional().describe("Shell text"),
   arguments: z
@@ -42,10 +64,13 @@ const step = z.strictObject({
 });
 
 const location = z.strictObject({
-  hostname: z
+  hostname: address.optional().describe("The address that peers dial"),
+  listenAddress: address.optional().describe("The address to listen on, if that is another"),
+  login: z
     .string()
-    .regex(/^[\w:][\w.:%-]*$/, "expected a host name or an address")
-    .optional(),
+    .regex(/^[\w:][\w.:%@+-]*$/, "expected an SSH destination or a container")
+    .optional()
+    .describe("The SSH destination or the container, if that is not the hostname"),
   port: port.optional(),
   workdir: z.string().min(1).optional(),
   outdir: z.string().min(1).optional(),
@@ -54,7 +79,8 @@ const location = z.strictObject({
   sshKey: z.string().optional(),
   sshPort: port.optional(),
   node: z.string().regex(/^[^-]/).optional().describe("The Node program on that machine"),
-  cores: z.int().min(1).optional().describe("The most steps to run at once"),
+  cores: z.int().min(1).optional().describe("The cores that its steps share"),
+  memory: memory.optional().describe("The memory that its steps share: MiB, or an amount such as 4G"),
 });
 
 const dependency = z.strictObject({

@@ -72,12 +72,14 @@ function stepFields(step: InstanceStep, ports: Ports): StepFields {
     const glob = datum.type === "stdout" ? undefined : writtenAt(datum).replace(/[*?[]/g, "[$&]");
     return [key, { dataName: datum.id, glob }] as const;
   });
+  const { cores, memory, retries, timeout, shell } = step;
   const [first, ...words] = step.command === undefined ? [] : commandLine(step, inputs, outputs, ports);
   return {
     displayName: step.name ?? step.id,
     command: first && "value" in first ? first.value : undefined,
     arguments: words.length > 0 ? words : undefined,
     outputs: entries.length > 0 ? Object.fromEntries(entries) : undefined,
+    ...{ cores, memory, retries, timeout, shell },
     cwl: step.cwl as StepFields["cwl"],
   };
 }

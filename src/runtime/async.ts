@@ -11,6 +11,27 @@ export function deferred<T = void>(): Deferred<T> {
   return { promise, resolve };
 }
 
+export function never(): Promise<never> {
+  return new Promise(() => {});
+}
+
+/** Lets only so many pass at a time. */
+export class Gate {
+  private readonly tickets = new Queue<void>();
+
+  constructor(width: number) {
+    for (let count = 0; count < width; count++) this.tickets.put();
+  }
+
+  /** Returns the function that leaves, which can be called again to no effect. */
+  async enter(): Promise<() => void> {
+    await this.tickets.take();
+    const left = deferred();
+    void left.promise.then(() => this.tickets.put());
+    return () => left.resolve();
+  }
+}
+
 /** First in, first out, for takers that may come before or after what they take. */
 export class Queue<T> {
   private readonly slots = new Map<number, Deferred<T>>();

@@ -4,9 +4,12 @@
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { Failure, PlannedStep, RunEvent } from "./events.js";
-import type { Address, StagingMode } from "./plan.js";
+import type { Address, Demand, StagingMode } from "./plan.js";
+import type { Timeouts } from "./timeouts.js";
 
+/** Arguments of a location's program: a launcher has started it, and it will run no step. */
 export const ATTACHED = "swirl-attached";
+export const IDLE = "swirl-idle";
 
 /** Starts a file, a folder or a link. The first part names the whole, and the bytes of a file follow its part. */
 export interface TreePart {
@@ -29,7 +32,10 @@ export interface OriginalPaths {
   readonly bundle?: string;
 }
 
-export interface Settings {
+/** In `listenOn`, stands for the address at which the SSH login arrived. */
+export const LOGIN_ADDRESS = "(login)";
+
+export interface Settings extends Demand {
   readonly secret: string;
   /** Names the state that `resume` picks up. */
   readonly runKey: string;
@@ -41,27 +47,50 @@ export interface Settings {
   readonly claimsPaths?: boolean;
   readonly hashes?: boolean;
   readonly outdir?: string;
+  /** For a location that may be on another machine: a file that it finds only if it sees the same `outdir`. */
+  readonly probe?: string;
+  /** Whether results that are not in that outdir are to be sent to the launcher. */
+  readonly fetch?: boolean;
   readonly workdir?: string;
-  readonly cores?: number;
-  /** Replaces the address in the plan, where a scheduler picks the machine. */
-  readonly address?: Address;
+  /** Takes the place of the temporary folder, where a later run may get another machine. */
+  readonly sharedWorkdir?: string;
+  readonly retries?: number;
+  readonly stepTimeout?: number;
+  readonly keepGoing?: boolean;
+  readonly timeouts: Timeouts;
+  /** Replaces the host in the plan. The first of these that the machine has is used. */
+  readonly listenOn?: readonly string[];
 }
+
+/** By location, the addresses to try in turn. */
+export type Directory = readonly (readonly [string, readonly Address[]])[];
+
+/** A piece of a file or folder on its way between the launcher and a location. */
+export type Piece = TreePart | { readonly base64: string };
 
 export type Order =
   | { readonly type: "settings"; readonly settings: Settings }
-  | { readonly type: "input"; readonly datum: string; readonly part: TreePart | { readonly base64: string } }
+  | { readonly type: "input"; readonly datum: string; readonly part: Piece }
   | { readonly type: "input-end"; readonly datum: string }
   | { readonly type: "answer"; readonly isFree: boolean }
-  | { readonly type: "start"; readonly addresses: readonly [string, Address][] };
+  | { readonly type: "validate"; readonly document: string }
+  | { readonly type: "salvage" }
+  | { readonly type: "start"; readonly addresses: Directory };
 
 export type Notice =
   | { readonly type: "hello" }
-  | { readonly type: "listening"; readonly address: Address }
+  // `complaint` is cwltool's. It is missing if the document is valid, and null if this location could not tell.
+  | { readonly type: "validated"; readonly complaint?: string | null }
+  | { readonly type: "listening"; readonly address: Address; readonly machine: string; readonly sharesOutdir: boolean }
   | { readonly type: "running"; readonly step: string; readonly change: 1 | -1 }
   | { readonly type: "output"; readonly stream: "stdout" | "stderr"; readonly text: string }
   | { readonly type: "claim"; readonly path: string }
   | { readonly type: "planned"; readonly planned: PlannedStep }
-  | { readonly type: "kept"; readonly datum: string; readonly path: string }
+  // `name` is set if the result has just been sent, in pieces, and is its path in an outdir.
+  | { readonly type: "kept"; readonly datum: string; readonly path: string; readonly name?: string }
+  | { readonly type: "piece"; readonly piece: Piece }
+  | { readonly type: "gave-up"; readonly failure: Failure; readonly actions: readonly number[] }
+  | { readonly type: "salvaged"; readonly outputObject?: string }
   | { readonly type: "event"; readonly event: RunEvent }
   | { readonly type: "status"; readonly busy: boolean; readonly sent: number; readonly received: number }
   | { readonly type: "failed"; readonly failure: Failure }
@@ -75,6 +104,9 @@ export class RunFailure extends Error {
     this.details = details;
   }
 }
+
+/** Ends the run, even if the step that met it could be tried again or left out. */
+export class FatalFailure extends RunFailure {}
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -31,10 +31,12 @@ export interface CwlJob {
 
 export const WRAPPER_ID = "swirl-step";
 
+export const NO_CONTAINER = "--no-container";
+
 /** What `translate` writes as a step's command. A Docker hint must not fail a step on a machine with no engine. */
 export const CWLTOOL_COMMANDS = {
   plain: "cwltool",
-  withDocker: "cwltool $(docker info >/dev/null 2>&1 || echo --no-container)",
+  withDocker: `cwltool $(docker info >/dev/null 2>&1 || echo ${NO_CONTAINER})`,
 };
 
 /** Added to the command of a step that has a loop. */

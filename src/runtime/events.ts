@@ -20,6 +20,8 @@ export interface RunEvent {
   /** What the event made or moved. */
   readonly data: readonly DatumRecord[];
   readonly resumed?: boolean;
+  /** If the step was run more than once. */
+  readonly tries?: number;
 }
 
 /** What a dry run says of one step on one location. */
@@ -42,6 +44,8 @@ export interface Failure {
   readonly stdout?: string;
   /** The failed step's folder on its location, with `stdout`, `stderr` and `work`. */
   readonly logs?: string;
+  /** If the step was run more than once. */
+  readonly tries?: number;
   /** Set when this only follows from a failure elsewhere. */
   readonly secondary?: boolean;
 }

@@ -3,20 +3,29 @@ import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { lineOf, messageOf } from "./control.js";
 import { launch } from "./launcher/launcher.js";
-import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm.js";
+import { faultIn, type LaunchOptions } from "./launcher/options.js";
+import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm-job.js";
 import { runInTerminal, withoutEvents } from "./launcher/terminal.js";
-import { STAGING_MODES, type StagingMode } from "./plan.js";
+import type { StagingMode } from "./plan.js";
+import { mebibytesOf, secondsOf } from "./units.js";
 
-export { runLocation } from "./location/location.js";
+export { runLocation } from "./location/program.js";
 
-const USAGE =
-  "usage: run.sh [--outdir DIR] [--workdir DIR] [--trace FILE] [--resume] [--dry-run] [--staging auto|copy|link] [--jobs N] [--slurm] [--sbatch=OPTION]... [--json]\n";
+const USAGE = `usage: run.sh [--outdir DIR] [--workdir DIR] [--fetch] [--trace FILE] [--resume] [--dry-run]
+  [--staging auto|copy|link] [--jobs N] [--memory SIZE] [--retries N] [--step-timeout TIME] [--keep-going]
+  [--slurm] [--sbatch=OPTION]... [--json]
+`;
 const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
 const OPTIONS = {
   outdir: text,
   workdir: text,
   trace: text,
   jobs: text,
+  memory: text,
+  retries: text,
+  "step-timeout": text,
+  "keep-going": flag,
+  fetch: flag,
   sbatch: { ...text, multiple: true },
   resume: flag,
   "dry-run": flag,
@@ -32,54 +41,67 @@ async function runBatchJob(description: string): Promise<number> {
   const controller = new AbortController();
   process.on("SIGTERM", () => controller.abort());
   let lastProgress = "";
+  tell({ type: "started" });
   const report = await launch(
     bundle,
     {
       ...options,
+      // Slurm starts a job that it has requeued from the top.
+      resume: options.resume || Number(process.env.SLURM_RESTART_COUNT) > 0,
       signal: controller.signal,
+      onNote: (note) => tell({ type: "note", text: note }),
       onOutput: (text, stream) => tell({ type: "output", text, stream }),
       onProgress: (progress) => {
         if (lineOf(progress) !== lastProgress) tell({ type: "progress", progress });
         lastProgress = lineOf(progress);
       },
     },
-    identity,
+    { identity },
   );
   tell({ type: "report", report });
   return report.succeeded ? 0 : 1;
 }
 
+function commandLineOf(args: string[]): { options: LaunchOptions; json?: boolean; help?: boolean; trace?: string } {
+  const { values } = parseArgs({ args, options: OPTIONS });
+  const { outdir, workdir, resume, slurm, fetch, json, help, trace } = values;
+  const read = (given: string | undefined, reader: (text: string) => number | undefined): number | undefined =>
+    given === undefined ? undefined : (reader(given) ?? Number.NaN);
+  const whole = (given: string): number | undefined => (/^\d+$/.test(given) ? Number(given) : undefined);
+  const options = {
+    ...{ outdir, workdir, resume, slurm, fetch },
+    dryRun: values["dry-run"],
+    keepGoing: values["keep-going"],
+    staging: values.staging as StagingMode | undefined,
+    sbatchOptions: values.sbatch,
+    jobs: read(values.jobs, whole),
+    retries: read(values.retries, whole),
+    memory: read(values.memory, mebibytesOf),
+    stepTimeout: read(values["step-timeout"], secondsOf),
+  };
+  const fault = faultIn(options);
+  if (fault !== undefined) throw new Error(fault);
+  return { options, json, help, trace };
+}
+
 export async function main(bundle: string, args: string[]): Promise<number> {
   if (args[0] === BATCH_FLAG) return runBatchJob(args[1]);
-  let values: ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
+  let commandLine: ReturnType<typeof commandLineOf>;
   try {
-    ({ values } = parseArgs({ args, options: OPTIONS }));
-    if (values.staging !== undefined && !STAGING_MODES.includes(values.staging as StagingMode))
-      throw new Error("--staging takes auto, copy or link");
-    if (!/^[1-9]\d*$/.test(values.jobs ?? "1")) throw new Error("--jobs takes a whole number of at least 1");
+    commandLine = commandLineOf(args);
   } catch (error) {
     process.stderr.write(`${messageOf(error)}\n${USAGE}`);
     return 2;
   }
-  const { outdir, workdir, resume, slurm, json, help } = values;
+  const { options, json, help, trace: traceFile } = commandLine;
   if (help) {
     process.stdout.write(USAGE);
     return 0;
   }
-  const options = {
-    outdir,
-    workdir,
-    resume,
-    dryRun: values["dry-run"],
-    staging: values.staging as StagingMode | undefined,
-    slurm,
-    sbatchOptions: values.sbatch,
-    jobs: values.jobs === undefined ? undefined : Number(values.jobs),
-  };
   const { report, exitCode } = await runInTerminal((hooks) => launch(bundle, { ...options, ...hooks }), {
     json,
-    traceFile: values.trace,
+    traceFile,
   });
-  if (json) process.stdout.write(`${JSON.stringify(withoutEvents(report))}\n`);
+  process.stdout.write(json ? `${JSON.stringify(withoutEvents(report))}\n` : (report.outputObject ?? ""));
   return exitCode;
 }

@@ -43,7 +43,21 @@ export interface OutputPlan {
   readonly fileName?: string;
 }
 
-export interface StepPlan {
+/** What a step needs, or a location has. */
+export interface Demand {
+  readonly cores?: number;
+  /** In MiB. */
+  readonly memory?: number;
+}
+
+/** Leaves out what goes without saying: one core, and no memory. */
+export function largestOf(demands: readonly Demand[]): Demand {
+  const cores = demands.reduce((most, own) => Math.max(most, own.cores ?? 1), 1);
+  const memory = demands.reduce((most, own) => Math.max(most, own.memory ?? 0), 0);
+  return { ...(cores > 1 && { cores }), ...(memory > 0 && { memory }) };
+}
+
+export interface StepPlan extends Demand {
   readonly id: string;
   readonly displayName: string;
   /** The first location leads, and a location's index is its rank. */
@@ -55,6 +69,11 @@ export interface StepPlan {
   readonly wordsAsWritten?: readonly Word[];
   /** By datum, the path in the step's folder of each input that does not go under its own name. */
   readonly places?: readonly (readonly [string, string])[];
+  /** Shell text that starts what runs the words, in place of `sh`. */
+  readonly shell?: string;
+  readonly retries?: number;
+  /** In seconds, for each try. */
+  readonly timeout?: number;
   /** If present, the words start cwltool, which gets this to run. */
   readonly cwl?: CwlJob;
 }
@@ -82,7 +101,7 @@ export interface Address {
   readonly port: number;
 }
 
-export interface LocationPlan {
+export interface LocationPlan extends Demand {
   readonly version: typeof BUNDLE_VERSION;
   readonly name: string;
   readonly address: Address;
@@ -90,7 +109,8 @@ export interface LocationPlan {
   readonly peers: readonly { readonly name: string; readonly address: Address; readonly dial: boolean }[];
   readonly workdir?: string;
   readonly outdir?: string;
-  readonly cores?: number;
+  /** Where to listen, if that is not the address that peers dial. */
+  readonly listenAddress?: string;
   /** Present when steps are only rehearsed, with outputs of their recorded size times this. */
   readonly syntheticScale?: number;
   readonly inputs: readonly InputPlan[];
@@ -101,9 +121,15 @@ export interface LocationPlan {
 }
 
 /** How to start one location. */
-export interface Deployment {
+export interface Deployment extends Demand {
   readonly name: string;
-  readonly host: string;
+  /** What peers dial. If it is missing, that is worked out from the login. */
+  readonly host?: string;
+  /** What `ssh` or `docker exec` is given. */
+  readonly login: string;
+  readonly peers: readonly string[];
+  /** The most that any one of its steps needs. */
+  readonly largestStep: Demand;
   readonly connection: "local" | "ssh" | "docker" | "slurm";
   readonly username?: string;
   readonly sshKey?: string;

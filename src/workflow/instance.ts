@@ -18,7 +18,19 @@ export interface Connection {
   readonly workdir?: string;
 }
 
-export interface InstanceStep {
+/** How a step is to be run. The metadata has the same fields. */
+export interface Conduct {
+  readonly cores?: number;
+  /** In MiB, or an amount such as "4G". */
+  readonly memory?: number | string;
+  readonly retries?: number;
+  /** For each try, in seconds, or a time such as "2h". */
+  readonly timeout?: number | string;
+  /** What runs the command, such as "bash -euo pipefail". */
+  readonly shell?: string;
+}
+
+export interface InstanceStep extends Conduct {
   readonly id: string;
   readonly name?: string;
   /** The ports In(s) and Out(s). */

@@ -11,11 +11,7 @@ import { refuseCycle, validate, withOutline } from "./validate.js";
 import { numberedRows, type Wiring, wiringFrom } from "./wiring.js";
 
 /** Names here are the real ones, and can be any text. */
-export interface Task
-  extends Pick<
-    InstanceStep,
-    "command" | "arguments" | "stdin" | "stdout" | "stderr" | "pinned" | "conditions" | "hides"
-  > {
+export interface Task extends Pick<InstanceStep, (typeof HOW)[number]> {
   /** Makes the step's `cwl`, given the SWIRL name of each file that the task reads. */
   readonly cwl?: (idOf: (file: string) => string) => object;
   readonly id: string;
@@ -49,7 +45,18 @@ export interface TaskGraph {
 export const DRIVER = "driver";
 const PORT_PREFIX = "p_";
 
-const HOW = ["command", "arguments", "stdin", "stdout", "stderr", "pinned", "conditions", "hides"] as const;
+const HOW = [
+  "command",
+  "arguments",
+  "stdin",
+  "stdout",
+  "stderr",
+  "pinned",
+  "conditions",
+  "hides",
+  "cores",
+  "memory",
+] as const;
 
 function titleOf({ id, title = id }: Task): string {
   return title;

@@ -1,68 +1,55 @@
 import { mkdirSync, readdirSync, statSync } from "node:fs";
+import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { RunFailure } from "../../src/runtime/control.js";
 import { Delivery } from "../../src/runtime/data/tree-writer.js";
-import { BYTES, Wire } from "../../src/runtime/transport/wire.js";
+import { Tls } from "../../src/runtime/transport/tls.js";
+import { BYTES, FrameReader, headerOf } from "../../src/runtime/transport/wire.js";
 import { scratch } from "../support/cli.js";
 import { forAll } from "../support/properties.js";
-
-function session(payloads, secret = "secret") {
-  const [sender, receiver] = [new Wire(secret, true), new Wire("secret", false)];
-  Array.from(sender.decode(receiver.greeting));
-  return {
-    receiver,
-    bytes: Buffer.concat([
-      sender.greeting,
-      ...payloads.flatMap((payload) => sender.encode(BYTES, Buffer.from(payload))),
-    ]),
-  };
-}
-
-function receive(receiver, bytes, chunkSize, into = []) {
-  for (let at = 0; at < bytes.length; at += chunkSize) {
-    for (const { payload } of receiver.decode(bytes.subarray(at, at + chunkSize)))
-      into.push(new Uint8Array(Buffer.concat(payload)));
-  }
-  return into;
-}
-
-const conversations = fc.tuple(
-  fc.array(fc.uint8Array({ maxLength: 40 }), { minLength: 1, maxLength: 4 }),
-  fc.integer({ min: 1, max: 90 }),
-);
+import { listening } from "../support/runs.js";
 
 test("frames arrive whole however the stream is cut up", () => {
-  forAll(conversations, 200, ([payloads, chunkSize]) => {
-    const { receiver, bytes } = session(payloads);
-    expect(receive(receiver, bytes, chunkSize)).toEqual(payloads);
+  const payloads = fc.array(fc.uint8Array({ maxLength: 40 }), { minLength: 1, maxLength: 4 });
+  forAll(fc.tuple(payloads, fc.integer({ min: 1, max: 90 })), 200, ([sent, chunkSize]) => {
+    const bytes = Buffer.concat(sent.flatMap((payload) => [headerOf(BYTES, payload), payload]));
+    const [reader, received] = [new FrameReader(), []];
+    for (let at = 0; at < bytes.length; at += chunkSize)
+      for (const { payload } of reader.read(bytes.subarray(at, at + chunkSize)))
+        received.push(new Uint8Array(Buffer.concat(payload)));
+    expect(received).toEqual(sent);
   });
 });
 
-test("a mutated stream gives only frames that were sent, in order, and then a clean error or nothing", () => {
-  forAll(
-    fc.tuple(conversations, fc.nat(), fc.nat(3), fc.uint8Array({ maxLength: 3 })),
-    2000,
-    ([[payloads, chunkSize], at, removed, inserted]) => {
-      const { receiver, bytes } = session(payloads);
-      const mutated = Buffer.from([...bytes].toSpliced(at % bytes.length, removed, ...inserted));
-      const frames = [];
-      try {
-        receive(receiver, mutated, chunkSize, frames);
-      } catch (error) {
-        expect(error).toBeInstanceOf(RunFailure);
-      }
-      expect(frames).toEqual(payloads.slice(0, frames.length));
-      expect(frames.length === payloads.length).toBe(mutated.subarray(0, bytes.length).equals(bytes));
-    },
-  );
-});
+/** Dials with a secret, and gives the connection or the error. */
+function dial(port, secret) {
+  return new Promise((resolve) => {
+    const socket = new Tls(secret).over(connect(port, "127.0.0.1"), () => {
+      resolve({ protocol: socket.getProtocol(), socket });
+    });
+    socket.on("error", (error) => resolve({ error }));
+  });
+}
 
-test("another secret, or a recording of another connection, is refused", () => {
-  const { receiver, bytes } = session([[1]], "guess");
-  expect(() => receive(receiver, bytes, 99)).toThrow("secret");
-  expect(() => receive(new Wire("secret", false), session([[1]]).bytes, 99)).toThrow("secret");
+test("a connection is TLS 1.3 with a key share of its own, and only for the same secret", async () => {
+  const admitted = [];
+  const { server, port } = await listening(new Tls("secret").server(5, (socket) => admitted.push(socket.end("data"))));
+  const replies = [];
+  const relay = await listening(
+    createServer((client) =>
+      client.pipe(connect(port, "127.0.0.1").on("data", (chunk) => replies.push(chunk))).pipe(client),
+    ),
+  );
+  expect((await dial(port, "guess")).error).toBeDefined();
+  expect(admitted).toEqual([]);
+  const { protocol, socket } = await dial(relay.port, "secret");
+  expect([protocol, String(await socket.toArray())]).toEqual(["TLSv1.3", "data"]);
+  // The server's first record is not encrypted. Its extension 51 is the Diffie-Hellman share, with its curve and size.
+  expect(replies[0].subarray(0, 5 + replies[0].readUInt16BE(3)).toString("hex")).toMatch(
+    /0033.{4}00(1d0020|170041|180061)/,
+  );
+  for (const own of [server, relay.server]) own.close();
 });
 
 test.each([[[".."]], [["a", "..", "..", "b"]], [["/tmp"]], [["a/../../b"]], [[""]], [[]], [["a\0"]], ["text"]])(

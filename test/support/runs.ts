@@ -83,4 +83,5 @@ export async function freePort() {
 }
 
 /** A `sleep` that no other process on the machine has in its command line. */
-export const longSleep = () => `sleep 600.${process.pid}${projects}`;
+let sleeps = 0;
+export const longSleep = () => `sleep 600.${process.pid}${String(sleeps++).padStart(3, "0")}`;

@@ -7,6 +7,7 @@ import type { Readable, Writable } from "node:stream";
 import { isatty } from "node:tty";
 import { inputsSoFar } from "../../files/read.js";
 import { writeFully } from "../../runtime/data/output-file.js";
+import { onHangUp } from "../../runtime/hang-up.js";
 import { digitsOf } from "../../support/words.js";
 import { clearStatus, EXIT, reportError, warningCount } from "../output.js";
 import { HANDOVER_VARIABLE, type Handover, NEWS_MARK, type News, PRINTING } from "./handover.js";
@@ -141,7 +142,8 @@ export async function runWithRoom(args: readonly string[]): Promise<number> {
     setTimeout(() => child.kill("SIGINT"), FORWARD_MILLISECONDS).unref();
     if (!isLongLived(args)) setTimeout(() => child.kill("SIGKILL"), KILL_MILLISECONDS).unref();
   });
-  for (const signal of ["SIGTERM", "SIGHUP"] as const) process.on(signal, () => child.kill(signal));
+  process.on("SIGTERM", () => child.kill());
+  onHangUp(() => child.kill());
   const [code, signal] = (await once(child, "close")) as [number | null, NodeJS.Signals];
   clearInterval(watch);
   if (code !== null && !relay.crashReport) return code;

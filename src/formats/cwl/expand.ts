@@ -1,6 +1,7 @@
 // Unfolds a CWL workflow into jobs: one for each step, in each subworkflow and each item of a scatter that the job fixes.
 
 import { type CwlValue, mapFields } from "../../runtime/cwl-job.js";
+import type { Demand } from "../../runtime/plan.js";
 import { getOrAdd, product } from "../../support/collections.js";
 import { listOf } from "../context.js";
 import { isRecord } from "../document.js";
@@ -8,6 +9,7 @@ import { type Loader, type Part, shortName } from "./documents.js";
 import { accountForWorkflow, isLoopClass, requirementsOf } from "./fields.js";
 import { type Hidden, hiddenIn } from "./hidden.js";
 import { Orderings } from "./orderings.js";
+import { demandOf } from "./resources.js";
 import { Sources } from "./sources.js";
 import { bound, itemsOf, leavesOf, merged, NULL, withDefault } from "./values.js";
 import { ANY, type Inherited, inherit, type Wrapper, wrap } from "./wrapper.js";
@@ -23,6 +25,7 @@ export interface CwlTask {
   readonly outputs: readonly string[];
   /** The titles of jobs that it waits for, although it reads nothing from them. */
   readonly after: readonly string[];
+  readonly demand?: Demand;
   readonly isConditional?: boolean;
   readonly hides?: Hidden;
   /** Whether it runs under InplaceUpdateRequirement. */
@@ -155,6 +158,10 @@ export class Expander {
     );
     this.tasks.push({
       after: gates.map((gate) => this.tasks[gate].title),
+      demand:
+        part.fields.run === undefined || step.run === part.fields.run
+          ? demandOf(this.loader, part, inherited, inputs)
+          : undefined,
       isConditional: step.when !== undefined,
       hides: hiddenIn(this.loader, title, part, step),
       updatesInPlace: this.updatesInPlace(part, inherited),

@@ -163,6 +163,7 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
       conditions: task.isConditional ? [task.title] : undefined,
       hides: task.hides,
       ...place,
+      ...task.demand,
       command,
       cwl,
       position: () => task.part.file.locate(task.part.at),

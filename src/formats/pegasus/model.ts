@@ -1,5 +1,6 @@
 // What Pegasus's YAML and XML have in common, and its translation.
 import { dirname, resolve } from "node:path";
+import type { Demand } from "../../runtime/plan.js";
 import { shellWord } from "../../runtime/shell.js";
 import { append, groupBy } from "../../support/collections.js";
 import { SwirlError } from "../../support/errors.js";
@@ -7,9 +8,9 @@ import type { Connection, Instance } from "../../workflow/instance.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import { localPath, type ReaderContext } from "../context.js";
 import { wordsOfList } from "./arguments.js";
+import { demandOf, type Profiles } from "./resources.js";
 
-/** By namespace, then key. */
-export type Profiles = Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+export type { Profiles };
 
 export interface Named {
   readonly namespace?: string;
@@ -108,6 +109,7 @@ class Translation {
       uses.filter(({ link }) => links.includes(link)).map(({ lfn }) => lfn);
     for (const use of uses) this.note(use);
     const program = transformation?.pfn ?? job.name;
+    const profiles = mergeProfiles(this.workflow.profiles, transformation?.profiles, job.profiles);
     return {
       id,
       title: id.includes(job.name) ? id : `${job.name}_${id}`,
@@ -115,7 +117,8 @@ class Translation {
       writes: linked("output", "inout").concat(stdout ?? [], stderr ?? []),
       parents,
       location: site ?? transformation?.site,
-      command: this.commandOf(job, transformation),
+      ...this.demandOf(profiles),
+      command: this.commandOf(job, transformation, profiles),
       arguments:
         "words" in job.arguments
           ? job.arguments.words
@@ -148,12 +151,17 @@ class Translation {
     });
   }
 
-  private commandOf(job: Job, transformation: Transformation | undefined): string | undefined {
-    const profiles = mergeProfiles(this.workflow.profiles, transformation?.profiles, job.profiles);
+  private demandOf(profiles: Profiles): Demand {
+    const { demand, used } = demandOf(profiles);
     for (const [namespace, keys] of Object.entries(profiles)) {
-      const unused = namespace === "env" ? [] : Object.keys(keys).filter((key) => !SITE_KEYS.includes(key));
-      for (const key of unused) this.context.account.note("these profiles have no effect", `${namespace}.${key}`);
+      const names = namespace === "env" ? [] : Object.keys(keys).filter((key) => !SITE_KEYS.includes(key));
+      for (const name of names.map((key) => `${namespace}.${key}`))
+        if (!used.has(name)) this.context.account.note("these profiles have no effect", name);
     }
+    return demand;
+  }
+
+  private commandOf(job: Job, transformation: Transformation | undefined, profiles: Profiles): string | undefined {
     if (transformation?.container)
       this.context.account.note("jobs run outside these containers", transformation.container);
     if (job.isWorkflow) {

@@ -5,13 +5,14 @@ import { dirname, join } from "node:path";
 import { paced } from "../async.js";
 import { CWLTOOL_FLAGS, type CwlJob, outputFolder, WRAPPER_ID } from "../cwl-job.js";
 import { parseExactly, printExactly, printOutputObject } from "../cwl-numbers.js";
+import { sha256 } from "../data/digest.js";
 import { makeFolder, realPath, removal, targetAt } from "../data/disk.js";
 import type { Publisher } from "../data/publisher.js";
 import { copying } from "../data/tree-writer.js";
 import type { Inputs } from "../data/values.js";
 import type { Workspace } from "../data/workspace.js";
+import type { CwltoolCall } from "../process/cwltool-server.js";
 import { guardDraft } from "../process/watchdog.js";
-import { shellWord } from "../shell.js";
 import { locationOf, within } from "./files.js";
 import { JobBuilder } from "./inputs.js";
 import { publishOutputs, storeOutput } from "./outputs.js";
@@ -47,6 +48,11 @@ export function descriptionsOf(job: CwlJob, inputs: Inputs): { texts: string[]; 
   return { texts: [...stringsIn([job.document, job.inputs]), ...files], forbidsReuse };
 }
 
+/** As arguments of the command. */
+export function wordsOfCall({ flags, scratch, document, operands }: CwltoolCall): string[] {
+  return [...flags, `--tmp-outdir-prefix=${scratch}`, `--tmpdir-prefix=${scratch}`, document, ...operands];
+}
+
 export class CwlRun {
   private readonly job: CwlJob;
   private readonly inputs: Inputs;
@@ -61,25 +67,24 @@ export class CwlRun {
     this.workspace = workspace;
   }
 
-  /** Writes the documents, the inputs and the job file, and returns cwltool's arguments. */
-  async prepare(): Promise<string> {
+  /** Writes the documents, the inputs and the job file, and says how to call cwltool. */
+  async prepare(): Promise<CwltoolCall> {
     const { job, workspace } = this;
     const [document, jobFile] = [within(join(workspace.folder, "cwl"), job.path), join(workspace.folder, "job.json")];
     makeFolder(dirname(document));
-    writeFileSync(document, printExactly(job.document), { flag: "wx" });
+    const text = printExactly(job.document);
+    writeFileSync(document, text, { flag: "wx" });
     const pathOf = await this.stage();
     writeFileSync(jobFile, printExactly(await new JobBuilder(job, pathOf).build()));
-    const words = [
-      ...CWLTOOL_FLAGS,
-      "--disable-js-validation",
-      "--leave-outputs",
-      "--leave-tmpdir",
-      `--tmp-outdir-prefix=${this.scratch}/`,
-      `--tmpdir-prefix=${this.scratch}/`,
-      `${locationOf(document)}${"$graph" in job.document ? `#${WRAPPER_ID}` : ""}`,
-      jobFile,
-    ];
-    return ` ${words.map(shellWord).join(" ")}`;
+    const assets = job.assets.map(({ datum, path }) => [datum, path]);
+    return {
+      flags: [...CWLTOOL_FLAGS, "--disable-js-validation", "--leave-outputs", "--leave-tmpdir"],
+      scratch: `${this.scratch}/`,
+      document: `${locationOf(document)}${"$graph" in job.document ? `#${WRAPPER_ID}` : ""}`,
+      operands: [jobFile],
+      key: sha256(JSON.stringify([text, job.path, assets])),
+      folder: `${locationOf(join(workspace.folder, "cwl"))}/`,
+    };
   }
 
   /** Returns the text of the output object, if this is the last step. */

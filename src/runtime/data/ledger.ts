@@ -13,7 +13,7 @@ export function ledgerLine(name: string, stats: BigIntStats): string {
   return stats.isDirectory() ? `folder ${name}` : `${stats.size} ${microsecondsOf(stats)} ${name}`;
 }
 
-function stateFolder(): string {
+export function stateFolder(): string {
   const { XDG_STATE_HOME: chosen = "" } = process.env;
   return join(isAbsolute(chosen) ? chosen : join(homedir(), ".local", "state"), "swirl-mc");
 }

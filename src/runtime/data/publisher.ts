@@ -1,6 +1,7 @@
 // Finds each result of a location a place in the outdir that no other result of the run has.
 import { join } from "node:path";
 import { paced } from "../async.js";
+import { FatalFailure, messageOf, RunFailure } from "../control.js";
 import { fileNameOf } from "./digest.js";
 import { entryAt, errorCode, namesIn } from "./disk.js";
 import type { Content, Outdir, Place } from "./outdir.js";
@@ -22,7 +23,8 @@ export interface PublisherOptions {
   readonly shownAs: string;
   /** Asks for a path on behalf of the whole run. Only one asker is told yes. */
   readonly claim: (path: string) => Promise<boolean>;
-  readonly report: (datum: string, path: string) => void;
+  /** `name` is the path within the outdir. */
+  readonly report: (datum: string, path: string, name: string) => void | Promise<void>;
 }
 
 function placeOf({ datum, name, otherwise }: Result, attempt: number): Place {
@@ -41,14 +43,20 @@ export class Publisher {
   }
 
   /** Returns the path that holds the result. */
-  async publish(result: Result): Promise<string> {
+  publish(result: Result): Promise<string> {
+    return this.place(result).catch((error) => {
+      throw new FatalFailure(`${error instanceof RunFailure ? "" : "failed: "}${messageOf(error)}`);
+    });
+  }
+
+  private async place(result: Result): Promise<string> {
     const { shownAs, report } = this.options;
     const isBeside = result.otherwise === "beside";
     for (let attempt = (isBeside && this.tried.get(result.name)) || 0; ; attempt++) {
       const place = placeOf(result, attempt);
       if (!(await this.take(place, result.content))) continue;
       if (isBeside) this.tried.set(result.name, attempt + 1);
-      report(result.datum, join(shownAs, place.name));
+      await report(result.datum, join(shownAs, place.name), place.name);
       return join(shownAs, place.name);
     }
   }

@@ -51,9 +51,9 @@ interface ReceiptVersion1 {
   readonly outputs: readonly { readonly value: Tree | { readonly text: string }; readonly sha256: string }[];
 }
 
-function commandOf({ words, mapping, outputs, places, cwl }: StepPlan): string {
+function commandOf({ words, mapping, outputs, places, cwl, shell }: StepPlan): string {
   const wanted = outputs.map(({ datum, type, glob, isOptional }) => [datum, type, glob, isOptional]);
-  return sha256(JSON.stringify([words, mapping, wanted, places, cwl]));
+  return sha256(JSON.stringify([words, mapping, wanted, places, cwl, ...(shell === undefined ? [] : [shell])]));
 }
 
 function outlinesOf(inputs: Inputs): Promise<(readonly [string, Outline | null])[]> {
@@ -107,6 +107,7 @@ async function changeSinceVersion1(
   const started = targetAt(join(folder, "command.sh"))?.mtimeNs ?? 0n;
   const tool = [...tools.keys()].find((path) => isProgram(path) && (targetAt(path)?.ctimeNs ?? started) > started);
   if (tool !== undefined) return `${tool} has changed`;
+  if (step.shell !== undefined) return "its shell has changed";
   // The release that wrote these receipts replaced bytes that are not UTF-8, and rounded numbers.
   const isDamaged = step.cwl
     ? hasInexactNumbers(readFileSync(join(folder, "stdout"), "utf8"))

@@ -3,7 +3,7 @@ import { statfsSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { paced, type Work } from "../async.js";
 import { native } from "../bytes.js";
-import { RunFailure } from "../control.js";
+import { FatalFailure } from "../control.js";
 import type { LocationPlan, StagingMode } from "../plan.js";
 import { isIntact, surveyOf } from "./digest.js";
 import { isWithin, makeFolder, realPath, removal } from "./disk.js";
@@ -140,8 +140,8 @@ export class Staging {
     const others = [...(this.holders.get(tree) ?? [])].filter((holder) => holder !== own).map(({ step }) => step);
     const input = `its input ${datum} (${tree.followsLinks ? tree.path : basename(tree.path)})`;
     const advice = "; --staging copy gives each step a copy of its own";
-    if (own) throw new RunFailure(`${others.map((step) => `or step ${step} `).join("")}changed ${input}${advice}`);
+    if (own) throw new FatalFailure(`${others.map((step) => `or step ${step} `).join("")}changed ${input}${advice}`);
     const cause = others.length > 0 ? `by step ${others.join(" or ")}${advice}` : "during the run";
-    throw new RunFailure(`found that ${input} was changed ${cause}`);
+    throw new FatalFailure(`found that ${input} was changed ${cause}`);
   }
 }

@@ -32,8 +32,15 @@ export type Inputs = ReadonlyMap<string, Value>;
 /** The data of a location. The first value of a datum stays. */
 export class Store {
   private readonly values = new Map<string, Deferred<Value>>();
+  private readonly held = new Map<string, Value>();
+
+  /** Undefined if it has not come yet. */
+  peek(datum: string): Value | undefined {
+    return this.held.get(datum);
+  }
 
   put(datum: string, value: Value): void {
+    if (!this.held.has(datum)) this.held.set(datum, value);
     this.slot(datum).resolve(value);
   }
 

@@ -1,173 +1,88 @@
-// Starts a bundle's locations, tells them each other's addresses, and collects what they report.
-import { createHash, randomBytes } from "node:crypto";
+// Works out how each location of a bundle is started, and runs them: here, or in a Slurm job.
 import { resolve } from "node:path";
-import { Claims } from "../claims.js";
-import { failureOf, type Notice } from "../control.js";
-import type { Failure, PlannedStep, RunEvent } from "../events.js";
-import { originalsOf, readManifest } from "../manifest.js";
-import { type Address, type Deployment, type Manifest, programPath } from "../plan.js";
-import { LocationProcess } from "./location-process.js";
-import type { LaunchOptions, RunReport } from "./options.js";
-import { allocatedNodes, submit } from "./slurm.js";
+import { failureOf } from "../control.js";
+import { readManifest } from "../manifest.js";
+import { type Deployment, type Manifest, programPath } from "../plan.js";
+import { locationEnvironment } from "../process/environment.js";
+import { type Timeouts, timeoutsFromEnvironment } from "../timeouts.js";
+import { resourcesText } from "../units.js";
+import { dockerStart } from "./docker.js";
+import { failedRun, type LaunchOptions, type RunReport } from "./options.js";
+import { Run, type Validation } from "./run.js";
+import { requestFor, slurmStarts, usesSlurm } from "./slurm-allocation.js";
+import { submit } from "./slurm-job.js";
+import { Ssh } from "./ssh.js";
+import { addressesOf, type Start } from "./start.js";
 
-const NOTHING_DONE = { steps: 0, resumed: 0, transfers: 0, bytes: 0, outputs: [], events: [] };
-const WATCH_MILLISECONDS = 200;
-/** Long enough for every location to have reported several times. */
-const DEADLOCK_TICKS = 10;
-
-class Run {
-  private readonly locations: LocationProcess[] = [];
-  private readonly events: RunEvent[] = [];
-  private readonly outputs: RunReport["outputs"][number][] = [];
-  private readonly planned: PlannedStep[] = [];
-  private readonly claims = new Claims();
-  private readonly failures: Failure[] = [];
-  private readonly totals = { steps: 0, resumed: 0, transfers: 0, bytes: 0 };
-  private readonly options: LaunchOptions;
-  private calm = { picture: "", ticks: 0, reports: new Map<string, number>() };
-
-  constructor(options: LaunchOptions) {
-    this.options = options;
-  }
-
-  async perform(bundle: string, manifest: Manifest, identity: string): Promise<RunReport> {
-    const { options, locations } = this;
-    const nodes = manifest.locations.some((deployment) => usesSlurm(deployment, options)) ? allocatedNodes() : [];
-    const runKey = createHash("sha256")
-      .update(`${identity}\n${resolve(options.outdir ?? ".")}`)
-      .digest("hex")
-      .slice(0, 12);
-    const shared = {
-      secret: randomBytes(32).toString("hex"),
-      runKey,
-      resume: options.resume,
-      dryRun: options.dryRun,
-      staging: options.staging,
-      originals: originalsOf(bundle, manifest),
-      claimsPaths: manifest.locations.length > 1,
-      hashes: options.trace ?? true,
-      cores: options.jobs,
-      outdir: options.outdir && resolve(options.outdir),
-      workdir: options.workdir && resolve(options.workdir),
-    };
-    let tasks = 0;
-    for (const [index, deployment] of manifest.locations.entries()) {
-      const node = usesSlurm(deployment, options) ? nodes[tasks++ % nodes.length] : undefined;
-      const settings = { ...shared, address: node && { host: node.address, port: 0 } };
-      const onNotice = (notice: Notice): void => this.hear(locations[index], notice);
-      locations.push(
-        new LocationProcess({
-          bundle,
-          program: programPath(deployment.name, index),
-          deployment,
-          settings,
-          slurmNode: node?.name,
-          onNotice,
-        }),
-      );
-    }
-    const interrupt = (): void =>
-      this.fail({
-        message: `interrupted${this.runningSteps().length > 0 ? ` while running ${this.runningSteps().join(", ")}` : ""}`,
-      });
-    if (options.signal?.aborted) interrupt();
-    options.signal?.addEventListener("abort", interrupt);
-    const watch = setInterval(() => this.watch(manifest.steps), WATCH_MILLISECONDS);
-    this.start().catch((error) => this.fail(failureOf(error)));
-    await Promise.all(locations.map((location) => location.exited.promise));
-    clearInterval(watch);
-    options.signal?.removeEventListener("abort", interrupt);
-    const { secondary: _, ...failure } = this.failures.find((own) => !own.secondary) ??
-      this.failures[0] ?? { message: "" };
-    const succeeded = this.failures.length === 0;
-    if (succeeded && options.dryRun) return { ...NOTHING_DONE, succeeded, planned: this.planned };
-    const outputs = this.outputs.sort((a, b) => (a.path < b.path ? -1 : 1));
-    return {
-      succeeded,
-      ...(!succeeded && { failure }),
-      ...this.totals,
-      outputs,
-      events: this.events.sort((a, b) => a.clock - b.clock),
-    };
-  }
-
-  private async start(): Promise<void> {
-    const addresses = await Promise.all(
-      this.locations.map(async (location): Promise<[string, Address]> => {
-        const address = await location.listening.promise;
-        await location.ship();
-        return [location.name, address];
-      }),
-    );
-    for (const location of this.locations) void location.order({ type: "start", addresses });
-  }
-
-  private hear(speaker: LocationProcess, notice: Notice): void {
-    const location = speaker.name;
-    if (notice.type === "failed") this.fail(notice.failure);
-    else if (notice.type === "output") this.options.onOutput?.(notice.text, notice.stream);
-    else if (notice.type === "claim") void speaker.order({ type: "answer", isFree: this.claims.take(notice.path) });
-    else if (notice.type === "planned") this.planned.push(notice.planned);
-    else if (notice.type === "kept") this.outputs.push({ datum: notice.datum, location, path: notice.path });
-    else if (notice.type === "status") this.calm.reports.set(location, (this.calm.reports.get(location) ?? 0) + 1);
-    else if (notice.type === "event") {
-      const { label, resumed, data } = notice.event;
-      this.events.push(notice.event);
-      if (label.startsWith("exec")) this.totals[resumed ? "resumed" : "steps"]++;
-      else {
-        this.totals.transfers += data.length;
-        this.totals.bytes += data[0]?.size ?? 0;
-      }
-    }
-  }
-
-  private fail(failure: Failure): void {
-    if (this.failures.push(failure) === 1) for (const location of this.locations) location.stop();
-  }
-
-  private runningSteps(): string[] {
-    return this.locations.flatMap(({ name, running }) => running.map((step) => `${step} on ${name}`));
-  }
-
-  /** Shows progress, and ends a run in which nobody works and no message is on its way. */
-  private watch(totalSteps: number): void {
-    const { steps, resumed, bytes } = this.totals;
-    this.options.onProgress?.({ steps: steps + resumed, totalSteps, running: this.runningSteps(), bytes });
-    const waiting = this.locations.filter((location) => !location.isOver);
-    const picture = JSON.stringify([this.events.length, waiting.map(({ status }) => status)]);
-    const inFlight = waiting.reduce((sum, { status }) => sum + (status?.sent ?? 0) - (status?.received ?? 0), 0);
-    if (picture !== this.calm.picture || inFlight !== 0 || waiting.some(({ status }) => status?.busy !== false)) {
-      this.calm = { picture, ticks: 0, reports: new Map() };
-    } else if (
-      ++this.calm.ticks > DEADLOCK_TICKS &&
-      waiting.length > 0 &&
-      waiting.every(({ name }) => (this.calm.reports.get(name) ?? 0) > 2)
-    ) {
-      this.fail({ message: `deadlock: nothing can move on ${waiting.map(({ name }) => name).join(", ")}` });
-    }
-  }
+export interface Occasion {
+  /** Runs with one identity and outdir share the state that `resume` picks up. By default, the bundle's path. */
+  readonly identity?: string;
+  readonly validation?: Validation;
 }
 
-function usesSlurm({ connection }: Deployment, options: LaunchOptions): boolean {
-  return connection === "slurm" || (connection === "local" && options.slurm === true);
+function localStart({ host }: Deployment, program: string): Start {
+  return {
+    command: (args) => [process.execPath, program, ...args],
+    environment: locationEnvironment(),
+    isRemote: false,
+    addresses: ({ port }) => addressesOf([host], port),
+  };
 }
 
-export function failedRun(failure: Failure): RunReport {
-  return { succeeded: false, failure, ...NOTHING_DONE };
-}
-
-/** Runs with one `identity` and outdir share the state that `resume` picks up. */
-export async function launch(
+function startsOf(
   bundle: string,
+  { locations }: Manifest,
   options: LaunchOptions,
-  identity: string = resolve(bundle),
-): Promise<RunReport> {
+  timeouts: Timeouts,
+): Promise<Start[]> {
+  const tasks = locations.filter((location) => usesSlurm(location, options));
+  const onSlurm = tasks.length > 0 ? slurmStarts(tasks, options) : new Map<Deployment, Start>();
+  const ssh = new Ssh(timeouts);
+  const byName = new Map(locations.map((location) => [location.name, location]));
+  return Promise.all(
+    locations.map((location, index) => {
+      const { name, connection, login, peers } = location;
+      if (connection === "ssh") return ssh.startOf(location);
+      if (connection === "docker")
+        return dockerStart(
+          location,
+          peers.every((peer) => byName.get(peer)?.login === login),
+        );
+      return onSlurm.get(location) ?? localStart(location, resolve(bundle, programPath(name, index)));
+    }),
+  );
+}
+
+function sayWhere({ locations }: Manifest, starts: readonly Start[], { onNote }: LaunchOptions): void {
+  for (const [index, { name }] of locations.entries()) {
+    const { machine = "the launcher's machine", cores, memory } = starts[index];
+    onNote?.(`location ${name} runs on ${machine}${cores ? `, with ${resourcesText(cores, memory)}` : ""}`);
+  }
+}
+
+function warnOfLocalLocations({ locations }: Manifest, options: LaunchOptions): void {
+  const taken = locations
+    .filter((own) => own.connection === "local" && !usesSlurm(own, options))
+    .map(({ name }) => name);
+  if (taken.length === 0) return;
+  const where = "will run inside the job, on its first node, and not on this machine";
+  options.onOutput?.(`warning: a location uses Slurm, so the local ones (${taken.join(", ")}) ${where}\n`, "stderr");
+}
+
+export async function launch(folder: string, options: LaunchOptions, occasion: Occasion = {}): Promise<RunReport> {
+  const bundle = resolve(folder);
+  const { identity = bundle, validation } = occasion;
   try {
     const manifest = readManifest(bundle);
-    const tasks = manifest.locations.filter((deployment) => usesSlurm(deployment, options)).length;
-    if (tasks > 0 && !process.env.SLURM_JOB_ID)
-      return await submit({ bundle: resolve(bundle), identity, options }, tasks);
-    return await new Run(options).perform(resolve(bundle), manifest, identity);
+    const tasks = manifest.locations.filter((location) => usesSlurm(location, options));
+    if (tasks.length > 0 && !process.env.SLURM_JOB_ID) {
+      warnOfLocalLocations(manifest, options);
+      return await submit({ bundle, identity, options }, requestFor(tasks, options));
+    }
+    const timeouts = timeoutsFromEnvironment();
+    const starts = await startsOf(bundle, manifest, options, timeouts);
+    if (tasks.length > 0) sayWhere(manifest, starts, options);
+    return await new Run({ bundle, manifest, starts, identity, options, timeouts, validation }).perform();
   } catch (error) {
     return failedRun(failureOf(error));
   }

@@ -3,11 +3,14 @@ import { bytesOf } from "../bytes.js";
 import { causeOf, Drafts, writeFully } from "../data/output-file.js";
 import type { PlannedStep } from "../events.js";
 import { failureLines, plain } from "../failure.js";
-import type { LaunchOptions, RunProgress, RunReport } from "./options.js";
+import { onHangUp } from "../hang-up.js";
+import { bytesText } from "../units.js";
+import type { LaunchOptions, RunProgress, RunReport, ShownFailure } from "./options.js";
 
 const TRACE_VERSION = 1;
 const EXIT = { ok: 0, failed: 1, unwritable: 2, interrupted: 130 };
 const MAX_LISTED_RESULTS = 10;
+const MAX_LISTED_FAILURES = 10;
 
 export interface TerminalOptions {
   /** Keeps standard output for one JSON value. */
@@ -19,13 +22,10 @@ export interface TerminalOptions {
   readonly traceFields?: object;
 }
 
-export function bytesText(count: number): string {
-  const power = Math.min(5, Math.floor(Math.log10(Math.max(1, count)) / 3));
-  return power === 0 ? `${count} B` : `${(count / 1000 ** power).toFixed(1)} ${"kMGTP"[power - 1]}B`;
-}
-
-function writeTrace({ succeeded, events }: RunReport, path: string, fields: object | undefined): void {
-  const head = JSON.stringify({ version: TRACE_VERSION, kind: "run", succeeded, ...fields }).slice(0, -1);
+function writeTrace(report: RunReport, path: string, fields: object | undefined): void {
+  const { succeeded, events, keptGoing, failedSteps = [] } = report;
+  const failed = keptGoing ? failedSteps.map(({ step, actions }) => ({ label: `exec(${step})`, actions })) : undefined;
+  const head = JSON.stringify({ version: TRACE_VERSION, kind: "run", succeeded, failed, ...fields }).slice(0, -1);
   const drafts = new Drafts();
   try {
     drafts.write({
@@ -47,9 +47,19 @@ function planLines(planned: readonly PlannedStep[]): string[] {
 }
 
 function summary({ steps, resumed, transfers, bytes, outputs }: RunReport): string {
-  const listed = outputs.slice(0, MAX_LISTED_RESULTS).map(({ path }) => plain(path));
+  const listed = outputs
+    .slice(0, MAX_LISTED_RESULTS)
+    .map(({ path, machine, remote }) => plain(remote ? `${machine}:${path}` : path));
   const kept = [...listed, ...(outputs.length > listed.length ? ["..."] : [])].map((line) => `\n  ${line}`).join("");
-  return `Steps run: ${steps}${resumed > 0 ? `, and ${resumed} resumed` : ""}. Transfers: ${transfers}, ${bytesText(bytes)}.${kept && ` Results:${kept}`}`;
+  const advice = outputs.some(({ remote }) => remote) ? "\n--fetch brings results from other machines here." : "";
+  return `Steps run: ${steps}${resumed > 0 ? `, and ${resumed} resumed` : ""}. Transfers: ${transfers}, ${bytesText(bytes)}.${kept && ` Results:${kept}`}${advice}`;
+}
+
+function failureText(report: RunReport, failure: ShownFailure): string {
+  const { failedSteps = [], keptGoing } = report;
+  const failures = keptGoing ? failedSteps : [...failedSteps, failure];
+  const lines = failures.slice(-MAX_LISTED_FAILURES).map((own) => `run failed: ${failureLines(own).join("\n")}\n`);
+  return lines.join("") + (keptGoing ? `Steps failed: ${failedSteps.length}. ${summary(report)}\n` : "");
 }
 
 /** Shows progress, relays output, stops on Ctrl-C and writes the trace. Returns the report and the exit code. */
@@ -78,10 +88,18 @@ export async function runInTerminal<Report extends RunReport>(
     else stderr.write(bytesOf(text));
   };
   stderr.on("error", () => {});
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => controller.abort());
-  const report = await start({ signal: controller.signal, trace: traceFile !== undefined, onOutput, onProgress });
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => controller.abort());
+  onHangUp(() => controller.abort());
+  const onNote = (note: string): void => (quiet ? undefined : onOutput(`${plain(note)}\n`, "stderr"));
+  const report = await start({
+    signal: controller.signal,
+    trace: traceFile !== undefined,
+    onOutput,
+    onProgress,
+    onNote,
+  });
   clear();
-  if (report.failure) stderr.write(`run failed: ${failureLines(report.failure).join("\n")}\n`);
+  if (report.failure) stderr.write(failureText(report, report.failure));
   else if (report.planned) onOutput(`${planLines(report.planned).join("\n")}\n`, "stdout");
   else if (!quiet) stderr.write(`${summary(report)}\n`);
   if (traceFile !== undefined && !report.planned)

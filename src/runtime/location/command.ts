@@ -2,8 +2,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bytesOf, textOf } from "../bytes.js";
-import { failureOf, RunFailure } from "../control.js";
-import { CwlRun, withoutTypeWarnings } from "../cwl/run.js";
+import { FatalFailure, failureOf, RunFailure } from "../control.js";
+import { CwlRun, withoutTypeWarnings, wordsOfCall } from "../cwl/run.js";
 import { makeFolder } from "../data/disk.js";
 import type { Output } from "../data/receipt.js";
 import type { Inputs } from "../data/values.js";
@@ -11,8 +11,11 @@ import { Workspace } from "../data/workspace.js";
 import { type StepPlan, usesOutdir } from "../plan.js";
 import { describeStatus, tailOf } from "../process/processes.js";
 import { shellWord } from "../shell.js";
+import { after } from "../timeouts.js";
 import type { LocationContext } from "./context.js";
+import { joinWords, type ScriptWord } from "./script.js";
 
+const TIME_IS_UP = "time is up";
 const MAX_RELAYED_BYTES = 2 ** 20;
 const MAX_ERROR_BYTES = 4096;
 /** cwltool's warnings must be whole to be recognised. */
@@ -29,13 +32,29 @@ function scriptOf({ words }: StepPlan, inputs: Inputs, workspace: Workspace, out
       throw new RunFailure(`cannot be given ${datum} as an argument, because it holds a NUL byte: make it a file`);
     return [quoted(textOf(value.bytes))];
   };
-  return words
-    .flatMap((word) => ("text" in word ? word.text : "datum" in word ? argumentFor(word.datum) : quoted(outdir)))
-    .join(" ");
+  return joinWords(
+    words.flatMap((word): ScriptWord | ScriptWord[] => {
+      if ("text" in word) return { text: word.text, isText: true };
+      return ("datum" in word ? argumentFor(word.datum) : [quoted(outdir)]).map((text) => ({ text, isText: false }));
+    }),
+  );
 }
 
-function variablesOf({ id, mapping }: StepPlan, location: string): Record<string, string> {
+/** Returns the path of the script that `sh` is to run. */
+function writeScript(folder: string, text: string, shell: string | undefined): string {
+  const [command, starter] = [join(folder, "command.sh"), join(folder, "start.sh")];
+  writeFileSync(command, bytesOf(`${text}\n`));
+  if (shell === undefined) return command;
+  writeFileSync(starter, bytesOf(`exec ${shell.trim()} ${shellWord(command)}\n`));
+  return starter;
+}
+
+function variablesOf(context: LocationContext, step: StepPlan, tries: number): Record<string, string> {
+  const { id, mapping } = step;
+  const location = context.plan.name;
   return {
+    SWIRL_CORES: String(context.resources.shareOf(step).cores),
+    SWIRL_TRY: String(tries),
     SWIRL_STEP: id,
     SWIRL_LOCATION: location,
     SWIRL_LOCATIONS: mapping.join(" "),
@@ -57,33 +76,52 @@ function withLogs(error: unknown, step: StepPlan, folder: string): RunFailure {
   const [stdout, stderr] = ["stdout", "stderr"].map((log) => tailOf(join(folder, log), MAX_ERROR_BYTES));
   const message = `${error instanceof RunFailure ? "" : "failed: "}${failureOf(error).message}`;
   // cwltool sends what a tool prints to its own error output.
-  return new RunFailure(message, { stderr: withoutTypeWarnings(stderr), ...(!step.cwl && { stdout }), logs: folder });
+  return new (error instanceof FatalFailure ? FatalFailure : RunFailure)(message, {
+    stderr: withoutTypeWarnings(stderr),
+    ...(!step.cwl && { stdout }),
+    logs: folder,
+  });
+}
+
+export interface Try {
+  readonly folder: string;
+  /** Stops the command. */
+  readonly control: AbortController;
+  /** Counting this one. */
+  readonly tries: number;
 }
 
 export async function runCommand(
   context: LocationContext,
   step: StepPlan,
   inputs: Inputs,
-  folder: string,
+  { folder, control, tries }: Try,
 ): Promise<Output[]> {
   const workspace = new Workspace(context.staging, step, inputs, folder);
-  // Where a step could overwrite an input through OUT_DIR, it gets a folder of its own, which is then published.
-  const isDiverted = usesOutdir(step) && context.originals.overlapOutdir;
+  // Where a step could overwrite an input through OUT_DIR, or its files must go on to the launcher, it gets a folder of
+  // its own, which is then published.
+  const isDiverted = usesOutdir(step) && (context.originals.overlapOutdir || context.results.areFetched);
   const outdir = isDiverted ? join(folder, "out") : context.folders.outdir;
   if (usesOutdir(step)) makeFolder(outdir);
   const cwl = step.cwl && new CwlRun(step.cwl, inputs, workspace);
   try {
-    const tail = cwl ? await cwl.prepare() : await workspace.stageAll().then(() => "");
-    const [script, stdout, stderr] = ["command.sh", "stdout", "stderr"].map((file) => join(folder, file));
-    writeFileSync(script, bytesOf(`${scriptOf(step, inputs, workspace, outdir)}${tail}\n`));
-    const variables = variablesOf(step, context.plan.name);
-    const status = await context.processes.run(step, { script, stdout, stderr, cwd: workspace.work, variables });
+    const call = cwl ? await cwl.prepare() : await workspace.stageAll().then(() => undefined);
+    const tail = call ? ` ${wordsOfCall(call).map(shellWord).join(" ")}` : "";
+    const script = writeScript(folder, scriptOf(step, inputs, workspace, outdir) + tail, step.shell);
+    const [stdout, stderr] = ["stdout", "stderr"].map((file) => join(folder, file));
+    const launch = { script, stdout, stderr, cwd: workspace.work, variables: variablesOf(context, step, tries) };
+    const limit = step.timeout ?? context.settings.stepTimeout;
+    const cancelTimer = limit === undefined ? undefined : after(limit, () => control.abort(TIME_IS_UP));
+    const status = await context.processes.run(step, launch, control, call).finally(cancelTimer);
     try {
       await workspace.audit();
+      // A command that is asked to stop may well exit with 0, and leave half its work.
+      if (control.signal.reason === TIME_IS_UP) throw new RunFailure(`was stopped at its time limit of ${limit} s`);
+      if (control.signal.aborted) throw new RunFailure("was stopped, since it failed on another of its locations");
       if (status !== 0) throw new RunFailure(describeStatus(status));
-      const outputObject = await cwl?.finish(context.publisher);
+      const outputObject = await cwl?.finish(context.results.publisher);
       const outputs = await workspace.collect();
-      if (isDiverted) await context.publisher.publishContents(step.id, outdir);
+      if (isDiverted) await context.results.publisher.publishContents(step.id, outdir);
       await workspace.clear(outputs);
       relay(context, step, folder);
       if (outputObject !== undefined) context.notify({ type: "output", stream: "stdout", text: outputObject });

@@ -1,7 +1,6 @@
 import type { Notice, Settings } from "../control.js";
 import type { Folders } from "../data/folders.js";
 import type { Originals } from "../data/originals.js";
-import type { Publisher } from "../data/publisher.js";
 import type { Staging } from "../data/staging.js";
 import type { Tools } from "../data/tools.js";
 import type { Store } from "../data/values.js";
@@ -9,6 +8,8 @@ import type { RunEvent } from "../events.js";
 import type { LocationPlan } from "../plan.js";
 import type { Processes } from "../process/processes.js";
 import type { Network } from "../transport/network.js";
+import type { Resources } from "./resources.js";
+import type { Results } from "./results.js";
 
 /** What the parts of a running location share. */
 export interface LocationContext {
@@ -17,12 +18,14 @@ export interface LocationContext {
   readonly folders: Folders;
   readonly originals: Originals;
   readonly staging: Staging;
-  readonly publisher: Publisher;
+  readonly results: Results;
+  readonly resources: Resources;
   readonly tools: Tools;
   readonly processes: Processes;
   readonly store: Store;
   readonly network: Network;
   notify(notice: Notice): void;
+  warn(warning: string): void;
   /** Marks work that goes on with no message from anyone, so that it is not taken for a deadlock. */
   working<T>(work: Promise<T>): Promise<T>;
 }

@@ -1,29 +1,52 @@
 // Sets up how a location publishes, and agrees with the other locations on who writes which path.
-import { Queue } from "../async.js";
+import { Gate, pause, Queue } from "../async.js";
 import { Claims } from "../claims.js";
-import type { Notice } from "../control.js";
+import type { Notice, Settings } from "../control.js";
 import type { Folders } from "../data/folders.js";
 import type { Originals } from "../data/originals.js";
 import { Outdir } from "../data/outdir.js";
+import { piecesOf } from "../data/pieces.js";
 import { Publisher } from "../data/publisher.js";
 import { guardDraft } from "../process/watchdog.js";
 
+function drained(): Promise<void> {
+  return new Promise((resolve) => process.stdout.write("", () => resolve()));
+}
+
 export class Results {
   readonly publisher: Publisher;
+  readonly areFetched: boolean;
   /** The launcher answers claims in the order in which they were made. */
   readonly answers = new Queue<boolean>();
+  /** Pieces do not say which result they belong to. */
+  private readonly sending = new Gate(1);
+  private readonly notify: (notice: Notice) => void;
 
-  constructor(folders: Folders, originals: Originals, notify: (notice: Notice) => void, asksLauncher: boolean) {
+  constructor(folders: Folders, originals: Originals, notify: (notice: Notice) => void, settings: Settings) {
     const own = new Claims();
+    this.notify = notify;
+    this.areFetched = settings.fetch === true && !folders.sharesOutdir;
     this.publisher = new Publisher({
       outdir: new Outdir(folders.outdir, { originals, startedAt: folders.startedAt, guard: guardDraft }),
       shownAs: folders.outdir,
       claim: async (path) => {
-        if (!asksLauncher) return own.take(path);
+        if (!settings.claimsPaths) return own.take(path);
         notify({ type: "claim", path });
         return this.answers.take();
       },
-      report: (datum, path) => notify({ type: "kept", datum, path }),
+      report: (datum, path, name) =>
+        this.areFetched ? this.sendHome(datum, path, name) : notify({ type: "kept", datum, path }),
     });
+  }
+
+  private async sendHome(datum: string, path: string, name: string): Promise<void> {
+    const leave = await this.sending.enter();
+    for (const piece of piecesOf({ path })) {
+      this.notify({ type: "piece", piece });
+      await drained();
+      await pause();
+    }
+    this.notify({ type: "kept", datum, path, name });
+    leave();
   }
 }

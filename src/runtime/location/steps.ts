@@ -1,30 +1,41 @@
-// When steps run: within the location's limit, and together on all the locations of a mapping.
-import { availableParallelism } from "node:os";
-import { Mailboxes, Queue } from "../async.js";
-import type { DatumRecord } from "../events.js";
+// When steps run: within the location's resources, together on all the locations of a mapping, and again if they fail.
+import { Mailboxes, never } from "../async.js";
+import { RunFailure } from "../control.js";
+import type { DatumRecord, Failure } from "../events.js";
 import type { StepPlan } from "../plan.js";
 import type { Message } from "../transport/link.js";
 import { type LocationContext, record } from "./context.js";
 import { Task } from "./task.js";
 
-type Signal = Extract<Message, { type: "reserve" | "reserved" | "go" | "ended" | "commit" }>;
+type Signal = Exclude<Extract<Message, { readonly exec: number }>, { readonly type: "offer" }>;
+
+/** A member of a step on several locations: its name, and the number of its own exec. */
+interface Rank {
+  readonly name: string;
+  readonly exec: number;
+}
+
+/** What a leader tells a member to do next. They share a mailbox, since the member does not know which will come. */
+const NEXT = ["go", "commit", "abandon"];
 
 export class Steps {
   private readonly context: LocationContext;
   private readonly plans: ReadonlyMap<string, StepPlan>;
   private readonly occurrences = new Map<string, number>();
-  private readonly cores = new Queue<void>();
   private readonly offers = new Mailboxes<number>();
   private readonly signals = new Mailboxes<Signal>();
+  /** By exec, what stops its current try. */
+  private readonly controls = new Map<number, AbortController>();
 
   constructor(context: LocationContext) {
     this.context = context;
     this.plans = new Map(context.plan.steps.map((step) => [step.id, step]));
-    const cores = context.settings.cores ?? context.plan.cores ?? availableParallelism();
-    for (let core = 0; core < Math.min(cores, 2 ** 16); core++) this.cores.put();
   }
 
-  /** `claim` takes the branches of `+` that the step starts. If another step has taken them, this never ends. */
+  /**
+   * `claim` takes the branches of `+` that the step starts. This never ends if another step has taken them, or if the
+   * step fails and the run keeps going.
+   */
   async exec(id: string, exec: number, claim: () => boolean): Promise<void> {
     const { context } = this;
     const step = this.plans.get(id) as StepPlan;
@@ -34,58 +45,138 @@ export class Steps {
       step.inputs.map(async (datum) => [datum, await context.store.get(datum)] as const),
     );
     const task = new Task(context, step, occurrence, new Map(inputs));
-    if (step.mapping.length > 1)
-      await Promise.all([this.join(step, exec, task), step.mapping[0] === context.plan.name && this.lead(step)]);
-    else {
-      await this.cores.take();
-      if (!claim()) {
-        this.cores.put();
-        return new Promise(() => {});
-      }
-      const start = Date.now();
-      const resumed = await context.working(task.recall());
-      const data = await context.working(task.perform(resumed));
-      this.cores.put();
-      record(context, { label: `exec(${id})`, actions: [exec], locations: step.mapping, start, data, resumed });
-    }
+    if (step.mapping.length === 1) await this.runAlone(step, exec, task, claim);
+    else
+      await Promise.all([this.join(step, exec, task), step.mapping[0] === context.plan.name && this.lead(step, task)]);
     task.commit();
   }
 
   handle(peer: string, message: Message): void {
     if (message.type === "offer") this.offers.at(peer, message.step).put(message.exec);
-    else if ("exec" in message) this.signals.at(message.type, message.exec).put(message);
+    else if (message.type === "cancel") this.controls.get(message.exec)?.abort();
+    else if ("exec" in message) {
+      // A cancel can come before the member has woken up to this.
+      if (message.type === "go") this.controls.set(message.exec, new AbortController());
+      this.signals.at(NEXT.includes(message.type) ? "next" : message.type, message.exec).put(message);
+    }
   }
 
-  private async join({ id, mapping: [leader] }: StepPlan, exec: number, task: Task): Promise<void> {
+  private async runAlone(step: StepPlan, exec: number, task: Task, claim: () => boolean): Promise<void> {
+    const { context } = this;
+    const release = await context.resources.take(step);
+    if (!claim()) {
+      release();
+      return never();
+    }
+    const start = Date.now();
+    const resumed = await context.working(task.recall());
+    for (let tries = 1; ; tries++) {
+      const { data, failure } = await context.working(task.attempt(resumed, new AbortController()));
+      if (!failure) {
+        await context.working(task.publish());
+        release();
+        const counted = tries > 1 && { tries };
+        return record(context, {
+          label: `exec(${step.id})`,
+          actions: [exec],
+          locations: step.mapping,
+          start,
+          data,
+          resumed,
+          ...counted,
+        });
+      }
+      if (tries === task.maxTries) {
+        this.giveUp(failure, [exec]);
+        release();
+        return never();
+      }
+      this.sayRetry(await context.working(task.setAside(failure)), tries, task);
+    }
+  }
+
+  private async join({ id, mapping: [leader], ...demand }: StepPlan, exec: number, task: Task): Promise<void> {
     const { context } = this;
     context.network.send(leader, { type: "offer", step: id, exec });
     await this.signals.at("reserve", exec).take();
-    await this.cores.take();
+    const release = await context.resources.take(demand);
     context.network.send(leader, { type: "reserved", exec, resumed: await context.working(task.recall()) });
-    const { resumed = false } = await this.signals.at("go", exec).take();
-    const data = await context.working(task.perform(resumed));
-    this.cores.put();
-    context.network.send(leader, { type: "ended", exec, data });
-    await this.signals.at("commit", exec).take();
+    let next = await this.signals.at("next", exec).take();
+    for (let tries = 1; next.type === "go"; tries++) {
+      const control = this.controls.get(exec) as AbortController;
+      const { data, failure } = await context.working(task.attempt(next.resumed ?? false, control));
+      if (failure && tries === task.maxTries && !context.settings.keepGoing) this.giveUp(failure, []);
+      // The leader names the logs of a failed try where they will be if there is another.
+      const shown = failure && tries < task.maxTries ? await context.working(task.setAside(failure)) : failure;
+      context.network.send(leader, { type: "ended", exec, data, failure: shown });
+      next = await this.signals.at("next", exec).take();
+    }
+    this.controls.delete(exec);
+    if (next.type === "commit") await context.working(task.publish());
+    release();
+    if (next.type === "abandon") return never();
   }
 
-  /** Cores are taken only once every member is ready, and in the order of the names, so no wait for one is circular. */
-  private async lead({ id, mapping }: StepPlan): Promise<void> {
+  /** Resources are taken only once every member is ready, and in the order of the names, so no wait for them is circular. */
+  private async lead({ id, mapping }: StepPlan, task: Task): Promise<void> {
     const { network } = this.context;
     const execs = await Promise.all(mapping.map((member) => this.offers.at(member, id).take()));
-    const members = mapping
-      .map((name, rank) => ({ name, exec: execs[rank] }))
-      .sort((a, b) => (a.name < b.name ? -1 : 1));
+    const ranks = mapping.map((name, rank) => ({ name, exec: execs[rank] }));
+    const tell = (type: "go" | "commit" | "abandon", resumed?: boolean): void => {
+      for (const { name, exec } of ranks) network.send(name, { type, exec, resumed });
+    };
     let resumed = true;
-    for (const { name, exec } of members) {
+    for (const { name, exec } of ranks.toSorted((a, b) => (a.name < b.name ? -1 : 1))) {
       network.send(name, { type: "reserve", exec });
       resumed = ((await this.signals.at("reserved", exec).take()).resumed ?? false) && resumed;
     }
     const start = Date.now();
-    for (const { name, exec } of members) network.send(name, { type: "go", exec, resumed });
-    const endings = await Promise.all(execs.map((exec) => this.signals.at("ended", exec).take()));
-    const data: DatumRecord[] = endings.flatMap((ending) => ending.data ?? []);
-    record(this.context, { label: `exec(${id})`, actions: execs, locations: mapping, start, data, resumed });
-    for (const { name, exec } of members) network.send(name, { type: "commit", exec });
+    for (let tries = 1; ; tries++) {
+      tell("go", resumed);
+      const { data, failure } = await this.endingOf(ranks);
+      if (!failure) {
+        const counted = tries > 1 && { tries };
+        record(this.context, {
+          label: `exec(${id})`,
+          actions: execs,
+          locations: mapping,
+          start,
+          data,
+          resumed,
+          ...counted,
+        });
+        return tell("commit");
+      }
+      if (tries === task.maxTries) {
+        this.giveUp(failure, execs);
+        return tell("abandon");
+      }
+      this.sayRetry(failure, tries, task);
+    }
+  }
+
+  /** When one member fails the others are stopped, since they may be waiting for it. */
+  private async endingOf(ranks: readonly Rank[]): Promise<{ data: DatumRecord[]; failure?: Failure }> {
+    let failure: Failure | undefined;
+    const endings = ranks.map(async (rank) => {
+      const ending = await this.signals.at("ended", rank.exec).take();
+      if (ending.failure && !failure) {
+        failure = ending.failure;
+        for (const { name, exec } of ranks) this.context.network.send(name, { type: "cancel", exec });
+      }
+      return ending.data ?? [];
+    });
+    return { data: (await Promise.all(endings)).flat(), failure };
+  }
+
+  private sayRetry({ location, message, logs }: Failure, tries: number, { maxTries }: Task): void {
+    const where = logs === undefined ? "" : `; its logs are in ${logs}`;
+    this.context.warn(`location ${location}: ${message}${where}. Starting try ${tries + 1} of ${maxTries}`);
+  }
+
+  private giveUp(failure: Failure, actions: readonly number[]): void {
+    const { message, ...details } = failure;
+    if (!this.context.settings.keepGoing) throw new RunFailure(message, details);
+    this.context.notify({ type: "gave-up", failure, actions });
   }
 }

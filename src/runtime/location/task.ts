@@ -1,14 +1,15 @@
 // A step's share of the work on one location: run it or skip it, and publish its results.
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { textOf } from "../bytes.js";
-import { failureOf, RunFailure } from "../control.js";
+import { FatalFailure, failureOf, RunFailure } from "../control.js";
 import { descriptionsOf } from "../cwl/run.js";
 import { digestOf, fileNameOf } from "../data/digest.js";
+import { entryAt, makeFolder, move } from "../data/disk.js";
 import { type Circumstances, forget, type Output, type Recollection, recall, writeReceipt } from "../data/receipt.js";
 import { syntheticValue } from "../data/synthetic.js";
 import { isProgram } from "../data/tools.js";
 import type { Inputs } from "../data/values.js";
-import type { DatumRecord } from "../events.js";
+import type { DatumRecord, Failure } from "../events.js";
 import { type OutputPlan, type StepPlan, usesOutdir } from "../plan.js";
 import { shellWord } from "../shell.js";
 import { runCommand } from "./command.js";
@@ -22,6 +23,7 @@ export class Task {
   private readonly inputs: Inputs;
   private readonly folder: string;
   private outputs: readonly Output[] = [];
+  private tries = 0;
   private reason = "it would run on another of its locations";
 
   /** `occurrence` tells apart the execs of one step on one location. */
@@ -41,27 +43,46 @@ export class Task {
     return "outputs" in recollection;
   }
 
-  /** Runs the step unless it is `resumed`, and says what it made. */
-  async perform(resumed: boolean): Promise<DatumRecord[]> {
+  get maxTries(): number {
+    return 1 + (this.step.retries ?? this.context.settings.retries ?? 0);
+  }
+
+  /** Runs the step once unless it is `resumed`, and says what it made. A failure that must end the run is thrown. */
+  async attempt(resumed: boolean, control: AbortController): Promise<{ data: DatumRecord[]; failure?: Failure }> {
     const { context, step } = this;
-    if (context.settings.dryRun) return this.foresee(resumed);
+    if (context.settings.dryRun) return { data: this.foresee(resumed) };
     context.notify({ type: "running", step: step.displayName, change: 1 });
+    this.tries++;
     try {
-      if (!resumed) await this.run();
-      const made: DatumRecord[] = [];
-      for (const [index, plan] of step.outputs.entries()) {
-        made.push({ datum: plan.datum, location: context.plan.name, ...(await digestOf(this.outputs[index].value)) });
-        await this.publish(plan, this.outputs[index]);
-      }
-      context.notify({ type: "running", step: step.displayName, change: -1 });
-      return made;
+      if (!resumed) await this.run(control);
+      const data: DatumRecord[] = [];
+      for (const [index, { datum }] of step.outputs.entries())
+        data.push({ datum, location: context.plan.name, ...(await digestOf(this.outputs[index].value)) });
+      return { data };
     } catch (error) {
-      const { message, ...details } = failureOf(error);
-      const title = step.displayName === step.id ? step.id : `${step.id} (${step.displayName})`;
-      throw new RunFailure(`step ${title} ${error instanceof RunFailure ? "" : "failed: "}${message}`, {
-        ...details,
-        step: step.id,
-      });
+      if (error instanceof FatalFailure) throw this.fatal(error);
+      return { data: [], failure: this.failureFrom(error) };
+    } finally {
+      context.notify({ type: "running", step: step.displayName, change: -1 });
+    }
+  }
+
+  /** Moves the folder of a try that has failed out of the way of the next. Returns the failure with its logs there. */
+  async setAside(failure: Failure): Promise<Failure> {
+    const logs = this.context.folders.forFailedTry(basename(this.folder), this.tries);
+    if (!entryAt(this.folder)) return failure;
+    await forget(logs);
+    makeFolder(dirname(logs));
+    move(this.folder, logs);
+    return { ...failure, logs };
+  }
+
+  async publish(): Promise<void> {
+    try {
+      for (const [index, plan] of this.context.settings.dryRun ? [] : this.step.outputs.entries())
+        await this.publishOutput(plan, this.outputs[index]);
+    } catch (error) {
+      throw this.fatal(error);
     }
   }
 
@@ -69,6 +90,19 @@ export class Task {
   commit(): void {
     for (const [index, { datum }] of this.step.outputs.entries())
       this.context.store.put(datum, this.outputs[index].value);
+  }
+
+  private failureFrom(error: unknown): Failure {
+    const { context, step, tries } = this;
+    const { message, ...details } = failureOf(error);
+    const title = step.displayName === step.id ? step.id : `${step.id} (${step.displayName})`;
+    const text = `step ${title} ${error instanceof RunFailure ? "" : "failed: "}${message}`;
+    return { ...details, location: context.plan.name, step: step.id, message: text, ...(tries > 1 && { tries }) };
+  }
+
+  private fatal(error: unknown): RunFailure {
+    const { message, ...details } = this.failureFrom(error);
+    return new RunFailure(message, details);
   }
 
   private async recollect(): Promise<Recollection> {
@@ -88,7 +122,9 @@ export class Task {
       if (value && "bytes" in value && value.bytes.length < MAX_PATH_BYTES) return shellWord(textOf(value.bytes));
       return "text" in word ? word.text : "";
     });
-    const tools = context.tools.namedIn(step.cwl ? descriptionsOf(step.cwl, inputs).texts : [texts.join(" ")]);
+    const tools = context.tools.namedIn(
+      step.cwl ? descriptionsOf(step.cwl, inputs).texts : [texts.join(" "), step.shell ?? ""],
+    );
     return { step, inputs, tools, outdir: context.folders.outdir };
   }
 
@@ -100,7 +136,7 @@ export class Task {
     return [];
   }
 
-  private async run(): Promise<void> {
+  private async run(control: AbortController): Promise<void> {
     const { context, step, folder } = this;
     const scale = context.plan.syntheticScale;
     if (scale !== undefined) {
@@ -111,8 +147,8 @@ export class Task {
       return;
     }
     const before = this.circumstances();
-    if (context.settings.resume) await forget(folder);
-    this.outputs = await runCommand(context, step, this.inputs, folder);
+    if (context.settings.resume || this.tries > 1) await forget(folder);
+    this.outputs = await runCommand(context, step, this.inputs, { folder, control, tries: this.tries });
     // A file that changed while the step ran is one that it writes, such as a log, unless it is a program.
     const tools = [...before.tools].filter(
       ([path, fingerprint]) => context.tools.fingerprint(path) === fingerprint || isProgram(path),
@@ -120,12 +156,12 @@ export class Task {
     await writeReceipt(folder, { ...before, tools: new Map(tools) }, this.outputs);
   }
 
-  private async publish(
+  private async publishOutput(
     { datum, keepIn, fileName }: OutputPlan,
     { value, name, ending = "\n" }: Output,
   ): Promise<void> {
     if (keepIn === undefined || !("path" in value || "bytes" in value)) return;
-    await this.context.publisher.publish({
+    await this.context.results.publisher.publish({
       datum,
       name: join(
         ...keepIn.split("/").map(fileNameOf),

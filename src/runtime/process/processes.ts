@@ -1,15 +1,16 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { constants } from "node:os";
+import { never } from "../async.js";
 import { textOf } from "../bytes.js";
-import { CWLTOOL_COMMANDS } from "../cwl-job.js";
+import { CWLTOOL_COMMANDS, NO_CONTAINER } from "../cwl-job.js";
 import type { StepPlan } from "../plan.js";
-import { cwltoolForker } from "./cwltool-forker.js";
+import { type CwltoolCall, CwltoolServer } from "./cwltool-server.js";
 import { stepEnvironment } from "./environment.js";
-import { Forkers, type Launch } from "./forkers.js";
-import { shellForker, shellRequest } from "./shell-forker.js";
-import { endGroup, startWatchdog, watchGroup } from "./watchdog.js";
+import { Forkers } from "./forkers.js";
+import { type Launch, stoppable } from "./launch.js";
+import { endGroupAndTell, startWatchdog, watchGroup } from "./watchdog.js";
 
 /** As a shell reports it, the status of a process that a signal ended is this plus the signal's number. */
 const SIGNALLED = 128;
@@ -17,41 +18,74 @@ const SIGNALLED = 128;
 /** Waits for a line, so that no step runs before the watchdog knows of it. If the location dies first, it never runs. */
 const GATE = 'read -r _ && exec /bin/sh "$0" </dev/null';
 
-async function spawnDirectly({ script, stdout, stderr, cwd, variables }: Launch): Promise<number> {
+async function spawnDirectly({ script, stdout, stderr, cwd, variables, signal: stop }: Launch): Promise<number> {
   startWatchdog();
   const logs = [stdout, stderr].map((path) => openSync(path, "w"));
   const env = { ...stepEnvironment(), ...variables };
   const child = spawn("/bin/sh", ["-c", GATE, script], { cwd, env, detached: true, stdio: ["pipe", logs[0], logs[1]] });
-  child.stdin?.on("error", () => {});
-  if (child.pid !== undefined) watchGroup(child.pid, () => child.stdin?.end("\n"));
+  const ending = once(child, "exit") as Promise<[number | null, NodeJS.Signals]>;
   for (const descriptor of logs) closeSync(descriptor);
-  const [code, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals];
-  if (child.pid !== undefined) endGroup(child.pid);
+  if (child.pid === undefined) throw await ending;
+  child.stdin?.on("error", () => {});
+  watchGroup(child.pid, () => child.stdin?.end("\n"));
+  const [code, signal] = await stoppable(child.pid, stop, ending);
+  await endGroupAndTell(child.pid);
   return code ?? SIGNALLED + constants.signals[signal];
 }
 
-/** Whether the command is cwltool's, and no user has edited it. */
-function isPlainCwl({ cwl, words: [word, ...more] }: StepPlan): boolean {
-  return (
-    cwl !== undefined && more.length === 0 && "text" in word && Object.values(CWLTOOL_COMMANDS).includes(word.text)
-  );
+/** The command, if it is cwltool's and no user has edited it. */
+function plainCwlCommand({ cwl, shell, words: [word, ...more] }: StepPlan): string | undefined {
+  const text = cwl && shell === undefined && more.length === 0 && "text" in word ? word.text : "";
+  return Object.values(CWLTOOL_COMMANDS).includes(text) ? text : undefined;
+}
+
+function hasDockerEngine(): Promise<boolean> {
+  return new Promise((resolve) => execFile("docker", ["info"], { env: stepEnvironment() }, (error) => resolve(!error)));
 }
 
 /** Starts the processes of a location's steps, each in the quickest way that works here. */
 export class Processes {
-  private readonly cwltool: Forkers;
-  private readonly shell: Forkers;
+  readonly cwltool: CwltoolServer | undefined;
+  private readonly forkers: Forkers;
+  private readonly running = new Map<Promise<number>, AbortController>();
+  private hasDocker: Promise<boolean> | undefined;
+  private isStopping = false;
 
   constructor(steps: readonly StepPlan[]) {
-    const cwl = steps.find(isPlainCwl)?.cwl;
-    this.cwltool = new Forkers(cwl && cwltoolForker(String(cwl.document.cwlVersion)));
-    this.shell = new Forkers(steps.some((step) => !step.cwl) ? shellForker() : undefined);
+    const cwl = steps.find(plainCwlCommand)?.cwl;
+    this.cwltool = cwl && new CwltoolServer(String(cwl.document.cwlVersion));
+    this.forkers = new Forkers(steps.some((step) => !step.cwl));
   }
 
-  /** Returns the exit status. */
-  async run(step: StepPlan, launch: Launch): Promise<number> {
-    const forked = isPlainCwl(step) ? this.cwltool.run(JSON.stringify(launch)) : this.shell.run(shellRequest(launch));
-    return (await forked) ?? spawnDirectly(launch);
+  /** Returns the exit status. `call` says what the script asks of cwltool. Once the location stops, this never ends. */
+  async run(
+    step: StepPlan,
+    launch: Omit<Launch, "signal">,
+    control: AbortController,
+    call?: CwltoolCall,
+  ): Promise<number> {
+    if (this.isStopping) return never();
+    const ending = this.start(step, { ...launch, signal: control.signal }, call);
+    this.running.set(ending, control);
+    const status = await ending.finally(() => this.running.delete(ending));
+    return this.isStopping ? never() : status;
+  }
+
+  /** Ends every step in good order. */
+  async stop(): Promise<void> {
+    this.isStopping = true;
+    for (const control of this.running.values()) control.abort();
+    await Promise.allSettled(this.running.keys());
+  }
+
+  private async start(step: StepPlan, launch: Launch, call: CwltoolCall | undefined): Promise<number> {
+    const command = plainCwlCommand(step);
+    if (command === CWLTOOL_COMMANDS.withDocker) this.hasDocker ??= hasDockerEngine();
+    const more = command === CWLTOOL_COMMANDS.withDocker && !(await this.hasDocker) ? [NO_CONTAINER] : [];
+    const status = await (call && command
+      ? this.cwltool?.run({ ...call, flags: [...more, ...call.flags] }, launch)
+      : this.forkers.run(launch));
+    return status ?? (launch.signal.aborted ? SIGNALLED + constants.signals.SIGTERM : spawnDirectly(launch));
   }
 }
 

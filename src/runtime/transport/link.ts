@@ -2,8 +2,8 @@ import type { Socket } from "node:net";
 import { deferred } from "../async.js";
 import { messageOf, RunFailure, type TreePart } from "../control.js";
 import type { Absent, Foreseen } from "../data/values.js";
-import type { DatumRecord } from "../events.js";
-import { BYTES, type Frame, MESSAGES, messagesIn, type Wire } from "./wire.js";
+import type { DatumRecord, Failure } from "../events.js";
+import { BYTES, type Frame, headerOf, MESSAGES, messagesIn } from "./wire.js";
 
 export type Message =
   // A recv is active; a send answers it; the recv has the datum.
@@ -22,10 +22,11 @@ export type Message =
   // A step on several locations. `exec` is the number of the member's own action.
   | { readonly type: "offer"; readonly step: string; readonly exec: number }
   | {
-      readonly type: "reserve" | "reserved" | "go" | "ended" | "commit";
+      readonly type: "reserve" | "reserved" | "go" | "cancel" | "ended" | "commit" | "abandon";
       readonly exec: number;
       readonly resumed?: boolean;
       readonly data?: readonly DatumRecord[];
+      readonly failure?: Failure;
     };
 
 type Envelope =
@@ -52,7 +53,7 @@ export class Link {
   sent = 0;
   received = 0;
   private readonly events: LinkEvents;
-  private connection: { readonly socket: Socket; readonly wire: Wire } | undefined;
+  private connection: Socket | undefined;
   private readonly outbox: Envelope[] = [];
   private isParting = false;
   private silentTicks = 0;
@@ -70,8 +71,8 @@ export class Link {
     return this.isParting;
   }
 
-  attach(socket: Socket, wire: Wire): void {
-    this.connection = { socket, wire };
+  attach(socket: Socket): void {
+    this.connection = socket;
     this.silentTicks = 0;
     socket.on("close", () => (this.isParting ? this.closed.resolve() : this.lose("it was closed")));
     this.flush();
@@ -88,7 +89,7 @@ export class Link {
   /** Resolves when the system has taken the bytes, so that their buffer can be used again. */
   sendBytes(bytes: Buffer): Promise<void> | undefined {
     // A small file shares one frame with the messages around it, unless the connection is behind.
-    if (bytes.length <= MAX_INLINE_BYTES && !this.connection?.socket.writableNeedDrain) {
+    if (bytes.length <= MAX_INLINE_BYTES && !this.connection?.writableNeedDrain) {
       this.send({ type: "bytes", base64: bytes.toString("base64") });
       return undefined;
     }
@@ -125,7 +126,7 @@ export class Link {
     this.send(last);
     this.flush();
     this.isParting = true;
-    this.connection?.socket.end();
+    this.connection?.end();
   }
 
   lose(cause: unknown, secondary = true): void {
@@ -152,12 +153,10 @@ export class Link {
 
   private write(kind: number, payload: Buffer, done?: () => void): void {
     if (!this.connection || this.isParting) return;
-    const { socket, wire } = this.connection;
-    const [header, body, tag] = wire.encode(kind, payload);
+    const socket = this.connection;
     socket.cork();
-    socket.write(header);
-    socket.write(body);
-    socket.write(tag, done);
+    socket.write(headerOf(kind, payload));
+    socket.write(payload, done);
     socket.uncork();
   }
 }

@@ -1,30 +1,33 @@
-// A location's connections: listening, dialling, and proving the secret.
+// A location's connections: listening and dialling.
 import { once } from "node:events";
-import { type AddressInfo, connect, createServer, type Socket } from "node:net";
-import { messageOf, RunFailure } from "../control.js";
+import { type AddressInfo, connect, type Socket } from "node:net";
+import { type Directory, LOGIN_ADDRESS, messageOf, RunFailure, type Settings } from "../control.js";
 import type { Address, LocationPlan } from "../plan.js";
+import type { Timeouts } from "../timeouts.js";
 import { Link, type LinkEvents, type Message } from "./link.js";
-import { MESSAGES, messagesIn, Wire } from "./wire.js";
+import { causeOfTls, Tls } from "./tls.js";
+import { FrameReader, headerOf, MESSAGES, messagesIn } from "./wire.js";
 
-const seconds = (variable: string, fallback: number): number => Number(process.env[variable]) || fallback;
-const START_SECONDS = seconds("SWIRL_START_TIMEOUT", 60);
-const SILENCE_SECONDS = seconds("SWIRL_SILENCE_TIMEOUT", 8);
 const TICK_MILLISECONDS = 1000;
 const REDIAL_MILLISECONDS = 100;
+/** For an address that has others after it. A firewall often gives no answer at all. */
+const CONNECT_SECONDS = 2;
 
 export class Network {
   /** A Lamport clock. */
   clock = 0;
   readonly links: ReadonlyMap<string, Link>;
   private readonly plan: LocationPlan;
-  private readonly secret: string;
+  private readonly tls: Tls;
+  private readonly timeouts: Timeouts;
   private readonly events: LinkEvents;
   private readonly obstacles = new Map<string, string>();
   private lastBeat = performance.now();
 
-  constructor(plan: LocationPlan, secret: string, events: LinkEvents) {
+  constructor(plan: LocationPlan, { secret, timeouts }: Settings, events: LinkEvents) {
     this.plan = plan;
-    this.secret = secret;
+    this.tls = new Tls(secret);
+    this.timeouts = timeouts;
     this.events = {
       ...events,
       message: (peer, message, clock) => {
@@ -37,27 +40,39 @@ export class Network {
     this.links = new Map(plan.peers.map(({ name }) => [name, new Link(name, this.events)]));
   }
 
-  async listen({ host, port }: Address): Promise<Address> {
-    const server = createServer((socket) => this.introduce(socket, undefined));
-    try {
-      await once(server.listen({ host, port, backlog: 4096 }), "listening");
-    } catch (error) {
-      const isBusy = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
-      throw new RunFailure(`cannot listen on ${host}:${port}: ${isBusy ? "the port is in use" : messageOf(error)}`);
+  /** Listens on the first of the hosts that this machine has. */
+  async listen(hosts: readonly string[], port: number): Promise<Address> {
+    const arrival = process.env.SSH_CONNECTION?.split(" ")[2];
+    const causes: string[] = [];
+    for (const host of new Set(hosts.flatMap((own) => (own === LOGIN_ADDRESS ? (arrival ?? []) : own)))) {
+      const server = this.tls.server(this.timeouts.silence, (socket) => this.introduce(socket, undefined));
+      try {
+        await once(server.listen({ host, port, backlog: 4096 }), "listening");
+        const bound = server.address() as AddressInfo;
+        return { host: bound.address, port: bound.port };
+      } catch (error) {
+        const isBusy = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+        causes.push(`${host}:${port}: ${isBusy ? "the port is in use" : messageOf(error)}`);
+        if (isBusy) break;
+      }
     }
-    return { host, port: (server.address() as AddressInfo).port };
+    throw new RunFailure(`cannot listen on ${causes.join("; nor on ")}`);
   }
 
-  /** `arePeersListening` is set when a launcher has seen them all start, so that there is no need to wait long. */
-  connect(addresses: ReadonlyMap<string, Address>, arePeersListening: boolean): void {
-    for (const { name, address, dial } of this.plan.peers) if (dial) this.dial(name, addresses.get(name) ?? address);
-    const patience = arePeersListening ? SILENCE_SECONDS : START_SECONDS;
+  /** There is a directory when a launcher has seen every location start, so that there is no need to wait long. */
+  connect(directory: Directory | undefined): void {
+    const { start, silence } = this.timeouts;
+    const addresses = new Map(directory);
+    for (const { name, address, dial } of this.plan.peers)
+      if (dial) this.dial(name, addresses.get(name) ?? [address], 0);
+    const isPlain = directory?.every(([, own]) => own.length === 1);
+    const patience = isPlain ? silence : start;
     let ticks = 0;
     setInterval(() => {
       ticks++;
       this.beat();
       for (const link of this.links.values()) {
-        link.tick(SILENCE_SECONDS);
+        link.tick(silence);
         if (link.isAttached || ticks <= patience) continue;
         const obstacle = this.obstacles.get(link.peer);
         const message = `no connection with location ${link.peer} after ${patience} s${obstacle ? `: ${obstacle}` : ""}`;
@@ -89,52 +104,61 @@ export class Network {
     for (const link of this.links.values()) link.beat();
   }
 
-  private dial(peer: string, address: Address): void {
+  private dial(peer: string, addresses: readonly Address[], attempt: number): void {
+    const address = addresses[attempt % addresses.length];
     if (address.port === 0)
       throw new RunFailure(`location ${peer} has no port in the metadata, so only run.sh can start this run`);
-    const socket = connect(address);
+    const plain = connect({ ...address, noDelay: true });
+    if (addresses.length > 1) {
+      const giveUp = (): Socket => plain.destroy(new Error(`${address.host}:${address.port} does not answer`));
+      const timer = setTimeout(giveUp, 1000 * CONNECT_SECONDS);
+      for (const event of ["connect", "close"]) plain.once(event, () => clearTimeout(timer));
+    }
+    const socket = this.tls.over(plain, () => this.speak(socket, peer));
     socket.on("close", () => {
-      if (!this.links.get(peer)?.isAttached) setTimeout(() => this.dial(peer, address), REDIAL_MILLISECONDS);
+      if (!this.links.get(peer)?.isAttached)
+        setTimeout(() => this.dial(peer, addresses, attempt + 1), REDIAL_MILLISECONDS);
     });
     this.introduce(socket, peer);
   }
 
-  /** A socket that fails before it has proved the secret is dropped, and cannot harm the run. */
+  private speak(socket: Socket, to: string): void {
+    const introduction = Buffer.from(JSON.stringify([{ type: "from", from: this.plan.name, to }]));
+    socket.write(Buffer.concat([headerOf(MESSAGES, introduction), introduction]));
+  }
+
+  /** All locations have one key, so each end first says who it is. A socket that fails before then cannot harm the run. */
   private introduce(socket: Socket, dialled: string | undefined): void {
-    const wire = new Wire(this.secret, dialled !== undefined);
-    const timeout = setTimeout(() => socket.destroy(), 1000 * SILENCE_SECONDS);
+    const frames = new FrameReader();
+    const timeout = setTimeout(
+      () => socket.destroy(),
+      1000 * (dialled === undefined ? this.timeouts.silence : this.timeouts.start),
+    );
     let link: Link | undefined;
-    let hasSpoken = false;
-    const speak = (to: string): void => {
-      hasSpoken = true;
-      const introduction = Buffer.from(JSON.stringify([{ type: "from", from: this.plan.name, to }]));
-      socket.write(Buffer.concat(wire.encode(MESSAGES, introduction)));
-    };
     const onError = (error: unknown, secondary: boolean): void => {
-      if (link) link.lose(error, secondary);
-      else if (dialled !== undefined) this.obstacles.set(dialled, messageOf(error));
+      const cause = causeOfTls(error, link !== undefined);
+      if (link) link.lose(cause, secondary);
+      else if (dialled !== undefined) this.obstacles.set(dialled, cause);
       socket.destroy();
     };
-    socket.setNoDelay().write(wire.greeting);
-    socket.on("error", (error) => onError(error, true));
-    socket.on("end", () => link ?? onError("it refused this location; do the two have the same secret?", true));
+    socket.on("error", (error) => onError(error, causeOfTls(error, true) === messageOf(error)));
+    socket.on("end", () => link ?? onError("it refused this location", true));
     socket.on("close", () => clearTimeout(timeout));
     socket.on("data", (chunk: Buffer) => {
       link?.heard();
       try {
-        for (const frame of wire.decode(chunk)) {
+        for (const frame of frames.read(chunk)) {
           if (link) link.receive(frame);
           else {
             const [{ from, to }] = messagesIn<{ from: string; to: string }>(frame);
             const expected = to === this.plan.name && from === (dialled ?? from) ? this.links.get(from) : undefined;
             if (!expected || expected.isAttached) throw new RunFailure("another location answered");
-            if (!hasSpoken) speak(from);
+            if (dialled === undefined) this.speak(socket, from);
             clearTimeout(timeout);
             link = expected;
-            link.attach(socket, wire);
+            link.attach(socket);
           }
         }
-        if (dialled !== undefined && wire.isKeyed && !hasSpoken) speak(dialled);
       } catch (error) {
         onError(error, false);
       }

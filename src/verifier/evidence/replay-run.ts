@@ -1,6 +1,7 @@
 // Confirms the log of a run, or a path that the stepper saved.
 import { optimise, type Rules } from "../../optimiser/optimise.js";
-import { isFinished } from "../../semantics/state.js";
+import { reduce, reductions } from "../../semantics/rules.js";
+import { isFinished, type State } from "../../semantics/state.js";
 import { slotKey } from "../../structure/program.js";
 import { getOrAdd } from "../../support/collections.js";
 import { plural } from "../../support/words.js";
@@ -27,6 +28,8 @@ export interface Log {
   /** Set if the system was optimised before it ran. */
   readonly rules?: Rules;
   readonly succeeded?: boolean;
+  /** Of a run that kept going to its end: the steps that failed for good. */
+  readonly failed?: readonly PathMove[];
 }
 
 /** Where a move happens, and each datum that it makes or brings, with the location that gets it. */
@@ -72,6 +75,18 @@ function checkRecords({ kind, path }: Log, walker: Walker): void {
   }
 }
 
+/** A failed step has taken its branch of a `+`, so what it would discard does not count as left. */
+function checkOnlyFailuresAreLeft(failed: readonly PathMove[], walker: Walker, end: State): void {
+  for (const move of failed) {
+    const fired = move.actions.flatMap((number) => walker.occurrences[number] ?? []);
+    const couldRun = fired[0]?.action.kind === "exec" && reduce(end, fired)?.label === move.label;
+    insist(couldRun, `the log says that ${move.label} failed, but it cannot run at its end`);
+  }
+  const past = walker.walk(failed, end);
+  for (const { label, fired } of reductions(end))
+    insist(!reduce(past, fired), `the log stops with ${label} left, which waits for no failed step`);
+}
+
 /** Checks that a log is a path of the reference semantics, and that a run's goes on until every trace has finished. */
 export function replayLog(system: System, log: Log): Replay {
   const { kind, path, rules, succeeded } = log;
@@ -79,6 +94,16 @@ export function replayLog(system: System, log: Log): Replay {
   const result = judge(() => {
     const walker = new Walker(rules ? optimise(system, { rules }).system : system);
     const end = walker.walk(path);
+    if (kind === "run" && log.failed?.length) {
+      insist(succeeded !== true, "the log has failed steps, but says that the run succeeded");
+      checkOnlyFailuresAreLeft(log.failed, walker, end);
+      checkRecords(log, walker);
+      const failures = plural(log.failed.length, "failed step");
+      return {
+        verdict: "confirmed",
+        explanation: `the log is a path of ${length}, after which all that is left waits for ${failures}`,
+      };
+    }
     insist(kind === "path" || isFinished(end), `the log is a path, but stops after ${length} with work left`);
     checkRecords(log, walker);
     if (succeeded === false)

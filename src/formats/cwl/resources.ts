@@ -1,0 +1,54 @@
+// The cores and memory that ResourceRequirement asks for.
+import type { CwlValue } from "../../runtime/cwl-job.js";
+import { type Demand, largestOf } from "../../runtime/plan.js";
+import { isRecord } from "../document.js";
+import type { Loader, Part } from "./documents.js";
+import { type Inherited, inherit } from "./wrapper.js";
+
+const MAX_DEPTH = 50;
+const PARAMETER = /^\$\(inputs\.(\w+)\)$/;
+
+/** A number, or an input that the job fixes. Any other expression is for cwltool to evaluate, when the step runs. */
+function amountOf(given: unknown, process: Part, inputs: ReadonlyMap<string, CwlValue>): number | undefined {
+  const name = typeof given === "string" ? PARAMETER.exec(given.trim())?.[1] : undefined;
+  const input = name === undefined ? { constant: given } : (inputs.get(name) ?? { constant: null });
+  if (!("constant" in input)) return undefined;
+  const value = input.constant ?? process.list("inputs", "type").find(({ id }) => id === name)?.fields.default;
+  // A number such as 2.0 is held with its spelling.
+  const number = Number(isRecord(value) ? Object.values(value)[0] : value);
+  return number >= 0 ? Math.ceil(number) : undefined;
+}
+
+/** `step` is a step of a workflow, or a tool that runs alone. cwltool runs the steps of a whole subworkflow in turn. */
+export function demandOf(
+  loader: Loader,
+  step: Part,
+  outer: Inherited,
+  inputs: ReadonlyMap<string, CwlValue>,
+  depth = 0,
+): Demand {
+  const process = step.fields.run === undefined ? step : loader.run(step);
+  const inherited = inherit(inherit(outer, step), process);
+  if (process.fields.class === "Workflow") {
+    const inner = depth > MAX_DEPTH ? [] : process.list("steps", "run");
+    return largestOf(inner.map((own) => demandOf(loader, own, inherited, new Map(), depth + 1)));
+  }
+  const requirement = inherited.requirements.get("ResourceRequirement") ?? inherited.hints.get("ResourceRequirement");
+  if (!isRecord(requirement) || process.fields.class !== "CommandLineTool") return {};
+  const computed = new Set(
+    step.list("in", "source").flatMap(({ id, fields }) => (fields.valueFrom === undefined ? [] : id)),
+  );
+  const known = new Map([...inputs, ...[...computed].map((id) => [id, { datum: id }] as const)]);
+  const [cores, memory] = ["cores", "ram"].map((resource) => {
+    const given = requirement[`${resource}Min`] ?? requirement[`${resource}Max`];
+    const amount =
+      given === undefined || (depth > 0 && typeof given === "string") ? undefined : amountOf(given, process, known);
+    if (given !== undefined && amount === undefined)
+      loader.context.account.note(
+        "only the run will show the cores or memory of these steps, so none are set aside",
+        step.id,
+      );
+    return amount;
+  });
+  return largestOf([{ cores, memory }]);
+}

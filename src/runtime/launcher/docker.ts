@@ -1,0 +1,58 @@
+// Locations in running containers.
+import { RunFailure } from "../control.js";
+import type { Deployment } from "../plan.js";
+import { programWord } from "../shell.js";
+import { addressesOf, answerOf, LOADER, type Start } from "./start.js";
+
+const LOOPBACK = "127.0.0.1";
+
+interface Container {
+  readonly State?: { readonly Running?: boolean };
+  readonly NetworkSettings?: { readonly Networks?: Record<string, { readonly IPAddress?: string }> };
+}
+
+async function inspect(name: string): Promise<Container | undefined> {
+  try {
+    return JSON.parse(String(await answerOf(["docker", "container", "inspect", name])))[0];
+  } catch {
+    return undefined;
+  }
+}
+
+/** `isAlone` is set if the location has no peer outside its container. */
+export async function dockerStart(
+  { name, login, host, username, node = "node" }: Deployment,
+  isAlone: boolean,
+): Promise<Start> {
+  const container = await inspect(login);
+  const networks = container?.NetworkSettings?.Networks ?? {};
+  if (container?.State?.Running === false)
+    throw new RunFailure(`the container ${login} is not running`, { location: name });
+  if ("none" in networks && !isAlone)
+    throw new RunFailure(`the container ${login} has no network, so its peers cannot reach it`, { location: name });
+  // Only other containers on a network that the user has made know a container by its name.
+  const own = Object.values(networks).flatMap(({ IPAddress }) => IPAddress || []);
+  const found = container ? (own.length > 0 ? own : [LOOPBACK]) : [login];
+  const listenOn = host === undefined ? (own.length > 1 ? [login, ...found] : found) : [host, ...found];
+  const program = node.startsWith("~/") ? ["sh", "-c", `exec ${programWord(node)} "$@"`, "sh"] : [node];
+  return {
+    command: (args) => [
+      "docker",
+      "exec",
+      "-i",
+      ...(username ? ["--user", username] : []),
+      login,
+      ...program,
+      ...LOADER,
+      ...args,
+    ],
+    isRemote: true,
+    machine: login,
+    listenOn,
+    addresses: (bound) =>
+      addressesOf(
+        host === undefined ? [bound.host, ...(/^[0.:]+$/.test(bound.host) ? found : [])] : [host],
+        bound.port,
+      ),
+  };
+}

@@ -1,0 +1,227 @@
+// Starts a bundle's locations, tells them each other's addresses, and collects what they report.
+import { createHash, randomBytes } from "node:crypto";
+import { resolve } from "node:path";
+import { Claims } from "../claims.js";
+import { type Directory, failureOf, type Notice, type Settings } from "../control.js";
+import { remove } from "../data/disk.js";
+import { SHARED_WORKDIR } from "../data/roots.js";
+import type { Failure } from "../events.js";
+import { plain } from "../failure.js";
+import { originalsOf } from "../manifest.js";
+import { type Address, type Manifest, programPath } from "../plan.js";
+import type { Timeouts } from "../timeouts.js";
+import { Fetcher, placeProbe } from "./home.js";
+import { LocationProcess } from "./location-process.js";
+import type { LaunchOptions, RunReport } from "./options.js";
+import { usesSlurm } from "./slurm-allocation.js";
+import type { Start } from "./start.js";
+import { Stillness } from "./stillness.js";
+import { Tally } from "./tally.js";
+import { Tunnels } from "./tunnels.js";
+
+const WATCH_MILLISECONDS = 200;
+
+/** A CWL document that a local location is to check with the cwltool that it loads anyway. */
+export interface Validation {
+  readonly location: string;
+  readonly document: string;
+  /** Throws unless the run may go ahead. Null says that the location could not tell. */
+  judge(complaint: string | null | undefined): void;
+}
+
+export interface RunSetup {
+  readonly bundle: string;
+  readonly manifest: Manifest;
+  /** By location. */
+  readonly starts: readonly Start[];
+  readonly identity: string;
+  readonly options: LaunchOptions;
+  readonly timeouts: Timeouts;
+  readonly validation?: Validation;
+}
+
+export class Run {
+  private readonly setup: RunSetup;
+  private readonly locations: LocationProcess[];
+  private readonly tally = new Tally();
+  private readonly claims = new Claims();
+  private readonly stillness = new Stillness();
+  private readonly tunnels = new Tunnels();
+  private readonly fetcher: Fetcher | undefined;
+  private readonly fetches: Promise<void>[] = [];
+  private probe: string | undefined;
+  private isEnding = false;
+
+  constructor(setup: RunSetup) {
+    const { bundle, manifest, starts, options, timeouts } = setup;
+    this.setup = setup;
+    if (options.fetch && !options.dryRun)
+      this.fetcher = new Fetcher(resolve(options.outdir ?? "."), originalsOf(bundle, manifest), (path) =>
+        this.claims.take(path),
+      );
+    this.locations = manifest.locations.map((deployment, index) => {
+      const program = programPath(deployment.name, index);
+      const onNotice = (notice: Notice): void => this.hear(this.locations[index], notice);
+      return new LocationProcess({
+        bundle,
+        program,
+        deployment,
+        start: starts[index],
+        timeouts,
+        isIdle: options.dryRun,
+        onNotice,
+      });
+    });
+  }
+
+  async perform(): Promise<RunReport> {
+    const { signal, dryRun } = this.setup.options;
+    const interrupt = (): void => {
+      const running = this.runningSteps();
+      this.fail({ message: `interrupted${running.length > 0 ? ` while running ${running.join(", ")}` : ""}` });
+    };
+    if (signal?.aborted) interrupt();
+    signal?.addEventListener("abort", interrupt);
+    const watch = setInterval(() => this.watch(), WATCH_MILLISECONDS);
+    this.start().catch((error) => this.fail(failureOf(error)));
+    await Promise.all(this.locations.map((location) => location.exited.promise));
+    await Promise.all(this.fetches);
+    clearInterval(watch);
+    signal?.removeEventListener("abort", interrupt);
+    this.removeProbe();
+    this.tunnels.close();
+    this.fetcher?.close();
+    return this.tally.report(dryRun === true);
+  }
+
+  private async start(): Promise<void> {
+    const { locations } = this;
+    const { validation } = this.setup;
+    // Settings come later, since with them a location clears what an earlier run has left.
+    const judge = locations.find(({ name }) => name === validation?.location);
+    if (validation && judge)
+      validation.judge((await judge.ask({ type: "validate", document: validation.document }, "validated")).complaint);
+    if (this.isEnding) return;
+    const settings = this.settings();
+    const bound = await Promise.all(locations.map((location, index) => location.settle(settings[index])));
+    this.removeProbe();
+    await Promise.all(locations.map((location) => location.ship()));
+    const direct: Directory = locations.map(({ name, start }, index) => [name, start.addresses(bound[index])]);
+    const hasLocal = locations.some(({ start }) => !start.isRemote);
+    const tunnelled = hasLocal ? await this.withTunnels(direct, bound) : direct;
+    for (const location of locations)
+      void location.order({ type: "start", addresses: location.start.isRemote ? direct : tunnelled });
+  }
+
+  /** By location. */
+  private settings(): Settings[] {
+    const { bundle, manifest, starts, identity, options, timeouts } = this.setup;
+    const { resume, dryRun, staging, retries, stepTimeout, keepGoing } = options;
+    const home = resolve(options.outdir ?? ".");
+    const outdir = options.outdir || options.fetch ? home : undefined;
+    if (outdir !== undefined && starts.some(({ isRemote }) => isRemote)) this.probe = placeProbe(outdir);
+    const shared = {
+      ...{ resume, dryRun, staging, retries, stepTimeout, keepGoing, timeouts, outdir },
+      secret: randomBytes(32).toString("hex"),
+      runKey: createHash("sha256").update(`${identity}\n${home}`).digest("hex").slice(0, 12),
+      originals: originalsOf(bundle, manifest),
+      claimsPaths: manifest.locations.length > 1,
+      hashes: options.trace ?? true,
+      workdir: options.workdir && resolve(options.workdir),
+    };
+    const isInJob = manifest.locations.some((location) => usesSlurm(location, options));
+    return starts.map(({ isRemote, listenOn, cores, memory }, index) => ({
+      ...shared,
+      ...(isRemote && { probe: this.probe, fetch: this.fetcher !== undefined, listenOn }),
+      ...(isInJob &&
+        ["local", "slurm"].includes(manifest.locations[index].connection) && {
+          sharedWorkdir: resolve(SHARED_WORKDIR),
+        }),
+      cores: options.jobs ?? cores,
+      memory: options.memory ?? memory,
+    }));
+  }
+
+  private withTunnels(direct: Directory, bound: readonly Address[]): Promise<Directory> {
+    return Promise.all(
+      direct.map(async ([name, addresses], index) => {
+        const { tunnel, gate } = this.locations[index].start;
+        if (!tunnel) return [name, addresses] as const;
+        const entrance = await this.tunnels.open(tunnel.command(bound[index]), gate);
+        return [name, tunnel.isPreferred ? [entrance, ...addresses] : [...addresses, entrance]] as const;
+      }),
+    );
+  }
+
+  private removeProbe(): void {
+    if (this.probe !== undefined) remove(this.probe);
+  }
+
+  private hear(speaker: LocationProcess, notice: Notice): void {
+    const { onOutput } = this.setup.options;
+    try {
+      if (notice.type === "failed") this.fail(notice.failure);
+      else if (notice.type === "output") onOutput?.(notice.text, notice.stream);
+      else if (notice.type === "claim") void speaker.order({ type: "answer", isFree: this.claims.take(notice.path) });
+      else if (notice.type === "status") this.stillness.heardFrom(speaker.name);
+      else if (notice.type === "piece") this.fetcher?.add(speaker.name, notice.piece);
+      else if (notice.type === "kept") this.keep(speaker, notice);
+      else this.tally.count(notice);
+      if (notice.type === "gave-up")
+        onOutput?.(
+          `warning: ${plain(`location ${notice.failure.location}: ${notice.failure.message}`)}. The rest goes on\n`,
+          "stderr",
+        );
+    } catch (error) {
+      this.fail({ location: speaker.name, ...failureOf(error) });
+    }
+  }
+
+  private keep(speaker: LocationProcess, { datum, path, name }: Extract<Notice, { type: "kept" }>): void {
+    const result = { datum, location: speaker.name, machine: speaker.machine, path };
+    if (name === undefined || !this.fetcher)
+      this.tally.outputs.push({ ...result, ...(speaker.isElsewhere && { remote: true }) });
+    else
+      this.fetches.push(
+        this.fetcher.complete(speaker.name, datum, name).then(
+          (here) => void this.tally.outputs.push({ ...result, path: here, fetchedFrom: path }),
+          (error) => this.fail({ ...failureOf(error), message: `fetching ${datum} ${failureOf(error).message}` }),
+        ),
+      );
+  }
+
+  private fail(failure: Failure): void {
+    this.tally.failures.push(failure);
+    this.end();
+  }
+
+  private end(): void {
+    if (!this.isEnding) for (const location of this.locations) location.stop();
+    this.isEnding = true;
+  }
+
+  private runningSteps(): string[] {
+    return this.locations.flatMap(({ name, running }) => running.map((step) => `${step} on ${name}`));
+  }
+
+  /** Shows progress, and ends a run in which nothing more can happen. */
+  private watch(): void {
+    const { tally } = this;
+    const { manifest, options } = this.setup;
+    options.onProgress?.({ ...tally.progress(), totalSteps: manifest.steps, running: this.runningSteps() });
+    const waiting = this.locations.filter((location) => !location.isOver);
+    if (this.isEnding || tally.isDrained || !this.stillness.holds(waiting, tally.events.length)) return;
+    if (tally.failedSteps.length > 0) void this.windUp(waiting);
+    else this.fail({ message: `deadlock: nothing can move on ${waiting.map(({ name }) => name).join(", ")}` });
+  }
+
+  /** All that does not depend on a failed step is done. */
+  private async windUp(waiting: readonly LocationProcess[]): Promise<void> {
+    this.tally.isDrained = true;
+    for (const location of waiting) {
+      const { outputObject } = await location.ask({ type: "salvage" }, "salvaged");
+      this.tally.outputObject ??= outputObject;
+    }
+    this.end();
+  }
+}

@@ -1,0 +1,2 @@
+/** The text of cwltool_server.py. */
+export const SERVER: string;
