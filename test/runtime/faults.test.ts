@@ -92,6 +92,28 @@ test("a location with another secret is never let in", async () => {
   expect(a.stderr).toContain("no connection with location b");
 });
 
+test("a listener between two locations sees neither data nor names", async () => {
+  let own = { port: 0 };
+  const heard = [];
+  const listener = createServer((client) => {
+    const onward = connect(own.port, "127.0.0.1");
+    for (const [from, to] of [
+      [client, onward],
+      [onward, client],
+    ]) {
+      from.on("error", () => to.destroy()).on("data", (chunk) => heard.push(chunk));
+      from.pipe(to);
+    }
+  });
+  own = await byHand("yes confidential | head -n 9000 > x", (await listening(listener)).port);
+  expect(await Promise.all([own.start("0-a"), own.start("1-b")])).toMatchObject([{ status: 0 }, { status: 0 }]);
+  listener.close();
+  const text = Buffer.concat(heard).toString("latin1");
+  expect(own.read("y")).toBe("confidential\n".repeat(9000));
+  expect(text.length).toBeGreaterThan(own.read("y").length);
+  expect(text).not.toMatch(/confidential|"type"|one secret/);
+});
+
 test.each([
   ["cut", (_, client) => void client.destroy(), "lost the connection to location a"],
   ["damaged", (chunk) => chunk.fill(chunk[9] ^ 1, 9, 10), "damaged"],

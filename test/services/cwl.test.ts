@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startSwirl } from "../support/cli.js";
@@ -49,7 +49,7 @@ function countingStarts(variables) {
 
 test("cwltool loads once on each location, and gives what it gives when it loads for each step", () => {
   const [forked, plain] = [{}, { CWLTOOL_OPTIONS: "--strict" }].map(countingStarts);
-  expect(forked).toEqual({ json: plain.json, starts: 3 });
+  expect(forked).toEqual({ json: plain.json, starts: 2 });
   expect(plain.starts).toBeGreaterThan(5);
 });
 
@@ -208,4 +208,114 @@ test.each([
   );
   expect(own.swirl("run", "wf.cwl", "--locations", "2").status).toBe(status);
   expect(own.read("order").trim().split("\n")).toEqual(order);
+});
+
+const independent = (steps, outputs = {}) =>
+  workflow(
+    {},
+    outputs,
+    Object.fromEntries(Object.entries(steps).map(([id, run]) => [id, { in: {}, out: Object.keys(run.outputs), run }])),
+  );
+
+test.each([
+  [2, "start end start end"],
+  [1, "start start end end"],
+])("on two cores, two tools that each want %i run as `%s`", (coresMin, order) => {
+  const own = project("", {});
+  const log = `'${own.folder}/order'`;
+  const script = `echo start >> ${log}; for i in $(seq 30); do [ $(grep -c start ${log}) = 2 ] || sleep 0.1; done; sleep 0.2; echo end >> ${log}`;
+  const run = shell(script, {}, {}, { requirements: { ResourceRequirement: { coresMin } } });
+  own.write("wf.cwl", independent({ a: run, b: run }));
+  expect(own.swirl("run", "wf.cwl", "--jobs", "2").status).toBe(0);
+  expect(own.read("order").trim().replaceAll("\n", " ")).toBe(order);
+});
+
+test("a tool is tried again, and with --keep-going the outputs that do not need a failed one are published", () => {
+  const own = project("", {});
+  const mark = `'${own.folder}/tried'`;
+  const steps = {
+    flaky: shell(`test -e ${mark} && echo good > f.txt || { touch ${mark}; exit 1; }`, { o: found("File", "f.txt") }),
+    broken: shell("exit 1", { o: found("File", "b.txt") }),
+  };
+  const outputs = Object.fromEntries(Object.keys(steps).map((id) => [id, { type: "File", outputSource: `${id}/o` }]));
+  own.write("wf.cwl", independent(steps, outputs));
+  const { status, json } = own.swirl("run", "wf.cwl", "-o", "out", "--retries", "1", "-k", "--trace", "t.json");
+  expect({ status, ...json }).toMatchObject({ status: 1, flaky: { basename: "f.txt" }, broken: null });
+  expect(filesIn(join(own.folder, "out"))).toEqual({ "f.txt": "good\n" });
+  expect(own.swirl("replay", "wf.cwl", "t.json").status).toBe(0);
+});
+
+test("jobs of one loaded document each get their own copy of a file that it names", () => {
+  const run = {
+    ...shell('cat "$0" > seen; echo more >> "$0"', { o: found("File", "seen") }),
+    inputs: { n: "int", f: { type: "File", inputBinding: {}, default: { class: "File", location: "note.txt" } } },
+  };
+  const text = JSON.stringify({
+    cwlVersion: "v1.2",
+    class: "Workflow",
+    requirements: { ScatterFeatureRequirement: {} },
+    inputs: { ns: { type: "int[]", default: [1, 2, 3] } },
+    outputs: { o: { type: "File[]", outputSource: "s/o" } },
+    steps: { s: { scatter: "n", in: { n: "ns" }, out: ["o"], run } },
+  });
+  const own = project("", {}, { "wf.cwl": text, "note.txt": "note\n" });
+  const { o } = own.swirl("run", "wf.cwl", "-o", "out", "--jobs", "1").json;
+  expect(o.map(({ path }) => readFileSync(path, "utf8"))).toEqual(Array(3).fill("note\n"));
+});
+
+test("what a tool leaves in the background is gone before the next tool starts", () => {
+  const sleep = longSleep();
+  const pattern = `^${sleep}`;
+  const text = workflow(
+    {},
+    {},
+    {
+      a: { in: {}, out: ["o"], run: shell(`${sleep} > o 2>&1 & sleep 0.2`, { o: found("File", "o") }) },
+      b: { in: { f: "a/o" }, out: [], run: shell(`sleep 0.2; ! pgrep -f '${pattern}'`, {}, { f: "File" }) },
+    },
+  );
+  expect(project("", {}, { "wf.cwl": text }).swirl("run", "wf.cwl", "--jobs", "1").status).toBe(0);
+});
+
+test("a workflow that cwltool refuses is bad input, and none of its tools runs", () => {
+  const own = project("", {});
+  const run = shell(`touch '${own.folder}/ran' o`, { o: found("File", "o") });
+  own.write("wf.cwl", independent({ a: run }, { o: { type: "int", outputSource: "a/o" } }));
+  expect(own.swirl("run", "wf.cwl")).toMatchObject({ status: 2, stderr: expect.stringContaining("cwltool refuses") });
+  expect(readdirSync(own.folder)).not.toContain("ran");
+});
+
+test("values reach a tool as they do with the plain start, whatever their fields are called", () => {
+  const values = [
+    { text: "é\n😀 'x'", n: 7, yes: true },
+    { id: "a", more: [null] },
+    { location: "http://x.invalid/y#z" },
+  ];
+  const text = JSON.stringify({
+    cwlVersion: "v1.2",
+    class: "Workflow",
+    requirements: { ScatterFeatureRequirement: {}, InlineJavascriptRequirement: {} },
+    inputs: { all: "Any[]" },
+    outputs: { o: { type: "string[]", outputSource: "s/o" } },
+    steps: {
+      s: {
+        scatter: "v",
+        in: { v: "all" },
+        out: ["o"],
+        run: {
+          class: "ExpressionTool",
+          inputs: { v: "Any" },
+          outputs: { o: "string" },
+          expression: "$({o: JSON.stringify(inputs.v).replace(/file:[^,}]*/, 'resolved')})",
+        },
+      },
+    },
+  });
+  const [served, plain] = [{}, { CWLTOOL_OPTIONS: "--strict" }].map((variables) => {
+    const own = project("", {}, { "wf.cwl": text, "job.json": JSON.stringify({ all: values }) });
+    Object.assign(own.options.env, variables);
+    return own.swirl("run", "wf.cwl", "job.json").json.o;
+  });
+  expect(served).toEqual(plain);
+  expect(JSON.parse(served[0])).toEqual(values[0]);
 });

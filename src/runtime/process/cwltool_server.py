@@ -28,10 +28,12 @@ import inspect
 import json
 import logging
 import os
+import re
 import select
 import signal
 import traceback
 
+import cwltool.job
 import cwltool.main
 import cwltool.process
 
@@ -53,22 +55,31 @@ def answer(worker, kind, number):
     os.write(answers, f"\n{worker} {kind} {number}\n".encode())
 
 
-def files_in(root):
-    """Every File and Directory that a loaded process can reach."""
-    seen, stack = set(), [root]
+def contents_of(root):
+    """Every dict and list that a loaded process can reach, each with a plain copy."""
+    found, stack = {}, [root]
     while stack:
         value = stack.pop()
-        if id(value) in seen:
-            continue
-        seen.add(id(value))
-        if isinstance(value, dict):
-            if value.get("class") in ("File", "Directory"):
-                yield value
-            stack.extend(value.values())
-        elif isinstance(value, list):
-            stack.extend(value)
-        elif isinstance(value, cwltool.process.Process):
-            stack.extend(vars(value).values())
+        if isinstance(value, cwltool.process.Process):
+            value = vars(value)
+        if isinstance(value, (dict, list)) and id(value) not in found:
+            found[id(value)] = value, shallow_copy(value)
+            stack.extend(value.values() if isinstance(value, dict) else value)
+    return list(found.values())
+
+
+def shallow_copy(container):
+    return dict(container) if isinstance(container, dict) else list(container)
+
+
+def restore(container, saved):
+    if shallow_copy(container) == saved:
+        return
+    container.clear()
+    if isinstance(container, dict):
+        container.update(saved)
+    else:
+        container.extend(saved)
 
 
 class Document:
@@ -77,17 +88,17 @@ class Document:
     def __init__(self, folder):
         self.folder = folder
         self.results = {}
-        self.files = None
+        self.contents = []
 
-    def move_to(self, folder):
-        """Each job has its own copies of the files that the document names."""
-        if self.files is None:
-            self.files = list(files_in(self.results["make_tool"]))
-        for file in self.files:
-            for field in ("location", "path"):
-                if str(file.get(field)).startswith(self.folder):
-                    file[field] = folder + file[field][len(self.folder):]
-        self.folder = folder
+    def reuse_in(self, folder):
+        """A job leaves marks on a process: an input of the type Any takes on the type of its value."""
+        for container, saved in self.contents:
+            restore(container, saved)
+            # Each job has its own copies of the files that the document names.
+            if isinstance(saved, dict) and saved.get("class") in ("File", "Directory"):
+                for field in ("location", "path"):
+                    if str(saved.get(field)).startswith(self.folder):
+                        container[field] = folder + saved[field][len(self.folder):]
 
 
 class Documents:
@@ -102,14 +113,42 @@ class Documents:
 
     def choose(self, key, folder):
         if key in self.known:
-            self.known[key].move_to(folder)
+            self.known[key].reuse_in(folder)
         self.current = self.known.setdefault(key, Document(folder))
 
     def once(self, name, stage, *args, **options):
         results = self.current.results
         if name not in results:
             results[name] = stage(*args, **options)
+            if name == "make_tool":
+                self.current.contents = contents_of(results[name])
         return results[name]
+
+
+def refuse(text):
+    raise ValueError(text)
+
+
+def plain_fields(pairs):
+    """Refuses the fields that cwltool's own reader would change."""
+    for name, value in pairs:
+        is_resolved = name == "location" and re.fullmatch(r"file:///[^#?]*", str(value))
+        if not is_resolved and re.search(r"^(id|path|location)$|[:$@]", name):
+            refuse(name)
+    return dict(pairs)
+
+
+def load_job(as_yaml, args, *more):
+    """cwltool reads a job as YAML, and then copies it in quadratic time. Only YAML keeps the spelling of a float."""
+    try:
+        (path,) = args.job_order
+        with open(path, encoding="utf-8") as text:
+            job = json.load(text, object_pairs_hook=plain_fields, parse_float=refuse, parse_constant=refuse)
+    except ValueError:
+        return as_yaml(args, *more)
+    without_job = copy.copy(args)
+    without_job.job_order = []
+    return job, os.path.dirname(path), as_yaml(without_job, *more)[2]
 
 
 @functools.lru_cache(maxsize=None)
@@ -186,6 +225,9 @@ def loaded(versions):
     for name in ("arg_parser", "get_default_args"):
         setattr(cwltool.main, name, functools.lru_cache(getattr(cwltool.main, name)))
     cwltool.main.get_default_args()
+    cwltool.main.load_job_order = functools.partial(load_job, cwltool.main.load_job_order)
+    # This starts a thread for each job, to measure memory for a line that --quiet leaves out.
+    cwltool.job.JobBase.process_monitor = lambda _, process, *__: process.wait()
     for name in versions:
         cwltool.process.get_schema(name)
     sys.stdout.flush()
