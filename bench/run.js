@@ -25,7 +25,7 @@ import { autoBenchmarks, conflictsBesideSpin, familyBenchmarks } from "./conflic
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { questionBenchmarks } from "./questions.js";
-import { runBenchmarks, scatterBenchmarks } from "./runs.js";
+import { manyStepsBenchmarks, runBenchmarks, scatterBenchmarks } from "./runs.js";
 import { millionBenchmarks, scaleBenchmarks } from "./scale.js";
 import { layered, racing, withRaceAndChoice } from "./systems.js";
 
@@ -62,6 +62,8 @@ const groups = {
   },
 
   runs: () => runBenchmarks(existsSync(reference) ? reference : undefined),
+
+  many: manyStepsBenchmarks,
 
   cwl: () => available("cwltool", isInstalled("cwltool")) && scatterBenchmarks(),
 

@@ -201,6 +201,9 @@ export function runBenchmarks(reference) {
   relay();
   bulk();
   manySends();
+}
+
+export function manyStepsBenchmarks() {
   trivialSteps();
   manyFiles();
 }

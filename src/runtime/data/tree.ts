@@ -6,6 +6,8 @@ import { RunFailure, type TreePart } from "../control.js";
 import { entryAt, identityOf, linkText, microsecondsOf, namesIn, targetAt } from "./disk.js";
 
 export const CHUNK_BYTES = 2 ** 20;
+/** TLS copies what it is given, and larger pieces nearly halve its speed. */
+const READ_BYTES = 2 ** 16;
 /** What swirl itself may be writing inside a user's folder: drafts of results, and the folders of locations. */
 const OWN_NAME = /^\.swirl-draft-|^swirl-[\da-f]{12}-./;
 /** Without set-user-ID and its like, which would take on the rights of whoever owns the copy. */
@@ -67,7 +69,7 @@ export function entriesOf({ path: root, followsLinks }: Tree): Generator<Entry> 
 /** The bytes of a file. A chunk is valid until the one after the next is taken. */
 export function* chunksOf({ source, stats }: Pick<Entry, "source" | "stats">): Generator<Buffer> {
   if (!stats.isFile()) return;
-  const buffers = [0, 1].map(() => Buffer.allocUnsafe(Math.min(CHUNK_BYTES, Number(stats.size) + 1)));
+  const buffers = [0, 1].map(() => Buffer.allocUnsafe(Math.min(READ_BYTES, Number(stats.size) + 1)));
   const descriptor = openSync(native(source), "r");
   try {
     for (let turn = 0; ; turn = 1 - turn) {
