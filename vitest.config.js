@@ -16,15 +16,16 @@ const project = (name, include, exclude = []) => ({
   },
 });
 
-// The tests under test/services need programs that `npm test` does without.
+// The tests under test/services and test/proofs need programs that `npm test` does without.
 export default defineConfig({
   test: {
     globalSetup: ["test/support/compile-source.js"],
     // Tests of runs spend much of their time waiting.
     maxWorkers: availableParallelism() + 1,
     projects: [
-      project("core", ["test/**/*.test.ts"], ["test/services/**"]),
+      project("core", ["test/**/*.test.ts"], ["test/services/**", "test/proofs/**"]),
       project("services", ["test/services/*.test.ts"]),
+      project("proofs", ["test/proofs/*.test.ts"]),
     ],
   },
 });

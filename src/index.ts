@@ -42,6 +42,7 @@ export {
   type RelationReport,
   refines,
 } from "./verifier/compare.js";
+export { type Certificate, certificate } from "./verifier/evidence/certificate.js";
 export type { Counterexample, PathMove } from "./verifier/evidence/counterexample.js";
 export { type ReplayOptions, replay } from "./verifier/evidence/replay.js";
 export { type Log, replayLog } from "./verifier/evidence/replay-run.js";

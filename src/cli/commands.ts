@@ -74,6 +74,8 @@ const observerFlags = (): Option[] => [
 ];
 const timeout = (): Option =>
   new Option("--timeout <seconds>", "give up on the verdicts that are still open after this time").argParser(Number);
+const certificate = (): Option =>
+  new Option("--certificate <file>", "write why the verdicts hold, for the proved checker to confirm");
 const output = (): Option => new Option("-o, --output <file>", "write to this file");
 const maxStates = (): Option => new Option("--max-states <n>", "give up after this many states").argParser(count);
 const maxMemory = (): Option =>
@@ -134,6 +136,7 @@ export function commandLine(): Command {
     [
       rules(),
       ...questionFlags("deadlock-free, diamond, confluent, bisimilar and same-data"),
+      certificate(),
       engine(),
       timeout(),
       ...limits(),
@@ -154,6 +157,7 @@ export function commandLine(): Command {
     [
       new Option("--relation <relation>", "in what sense").choices(["weak", "branching", "trace"]).default("weak"),
       ...observerFlags(),
+      certificate(),
       engine(),
       timeout(),
       ...limits(),

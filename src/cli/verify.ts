@@ -1,22 +1,26 @@
 import chalk from "chalk";
-import type { Rules } from "../optimiser/optimise.js";
+import { optimise, type Rules } from "../optimiser/optimise.js";
 import { plural } from "../support/words.js";
 import { locationCount } from "../syntax/tabled.js";
 import type { Listener, Subject } from "../verifier/agenda.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { verifyPassages } from "../verifier/verify.js";
+import { certificateFiles, certificateLines, certify } from "./certificate.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLine, printLines } from "./output.js";
-import { type QuestionFlags, questionsOf } from "./questions.js";
+import { propertyFilesOf, type QuestionFlags, questionsOf } from "./questions.js";
 import { answerLines, savingsLines, verdictsOf } from "./report.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
 export async function run(
   [input, job]: string[],
-  flags: SearchFlags & QuestionFlags & { rules: Rules },
+  flags: SearchFlags & QuestionFlags & { rules: Rules; certificate?: string },
 ): Promise<number> {
   const questions = questionsOf(flags, input);
-  const system = await readSystem(input, workflowOptions(flags, job));
+  const reading = workflowOptions(flags, job);
+  const system = await readSystem(input, reading);
+  const inputs = [input, reading.job, reading.mapping, ...propertyFilesOf(flags)];
+  const files = await certificateFiles(flags.certificate, ["original", "optimised"], [system], inputs);
   const titles = {
     original: "Original",
     optimised: `Optimised (${flags.rules} rules)`,
@@ -45,7 +49,8 @@ export async function run(
     flags.json ? verifyPassages(system, options) : verifyPassages(system, options, print, introduce),
   );
   const { original, optimised, bisimilar, sameData } = report;
-  if (flags.json) printJson(report);
-  else printLines([chalk.bold("Savings"), ...indent(savingsLines(report.savings))]);
+  const certificate = files && certify(() => files.write([system, optimise(system, { rules: flags.rules }).system]));
+  if (flags.json) printJson({ ...report, certificate });
+  else printLines([chalk.bold("Savings"), ...indent(savingsLines(report.savings)), ...certificateLines(certificate)]);
   return exitCodeFor([...verdictsOf(original), ...verdictsOf(optimised), bisimilar?.verdict, sameData?.verdict]);
 }
