@@ -19,6 +19,7 @@ import {
   parse,
   print,
 } from "../dist/index.js";
+import { CERTIFY, isCheckerBuilt } from "../scripts/checker.js";
 import { launchChromium } from "../scripts/chromium.js";
 import { genomes } from "../specs/genomes.js";
 import { autoBenchmarks, conflictsBesideSpin, familyBenchmarks } from "./conflicts.js";
@@ -80,6 +81,16 @@ const groups = {
         result.seconds < target,
       );
     }
+  },
+
+  certificates() {
+    if (!montageFile() || !available("the proved checker", isCheckerBuilt)) return;
+    const without = swirl(["verify", montageFile()], { runs: 5 });
+    const { json, seconds } = swirl(["verify", montageFile(), "--certificate", "montage.json"], { runs: 5 });
+    const added = seconds - without.seconds;
+    row("write Montage's certificate", `${added.toFixed(2)} s more than verify`, "1 s", added < 1);
+    const checked = measure("bash", [CERTIFY, ...json.certificate.systems, json.certificate.file]);
+    row("check it", cost(checked), "10 s", checked.seconds < 10);
   },
 
   scale: scaleBenchmarks,

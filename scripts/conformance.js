@@ -5,6 +5,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as swirl from "../dist/index.js";
+import { certify, isCheckerBuilt, provedFigures } from "./checker.js";
 
 const root = process.argv[2];
 if (!root) {
@@ -42,9 +43,9 @@ function eachRow(file, body) {
 
 function expectFigures(system, expected) {
   const found = swirl.explore(system);
-  for (const figure of ["states", "transitions", "normalForms", "deadlocks"]) {
-    assert.equal(found[figure], String(expected[figure]), figure);
-  }
+  for (const own of [found, ...(isCheckerBuilt ? provedFigures([swirl.print(system)]) : [])])
+    for (const figure of ["states", "transitions", "normalForms", "deadlocks"])
+      assert.equal(own[figure], String(expected[figure]), figure);
   assert.equal(swirl.countStates(system).states, found.states);
   for (const engine of ENGINES) {
     const report = swirl.check(system, { engine });
@@ -123,6 +124,9 @@ for (const [file, row] of Object.entries(json("corpus", "expected.json").files))
     assert.deepEqual({ steps, locations, sends: original.sends, optimisedSends: optimised.sends }, row);
     const [safe, paper] = ["safe", "paper"].map((rules) => swirl.print(swirl.optimise(system, { rules }).system));
     assert.ok(safe === paper, "the safe rules give the paper's result");
+    const { chunks, reason } = swirl.certificate(system, swirl.optimise(system).system);
+    assert.equal(reason, undefined);
+    if (isCheckerBuilt) assert.equal(certify(swirl.print(system), safe, chunks.join("")).status, 0);
   });
 }
 
@@ -214,5 +218,10 @@ for (const folder of readdirSync(at("corpus/swirlc/translated"))) {
 }
 rmSync(scratch, { recursive: true });
 
+console.log(
+  isCheckerBuilt
+    ? "The programs extracted from Coq counted the states of the small systems too, and checked the certificates."
+    : "Skipped: the programs extracted from Coq. `npm run proofs` builds them.",
+);
 console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);
 process.exitCode = tally.failed > 0 ? 1 : 0;

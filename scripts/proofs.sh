@@ -20,7 +20,7 @@ cmp -s Specs.new Specs.v || cp Specs.new Specs.v
 find . -xtype l -delete
 ln -sf ../theories/*.v ../programs/* .
 coq_makefile -Q . Swirl -o Makefile $(ls ../theories) Specs.v Extract.v >/dev/null
-make --silent --jobs="$(nproc)"
+make --silent --jobs="$(nproc)" >/dev/null
 
 theorems=$(sed -n 's/^Theorem \(\w*\).*/\1/p' Main.v)
 { echo "From Swirl Require Import Main."; printf 'Print Assumptions %s.\n' $theorems; } >Assumptions.v

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as swirl from "swirl-mc";
 import { genomes } from "../specs/genomes.js";
+import { certify, isCheckerBuilt } from "./checker.js";
 
 const folder = process.argv[2] ?? "report";
 const own = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
@@ -112,6 +113,12 @@ const grid = [2, 10, 25].flatMap((n) =>
     ].map(([a, b, c]) => ({ n, m, a, b, c })),
   ),
 );
+function isCertified(system) {
+  const pair = [system, byPaper(system)];
+  const { chunks } = swirl.certificate(...pair);
+  return chunks !== undefined && certify(...pair.map((own) => swirl.print(own)), chunks.join("")).status === 0;
+}
+
 const rows = grid.map(({ n, m, a, b, c }) => {
   const system = swirl.encode(genomes(n, m, a, b, c));
   const { original, optimised, bisimilar: theorem } = swirl.verify(system, { rules: "paper" });
@@ -134,7 +141,8 @@ const rows = grid.map(({ n, m, a, b, c }) => {
     proved:
       [original.diamond, optimised.diamond, theorem].every(({ verdict }) => verdict === "holds") &&
       before.complete &&
-      after.complete,
+      after.complete &&
+      (!isCheckerBuilt || isCertified(system)),
   };
 });
 const tally = (test) => `${rows.filter(test).length} of ${rows.length}`;
@@ -219,9 +227,13 @@ const figures = rows.map(({ n, m, a, b, c, sendsBefore, sendsAfter, statesBefore
   statesBefore,
   statesAfter,
 ]);
+const checking = isCheckerBuilt
+  ? `The proved checker was used: Lemma 1 and Theorem 1 count for an Appendix B workflow only if it accepts the certificate.`
+  : "The proved checker was not used, because it is not built. `npm run proofs` builds it.";
 const report = [
   `# The SWIRL paper, recomputed by swirl-mc ${swirl.version}`,
   table(["claim", "result"], [...results]),
+  checking,
   "## 1000 Genomes\n\n![States before and after optimisation](states.svg)",
   table(["n", "m", "a", "b", "c", "sends", "saved", "states before", "states after"], figures),
 ];
@@ -234,6 +246,7 @@ writeFileSync(
 );
 for (const claim of differing)
   console.error(`${claim}: computed "${results.get(claim)}", but the docs state "${stated.get(claim)}"`);
+console.log(checking);
 console.log(
   `Wrote ${join(folder, "report.md")}: ${results.size} results, of which ${differing.length} differ from the docs.`,
 );

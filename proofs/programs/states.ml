@@ -4,6 +4,8 @@ open Proved
 (* Equal for equal values, however they are shared in memory. *)
 let identity value = Marshal.to_string value [ No_sharing ]
 
+let limit = 1_000_000
+
 let figures system =
   let numbers = Hashtbl.create 1024 and waiting = Queue.create () in
   let number state =
@@ -14,6 +16,7 @@ let figures system =
   let transitions = ref 0 and normal_forms = ref 0 and deadlocks = ref 0 in
   ignore (number system);
   while not (Queue.is_empty waiting) do
+    if Hashtbl.length numbers > limit then raise (Scanner.Refused (Printf.sprintf "there are over %d states" limit));
     let state = Queue.take waiting in
     let moves = List.sort_uniq Stdlib.compare (List.map (fun (event, next) -> (event, number next)) (successors state)) in
     transitions := !transitions + List.length moves;

@@ -1,7 +1,8 @@
 import chalk from "chalk";
-import { optimise, type Rules } from "../optimiser/optimise.js";
+import type { Rules } from "../optimiser/optimise.js";
 import { plural } from "../support/words.js";
 import { locationCount } from "../syntax/tabled.js";
+import type { System } from "../syntax/terms.js";
 import type { Listener, Subject } from "../verifier/agenda.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { verifyPassages } from "../verifier/verify.js";
@@ -34,10 +35,12 @@ export async function run(
     ]);
     section = subject;
   };
-  const introduce = (steps: number): void =>
-    printLine(
-      `${plain(system.source?.name ?? input)}: ${plural(steps, "step")} on ${plural(locationCount(system), "location")}`,
-    );
+  const systems = [system];
+  const start = (steps: number, optimised: System): void => {
+    systems.push(optimised);
+    const size = `${plural(steps, "step")} on ${plural(locationCount(system), "location")}`;
+    if (!flags.json) printLine(`${plain(system.source?.name ?? input)}: ${size}`);
+  };
   const options = {
     ...limitsOf(flags),
     ...questions,
@@ -45,11 +48,9 @@ export async function run(
     timeout: flags.timeout,
     rules: flags.rules,
   };
-  const report = interruptibly(() =>
-    flags.json ? verifyPassages(system, options) : verifyPassages(system, options, print, introduce),
-  );
+  const report = interruptibly(() => verifyPassages(system, options, flags.json ? undefined : print, start));
   const { original, optimised, bisimilar, sameData } = report;
-  const certificate = files && certify(() => files.write([system, optimise(system, { rules: flags.rules }).system]));
+  const certificate = files && certify(() => files.write(systems));
   if (flags.json) printJson({ ...report, certificate });
   else printLines([chalk.bold("Savings"), ...indent(savingsLines(report.savings)), ...certificateLines(certificate)]);
   return exitCodeFor([...verdictsOf(original), ...verdictsOf(optimised), bisimilar?.verdict, sameData?.verdict]);

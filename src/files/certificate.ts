@@ -17,13 +17,13 @@ const SYSTEM_START = "// swirl wrote this beside a certificate, and may write it
 
 function startsWith(path: string, text: string): boolean {
   if (!targetAt(path)?.isFile() || descriptorOf(path) !== undefined) return false;
-  const [descriptor, start] = [openSync(path, "r"), Buffer.alloc(text.length)];
-  readSync(descriptor, start);
+  const [descriptor, start] = [openSync(path, "r"), Buffer.alloc(Buffer.byteLength(text))];
+  readSync(descriptor, start, 0, start.length, 0);
   closeSync(descriptor);
   return start.toString() === text;
 }
 
-/** The checker reads a file as it is, and does not compose accents. */
+/** The checker reads only UTF-8, and does not compose accents. */
 function isCheckable({ annotations, source }: System): boolean {
   if (annotations || !source || !targetAt(source.name)?.isFile() || descriptorOf(source.name) !== undefined)
     return false;

@@ -80,7 +80,7 @@ export function verifyPassages(
   system: System,
   options: VerifyOptions & Questions<Passage>,
   listener?: Listener,
-  onStart?: (steps: number) => void,
+  onStart?: (steps: number, optimised: System) => void,
 ): PartialVerifyReport {
   const { rules = "safe" } = options;
   const decider = deciderFor(options);
@@ -99,7 +99,7 @@ export function verifyPassages(
     "same-data": () => sameDataWith(decider, comparison, { rules }),
   });
   const steps = analysis.program.table.symbols.names.steps.keys.length;
-  onStart?.(steps);
+  onStart?.(steps, result);
   agenda.answer();
   return {
     steps,
