@@ -2,6 +2,7 @@ import { append } from "../support/collections.js";
 import { parseWithComments } from "./parse.js";
 import { piecesOf, print } from "./print.js";
 import { type Action, forEachAction, type Location } from "./terms.js";
+import { wellFormed } from "./wellformed.js";
 
 function endsLineOfCode(text: string, at: number): boolean {
   let before = at - 1;
@@ -11,8 +12,10 @@ function endsLineOfCode(text: string, at: number): boolean {
 
 /** Lays SWIRL text out. A comment stays beside the action that it follows, or above the one that it precedes. */
 export function format(text: string, name = "<input>"): string {
-  const { system, comments } = parseWithComments(text, name);
-  if (comments.size === 0) return print(system);
+  const { system: parsed, comments } = parseWithComments(text, name);
+  if (comments.size === 0) return print(parsed);
+  // Comments hang on objects, so these must be the very ones that are printed.
+  const system = wellFormed({ ...parsed });
   const anchors: (Action | Location)[] = [];
   for (const location of system.locations) {
     anchors.push(location);
