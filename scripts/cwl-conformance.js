@@ -1,4 +1,4 @@
-// Runs the CWL standard's tests through `swirl run`, on two locations: node scripts/cwl-conformance.js INDEX [--quick] [ID...]
+// Runs the CWL standard's tests through `swirl run`, on two locations: node scripts/cwl-conformance.js INDEX [ID...]
 import { execFile } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
@@ -6,14 +6,9 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "yaml";
 
-const [index, ...ids] = process.argv.slice(2).filter((word) => word !== "--quick");
-/** `--quick` leaves out these scatters of 64 and 256 steps, which take several minutes. Smaller tests have each method. */
-const LARGE = /tests\/scatter\/.*crossproduct/;
-const isSkipped = ({ tool }) => process.argv.includes("--quick") && LARGE.test(tool);
+const [index, ...ids] = process.argv.slice(2);
 const SWIRL = fileURLToPath(new URL("../dist/swirl.js", import.meta.url));
-const tests = parse(readFileSync(index, "utf8")).filter(
-  (test) => !isSkipped(test) && (ids.length === 0 || ids.includes(test.id)),
-);
+const tests = parse(readFileSync(index, "utf8")).filter((test) => ids.length === 0 || ids.includes(test.id));
 
 /** As the standard compares outputs: a file's location by its end, and only the fields of a file that are expected. */
 function matches(expected, actual) {
