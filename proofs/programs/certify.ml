@@ -15,6 +15,8 @@ let judge left right file =
   | PairRefused -> refuse "the two systems differ in their steps, in what a step waits for, or in their final data"
 
 let () =
+  (* The checker makes many short-lived sets. *)
+  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20 };
   match Sys.argv with
   | [| _; left; right; file |] -> (
       try judge left right file with

@@ -88,6 +88,7 @@ let read path parse =
   let channel = open_in_bin path and text = Buffer.create 65536 in
   (try while true do Buffer.add_channel text channel 65536 done with End_of_file -> close_in channel);
   let s = { path; text = Buffer.contents text; at = 0; token = "" } in
+  if String.contains s.text '\000' then refuse s "this is not text in UTF-8; `swirl fmt` rewrites a system in it";
   advance s;
   let result = parse s in
   if s.token <> "" then unexpected s "the end of the file";

@@ -21,7 +21,7 @@ Lemma regular_key declared P Q a b :
   regular declared P a = true → regular declared Q b = true → (P = Q ∨ ∃ s, b = exec s) → key a = key b → a = b.
 Proof.
   destruct a, b; simpl; unfold step_key, channel_key; rewrite ?bool_decide_eq_true; try done;
-    intros ?? Hplans [= E]; try (apply (inj encode) in E); naive_solver congruence.
+    intros ?? Hplans [= E]; try (apply prefixed_injective in E as [? [??]%prefixed_injective]); naive_solver congruence.
 Qed.
 
 Lemma copies_count A l a :

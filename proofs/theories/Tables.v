@@ -32,9 +32,16 @@ Proof. apply bool_decide_eq_true. Qed.
 Lemma within_true X Y : within X Y = true ↔ X ⊆ Y.
 Proof. unfold within. rewrite all_true. setoid_rewrite has_true. set_solver. Qed.
 
+(** Both numbers in one. A table reads low bits first, so keys with the same [first] share their way in it. *)
+Fixpoint prefixed (first rest : positive) : positive :=
+  match first with 1 => rest~1~1 | first~0 => (prefixed first rest)~0~0 | first~1 => (prefixed first rest)~1~0 end%positive.
+
+Lemma prefixed_injective a b rest rest' : prefixed a rest = prefixed b rest' → a = b ∧ rest = rest'.
+Proof. revert b. induction a; intros []; simpl; naive_solver. Qed.
+
 (** A short number for an action. It leaves out a step's dataflow and a send's datum. *)
 Definition step_key (s : name) : positive := s~0.
-Definition channel_key (p l m : name) : positive := encode (l, m, p).
+Definition channel_key (p l m : name) : positive := prefixed l (prefixed m p).
 Definition key (a : action) : positive :=
   match a with
   | exec s => step_key (step_name s)
