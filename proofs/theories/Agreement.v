@@ -24,8 +24,10 @@ Qed.
 
 Theorem orderly_diamond P X A : orderly P X A → diamond A.
 Proof.
-  intros Ho V V1 V2 Hr [event1 H1] [event2 H2]. destruct (reachable_orderly _ _ _ _ Ho Hr) as (Y & W & Halike & HoW & _).
-  destruct (reduces_moves _ _ _ _ H1 Halike) as (rest1 & Hm1 & E1), (reduces_moves _ _ _ _ H2 Halike) as (rest2 & Hm2 & E2).
+  intros Ho V V1 V2 Hr [event1 H1] [event2 H2].
+  destruct (reachable_orderly _ _ _ _ Ho Hr) as (Y & W & Halike & HoW & _).
+  destruct (reduces_moves _ _ _ _ H1 Halike) as (rest1 & Hm1 & E1),
+    (reduces_moves _ _ _ _ H2 Halike) as (rest2 & Hm2 & E2).
   destruct (moves_diamond _ _ _ _ _ _ _ HoW Hm1 Hm2) as [|(rest & M1 & M2)]; [left; by rewrite E1, E2|right].
   eexists. split; [exists event2; by apply (alike_moves_reduces _ _ _ _ E1 M1)|].
   exists event1. eapply Congr; [done|by apply moves_reduces|]. intros l. split; [set_solver|done].
@@ -38,7 +40,8 @@ Proof.
   - exists W. split; [apply rtc_refl|]. intros V [event Hr].
     destruct (reduces_moves _ _ _ W Hr) as (rest & Hm & _); [done|]. destruct (moves_somewhere _ _ _ Hm) as (l & a & ?).
     apply (not_elem_of_nil a). rewrite <- (Hdone l). apply (move_left _ _ _ _ _ Ho Hm). by left.
-  - destruct (IH _ _ Hm) as (V & ? & ?). exists V. split; [|done]. eapply rtc_l; [|done]. exists event. by apply moves_reduces.
+  - destruct (IH _ _ Hm) as (V & ? & ?). exists V. split; [|done]. eapply rtc_l; [|done]. exists event.
+    by apply moves_reduces.
 Qed.
 
 Lemma orderly_ending P X A held : orderly P X A → can_end_with A held ↔ ∀ l d, d ∈ held l ↔ outcome P A l d.

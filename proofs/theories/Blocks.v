@@ -83,7 +83,8 @@ Section Blocks.
 
   Lemma elem_of_sources d k m : d ∈ datums w → k ∈ sources w d m ↔ offered d k ∧ m ∉ starts d.
   Proof.
-    intros Hd. pose proof (λ t, made_not_given t d) as Hmade. unfold sources, offered. destruct (starts d) as [|first rest].
+    intros Hd. pose proof (λ t, made_not_given t d) as Hmade. unfold sources, offered.
+    destruct (starts d) as [|first rest].
     - rewrite elem_of_union_list. setoid_rewrite elem_of_list_fmap. setoid_rewrite elem_of_list_filter.
       unfold makes. rewrite elem_of_nil. naive_solver.
     - case_decide; [rewrite elem_of_empty|rewrite elem_of_singleton]; naive_solver.
@@ -115,7 +116,8 @@ Section Blocks.
     pose proof (elem_of_sends a l). naive_solver.
   Qed.
 
-  Definition block_actions (l : name) (t : task) : list action := incoming w l t ++ exec (step_of w t) :: outgoing w l t.
+  Definition block_actions (l : name) (t : task) : list action :=
+    incoming w l t ++ exec (step_of w t) :: outgoing w l t.
 
   Lemma actions_block l t : actions (building_block w l t) = block_actions l t.
   Proof. simpl. by rewrite !actions_parallel, !actions_flat. Qed.
@@ -140,9 +142,11 @@ Section Blocks.
       (∃ t, a = exec (step_of w t) ∧ t ∈ tasks w ∧ l ∈ places t)
       ∨ (∃ d m, a = sending d l m ∧ route d l m) ∨ (∃ d k, a = recv (port d) k l ∧ route d k l).
   Proof.
-    rewrite actions_encoded, elem_of_app, elem_of_first_sends, elem_of_list_bind. setoid_rewrite elem_of_tasks_on. split.
+    rewrite actions_encoded, elem_of_app, elem_of_first_sends, elem_of_list_bind. setoid_rewrite elem_of_tasks_on.
+    split.
     - intros [(d & m & ? & ? & ? & ?)|(t & Ha & ? & ?)]; [right; left; exists d, m; unfold route, offered; tauto|].
-      apply elem_of_block in Ha as [(d & k & ? & Hu & ? & ?)|[?|(d & m & ? & Hm & ?)]]; [right; right|by eauto|right; left|done].
+      apply elem_of_block in Ha as [(d & k & ? & Hu & ? & ?)|[?|(d & m & ? & Hm & ?)]];
+        [right; right|by eauto|right; left|done].
       + exists d, k. split; [done|]. split; [apply Hu|]. unfold wanted. eauto.
       + exists d, m. split; [done|]. split; [apply Hm|]. unfold offered. eauto.
     - intros [(t & ? & ? & ?)|[(d & m & ? & ? & [?|(t & Hm & ?)] & ?)|(d & k & ? & ? & ? & ? & t & Hu & ?)]];
@@ -155,10 +159,12 @@ Section Blocks.
     repeat split; apply free_parallel; by intros e (a & -> & _)%elem_of_list_fmap.
   Qed.
 
-  Lemma later_in_one_block l t u a : t ∈ tasks w → u ∈ tasks w → a ∈ later (building_block w l t) → a ∈ actions (building_block w l u) → t = u.
+  Lemma later_in_one_block l t u a :
+    t ∈ tasks w → u ∈ tasks w → a ∈ later (building_block w l t) → a ∈ actions (building_block w l u) → t = u.
   Proof.
     intros Ht Hu. rewrite later_block, actions_block, elem_of_cons, elem_of_outgoing, elem_of_block by done.
-    intros [->|(d & m & -> & ? & _)] [(? & ? & [=] & _)|[[=]|(d' & ? & [=] & ? & _)]]; eauto using same_task, same_maker.
+    intros [->|(d & m & -> & ? & _)] [(? & ? & [=] & _)|[[=]|(d' & ? & [=] & ? & _)]];
+      eauto using same_task, same_maker.
   Qed.
 
   Lemma together_encoded l : together (term (encoded w l)).
@@ -171,7 +177,8 @@ Section Blocks.
       rewrite actions_parallel, later_parallel. split; [|split; [apply IH; intros; apply Hin; by right|split]].
       + simpl. rewrite !actions_parallel, !actions_flat. repeat split; try apply together_only_flat.
         * intros a ->%elem_of_list_singleton (? & ? & [=] & _)%(elem_of_outgoing _ _ _ Ht).
-        * intros a (? & ? & -> & _)%(elem_of_incoming _ _ _ Ht) [[=]|(? & ? & [=] & _)%(elem_of_outgoing _ _ _ Ht)]%elem_of_cons.
+        * intros a (? & ? & -> & _)%(elem_of_incoming _ _ _ Ht).
+          intros [[=]|(? & ? & [=] & _)%(elem_of_outgoing _ _ _ Ht)]%elem_of_cons.
       + intros a ? (? & ? & (u & -> & ?)%elem_of_list_fmap)%elem_of_list_bind.
         destruct (later_in_one_block l t u a); try done. apply Hin. by right.
       + intros a ? (? & ? & (u & -> & ?)%elem_of_list_fmap)%elem_of_list_bind.
@@ -184,11 +191,13 @@ Section Blocks.
 
   Lemma waits_encoded l a b :
     waits (term (encoded w l)) a b →
-    ∃ t, t ∈ tasks w ∧ (b ∈ incoming w l t ∧ a ∈ exec (step_of w t) :: outgoing w l t ∨ b = exec (step_of w t) ∧ a ∈ outgoing w l t).
+    ∃ t, t ∈ tasks w ∧ (b ∈ incoming w l t ∧ a ∈ exec (step_of w t) :: outgoing w l t
+                        ∨ b = exec (step_of w t) ∧ a ∈ outgoing w l t).
   Proof.
-    assert (∀ xs, ¬ waits (in_parallel (Act <$> xs)) a b) as Hflat by (by intros xs (? & (? & -> & _)%elem_of_list_fmap & ?)%waits_parallel).
-    intros (e & [(? & -> & _)%elem_of_list_fmap|(t & -> & [_ ?]%elem_of_tasks_on)%elem_of_list_fmap]%elem_of_app & Hw)%waits_parallel;
-      [done|].
+    assert (∀ xs, ¬ waits (in_parallel (Act <$> xs)) a b) as Hflat.
+    { by intros xs (? & (? & -> & _)%elem_of_list_fmap & ?)%waits_parallel. }
+    intros (e & [He|He]%elem_of_app & Hw)%waits_parallel; [by apply elem_of_list_fmap in He as (? & -> & _)|].
+    apply elem_of_list_fmap in He as (t & -> & [_ ?]%elem_of_tasks_on).
     exists t. simpl in Hw. rewrite !actions_parallel, !actions_flat, elem_of_list_singleton in Hw. naive_solver.
   Qed.
 
@@ -198,7 +207,8 @@ Section Blocks.
   Proof. eapply NoDup_filter, NoDup_fmap_1, tasks_differ, Hplain. Qed.
 
   Lemma count_for_datum a (f : datum → list action) (P : datum → Prop) `{∀ d, Decision (P d)} d :
-    d ∈ datums w → P d → (∀ d', d' ∈ datums w → a ∈ f d' → port d' = port d) → count a (filter P (datums w) ≫= f) = count a (f d).
+    d ∈ datums w → P d → (∀ d', d' ∈ datums w → a ∈ f d' → port d' = port d) →
+      count a (filter P (datums w) ≫= f) = count a (f d).
   Proof.
     intros ???. apply count_only; [eapply NoDup_filter, NoDup_fmap_1, one_datum, Hplain|by apply elem_of_list_filter|].
     intros d' [_ ?]%elem_of_list_filter ?. auto using same_datum.
@@ -211,7 +221,8 @@ Section Blocks.
     - unfold block_actions. rewrite count_app. cbn [count]. rewrite decide_True, !count_absent; [done| | |done].
       + intros (? & ? & [=] & _)%(elem_of_outgoing _ _ _ Ht).
       + intros (? & ? & [=] & _)%(elem_of_incoming _ _ _ Ht).
-    - intros u [_ Hu]%elem_of_tasks_on [(? & ? & [=] & _)|[[=]|(? & ? & [=] & _)]]%(elem_of_block _ _ _ Hu). by apply same_task.
+    - intros u [_ Hu]%elem_of_tasks_on [(? & ? & [=] & _)|[[=]|(? & ? & [=] & _)]]%(elem_of_block _ _ _ Hu).
+      by apply same_task.
   Qed.
 
   Definition readers (d : datum) (m : name) : nat := length (filter (λ t, port d ∈ reads t ∧ m ∈ places t) (tasks w)).
@@ -254,7 +265,8 @@ Section Blocks.
     intros t Ht _. unfold block_actions. rewrite count_app, (count_absent _ (_ :: _)), Nat.add_0_r
       by (intros [[=]|(? & ? & [=] & _)%(elem_of_outgoing _ _ _ Ht)]%elem_of_cons).
     case_decide.
-    - unfold incoming, data_on. rewrite (count_for_datum _ _ _ d); [|done..|by intros d' _ (? & [=] & _)%elem_of_list_fmap].
+    - unfold incoming, data_on.
+      rewrite (count_for_datum _ _ _ d); [|done..|by intros d' _ (? & [=] & _)%elem_of_list_fmap].
       apply count_distinct; [apply NoDup_fmap_2; [by intros ?? [=]|apply NoDup_elements]|].
       by apply (elem_of_list_fmap_1 (λ k, recv _ k m)), elem_of_elements, elem_of_sources.
     - apply count_absent. intros (d' & ? & [=] & (_ & _ & ?) & _)%(elem_of_incoming _ _ _ Ht). congruence.

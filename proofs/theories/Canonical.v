@@ -5,12 +5,14 @@ From Swirl Require Export Tables.
 
 Definition lexically (first second : comparison) : comparison := match first with Eq => second | _ => first end.
 
-Definition kind (e : trace) : nat := match e with Nil => 0 | Act _ => 1 | Seq _ _ => 2 | Par _ _ => 3 | Choice _ _ => 4 end.
+Definition kind (e : trace) : nat :=
+  match e with Nil => 0 | Act _ => 1 | Seq _ _ => 2 | Par _ _ => 3 | Choice _ _ => 4 end.
 
 Fixpoint order (e f : trace) : comparison :=
   match e, f with
   | Act a, Act b =>
-      lexically (key a ?= key b)%positive match a, b with send d _ _ _, send d' _ _ _ => (d ?= d')%positive | _, _ => Eq end
+      lexically (key a ?= key b)%positive
+        match a, b with send d _ _ _, send d' _ _ _ => (d ?= d')%positive | _, _ => Eq end
   | Seq e1 e2, Seq f1 f2 | Par e1 e2, Par f1 f2 | Choice e1 e2, Choice f1 f2 => lexically (order e1 f1) (order e2 f2)
   | _, _ => kind e ?= kind f
   end.
@@ -32,7 +34,8 @@ Fixpoint canonical (e : trace) : trace :=
   | Choice e f => join Choice (merge_sort in_order (branches (Choice (canonical e) (canonical f))))
   end.
 
-Definition canonical_system (A : gmap name config) : gmap name config := (λ c, Config (data c) (canonical (term c))) <$> A.
+Definition canonical_system (A : gmap name config) : gmap name config :=
+  (λ c, Config (data c) (canonical (term c))) <$> A.
 
 Section Join.
   Context operator `{!Proper (congruent ==> congruent ==> congruent) operator}.
@@ -79,7 +82,8 @@ Theorem canonical_congruent e : canonical e ≅ e.
 Proof.
   induction e; try done; cbn [canonical].
   - by rewrite join_items, IHe1, IHe2.
-  - by rewrite (join_permutation Par par_associates _ _ par_commutes (merge_sort_Permutation _ _)), join_threads, IHe1, IHe2.
+  - by rewrite (join_permutation Par par_associates _ _ par_commutes (merge_sort_Permutation _ _)), join_threads, IHe1,
+      IHe2.
   - by rewrite (join_permutation Choice choice_associates _ _ choice_commutes (merge_sort_Permutation _ _)),
       join_branches, IHe1, IHe2.
 Qed.

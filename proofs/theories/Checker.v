@@ -80,7 +80,8 @@ Section Checks.
     let suppliers := least (rank P) (offers l (term c)) in
     check_shape (term c)
     && all (actions (term c)) (λ a,
-         regular a && check_partners counts l a && check_supply (data c) suppliers a && check_explained a && check_outputs a)
+         regular a && check_partners counts l a && check_supply (data c) suppliers a
+         && check_explained a && check_outputs a)
     && from_option (λ _, true) false (check_order [] (term c))
     && check_guards l ∅ (term c)
     && all (elements (data c)) (λ d, bool_decide (origin P d = None)).
@@ -97,7 +98,8 @@ Definition check_covers (P Q : plan) (A B : gmap name config) : bool :=
     within (final_data P l c) (final_data Q l (system_of B l))
     && all (actions (term c)) (λ a,
          match a with
-         | exec s => (0 <? copies counts l a)%N && bool_decide (step_causes P (step_name s) = step_causes Q (step_name s))
+         | exec s =>
+             (0 <? copies counts l a)%N && bool_decide (step_causes P (step_name s) = step_causes Q (step_name s))
          | _ => true
          end)).
 

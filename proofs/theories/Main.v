@@ -20,13 +20,15 @@ Proof. apply canonical_alike. Qed.
 
 (** * The paper's results hold if each port has one datum and one producer *)
 
-Theorem plain_workflows_are_verified w : plain w → verified (system_of (encoding w)) (system_of (optimised (encoding w))).
+Theorem plain_workflows_are_verified w :
+  plain w → verified (system_of (encoding w)) (system_of (optimised (encoding w))).
 Proof. apply plain_verified. Qed.
 
 Theorem lemma_1_on_plain_workflows w : plain w → diamond (system_of (encoding w)).
 Proof. intros H. apply (plain_verified _ H). Qed.
 
-Theorem theorem_1_on_plain_workflows w : plain w → bisimilar (system_of (encoding w)) (system_of (optimised (encoding w))).
+Theorem theorem_1_on_plain_workflows w :
+  plain w → bisimilar (system_of (encoding w)) (system_of (optimised (encoding w))).
 Proof. intros H. apply (plain_verified _ H). Qed.
 
 (** The condition can be met. The steps of this workflow are numbered in an order in which they can run. *)
@@ -55,5 +57,6 @@ Proof. apply (steps_refute 10 signal_steps). by vm_compute. Qed.
 (** * The encoding and the optimiser are the product's, on the workflows of specs/ and on random ones *)
 
 Theorem samples_agree :
-  all samples (λ '(w, encoded, pruned), same_spelling (encoding w) encoded && same_spelling (optimised (encoding w)) pruned) = true.
+  all samples (λ '(w, encoded, pruned),
+    same_spelling (encoding w) encoded && same_spelling (optimised (encoding w)) pruned) = true.
 Proof. by vm_compute. Qed.

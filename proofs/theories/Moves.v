@@ -3,7 +3,8 @@ From Swirl Require Export Calculus.
 
 #[export] Instance step_eq_dec : EqDecision step.
 Proof.
-  refine (λ s t, cast_if (decide (step_name s = step_name t ∧ inputs s = inputs t ∧ outputs s = outputs t ∧ mapping s = mapping t)));
+  refine (λ s t, cast_if
+    (decide (step_name s = step_name t ∧ inputs s = inputs t ∧ outputs s = outputs t ∧ mapping s = mapping t)));
     abstract (destruct s, t; naive_solver).
 Defined.
 #[export] Instance action_eq_dec : EqDecision action.
@@ -93,7 +94,8 @@ Proof.
   assert (∀ e f g, Seq e (Seq f g) ≅ Seq (Seq e f) g) by (intros; symmetry; constructor).
   assert (∀ e f g, Par e (Par f g) ≅ Par (Par e f) g) by (intros; symmetry; constructor).
   assert (∀ e, e ≅ Par e Nil ∧ e ≅ Seq Nil e ∧ e ≅ Seq e Nil) as Hunits by (repeat split; symmetry; constructor).
-  unfold follows. induction 1 as [e|e|e| | | | | |? ? ? ? He [] Hf []|? ? ? ? He [] Hf []|? ? ? ? He [] Hf []| |? ? ? []|].
+  unfold follows. induction 1 as
+    [e|e|e| | | | | |? ? ? ? He [] Hf []|? ? ? ? He [] Hf []|? ? ? ? He [] Hf []| |? ? ? []|].
   1-3: split; intros xs e' Hp; [|destruct (Hunits e') as (?&?&?); eauto];
     invert Hp; try match goal with H : performs Nil _ _ |- _ => invert H end; eauto using congruent.
   1-2: split; intros xs e' Hp; invert Hp; eauto 6 using par_commutes, congruent_refl.
@@ -123,7 +125,8 @@ Proof. induction 1; eauto. Qed.
 Lemma performs_fires e xs e' : performs e xs e' → ∃ g g', e ≅ g ∧ fires g xs g' ∧ g' ≅ e'.
 Proof.
   induction 1 as [a|e f ??? (g&g'&E&?&E')|e f ??? (g&g'&E&?&E')|e f ??? (g&g'&E&?&E')|e f ?? Hd ? (g&g'&E&?&E')
-    |e f ??? (g&g'&E&?&E')|e f ??? (g&g'&E&?&E')|??????? (g&g'&E&?&E') ? (h&h'&F&?&F')|??????? (g&g'&E&?&E') ? (h&h'&F&?&F')].
+    |e f ??? (g&g'&E&?&E')|e f ??? (g&g'&E&?&E')|??????? (g&g'&E&?&E') ? (h&h'&F&?&F')
+    |??????? (g&g'&E&?&E') ? (h&h'&F&?&F')].
   1: exists (Act a), Nil.
   2: exists (Par g f), (Par g' f).
   3: exists (Par g e), (Par g' e).
@@ -255,7 +258,8 @@ Proof.
     destruct (decide (l = m)) as [<-|].
     + eapply Congr; [done|apply (LComm V d p l (g l).2); [done|]|].
       * specialize (Hg l). simpl in Hg. case_decide; naive_solver.
-      * intros k. destruct (Hg k) as (_ & ? & E). simpl in *. case_decide; simplify_eq/=; (split; [set_solver|congruence]).
+      * intros k. destruct (Hg k) as (_ & ? & E). simpl in *.
+        case_decide; simplify_eq/=; (split; [set_solver|congruence]).
     + eapply Congr; [done|apply (Comm V d p l m (g l).2 (g m).2); [done|done| |]|].
       * specialize (Hg l). simpl in Hg. repeat case_decide; naive_solver.
       * specialize (Hg m). simpl in Hg. repeat case_decide; naive_solver.

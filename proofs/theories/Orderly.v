@@ -24,7 +24,11 @@ Section Plan.
   Context (P : plan).
 
   Definition event_of (a : action) : label :=
-    match a with exec s => Run s | send d p l m => Transfer d p l m | recv p l m => Transfer (carried P p l m) p l m end.
+    match a with
+    | exec s => Run s
+    | send d p l m => Transfer d p l m
+    | recv p l m => Transfer (carried P p l m) p l m
+    end.
 
   Definition causes (event : label) : gset name :=
     match event with Run s => step_causes P (step_name s) | Transfer d p l m => transfer_causes P d p l m end.

@@ -39,10 +39,16 @@ Section Plain.
   Notation transfer d k m := (Transfer (datum_name d) (port d) k m).
 
   Lemma elem_of_inputs t n : t ∈ tasks w → n ∈ inputs (step_of w t) ↔ ∃ d, n = datum_name d ∧ uses w t d.
-  Proof. intros ?. simpl. rewrite elem_of_list_to_set, elem_of_list_fmap. setoid_rewrite elem_of_data_on. unfold uses. naive_solver. Qed.
+  Proof.
+    intros ?. simpl. rewrite elem_of_list_to_set, elem_of_list_fmap. setoid_rewrite elem_of_data_on. unfold uses.
+    naive_solver.
+  Qed.
 
   Lemma elem_of_outputs t n : t ∈ tasks w → n ∈ outputs (step_of w t) ↔ ∃ d, n = datum_name d ∧ makes w t d.
-  Proof. intros ?. simpl. rewrite elem_of_list_to_set, elem_of_list_fmap. setoid_rewrite elem_of_data_on. unfold makes. naive_solver. Qed.
+  Proof.
+    intros ?. simpl. rewrite elem_of_list_to_set, elem_of_list_fmap. setoid_rewrite elem_of_data_on. unfold makes.
+    naive_solver.
+  Qed.
 
   Lemma elem_of_held l n : n ∈ data (E l) ↔ ∃ d, n = datum_name d ∧ l ∈ starts d ∧ d ∈ datums w.
   Proof. simpl. rewrite elem_of_list_to_set, elem_of_list_fmap. by setoid_rewrite elem_of_list_filter. Qed.
@@ -118,14 +124,16 @@ Section Plain.
     Lemma transfer_before_run t d k m : uses w t d → precedes dataflow (transfer d k m) (run t).
     Proof.
       intros Hu. pose proof Hu as (Ht & Hd & _). split.
-      - cbn [rank dataflow step_name step_of]. destruct (maker _) eqn:Hs; cbn [from_option]; [|lia]. apply maker_is in Hs as (u & Hm & ->); [|done].
+      - cbn [rank dataflow step_name step_of]. destruct (maker _) eqn:Hs; cbn [from_option]; [|lia].
+        apply maker_is in Hs as (u & Hm & ->); [|done].
         specialize (Hlevel _ _ _ Hm Hu). lia.
       - intros X _ <-. rewrite causes_of_run by done. unfold shows. apply union_least; [apply empty_subseteq|].
         intros s (n & ->%elem_of_singleton & ?)%elem_of_makers. apply elem_of_makers. exists (datum_name d).
         rewrite elem_of_inputs by done. eauto.
     Qed.
 
-    Lemma encoded_ordered l a b : waits (term (E l)) a b → precedes dataflow (event_of dataflow b) (event_of dataflow a).
+    Lemma encoded_ordered l a b :
+      waits (term (E l)) a b → precedes dataflow (event_of dataflow b) (event_of dataflow a).
     Proof.
       intros (t & Ht & H)%waits_encoded. rewrite elem_of_cons, elem_of_incoming, elem_of_outgoing in H by done.
       destruct H as [[(d & k & -> & Hu & _) Ha]|[-> (d & m & -> & ? & _)]]; [|by apply run_before_transfer].
@@ -157,10 +165,12 @@ Section Plain.
     Proof.
       split.
       - intros [l [(t & [= ->] & ? & _)|[(? & ? & [=] & _)|(? & ? & [=] & _)]]%thinned_cases]. eauto.
-      - intros (t & -> & Ht). destruct (set_choose_L _ (all_placed _ Hplain _ Ht)) as [l ?]. exists l. by apply thinned_exec.
+      - intros (t & -> & Ht). destruct (set_choose_L _ (all_placed _ Hplain _ Ht)) as [l ?]. exists l.
+        by apply thinned_exec.
     Qed.
 
-    Lemma made_here t d l : makes w t d → l ∈ places t → exec (step_of w t) ∈ left_on V l ∧ datum_name d ∈ gain (run t) l.
+    Lemma made_here t d l :
+      makes w t d → l ∈ places t → exec (step_of w t) ∈ left_on V l ∧ datum_name d ∈ gain (run t) l.
     Proof.
       intros Hm ?. split; [apply thinned_exec; [apply Hm|done]|]. unfold gain. rewrite decide_True by done.
       apply elem_of_outputs; [apply Hm|eauto].
@@ -192,12 +202,15 @@ Section Plain.
         ∧ precedes dataflow (event_of dataflow b) (event_of dataflow a).
     Proof.
       rewrite (same_start _ HV), elem_of_held.
-      intros [(t & -> & Ht & Hl)|[(d & m & -> & Hd & Hoffered & _)|(? & ? & -> & _)]]%thinned_cases; [..|by intros ?%elem_of_empty].
+      intros [(t & -> & Ht & Hl)|[(d & m & -> & Hd & Hoffered & _)|(? & ? & -> & _)]]%thinned_cases;
+        [..|by intros ?%elem_of_empty].
       - intros (d & -> & Hu)%(elem_of_inputs _ _ Ht). pose proof Hu as (_ & Hd & _).
         destruct (decide (l ∈ starts d)); [by eauto|right].
         destruct (arrives d l) as (b & ? & ? & ?); [done|split; eauto|eauto].
-      - simpl need. intros ->%elem_of_singleton. destruct Hoffered as [?%head_Some_elem_of|(t & Hm & Hl)]; [by eauto|right].
-        exists (exec (step_of w t)). destruct (made_here _ _ _ Hm Hl). do 2 (split; [done|]). by apply run_before_transfer.
+      - simpl need. intros ->%elem_of_singleton.
+        destruct Hoffered as [?%head_Some_elem_of|(t & Hm & Hl)]; [by eauto|right].
+        exists (exec (step_of w t)). destruct (made_here _ _ _ Hm Hl). do 2 (split; [done|]).
+        by apply run_before_transfer.
     Qed.
 
     Lemma thinned_balanced l a m b :
@@ -214,14 +227,16 @@ Section Plain.
     Proof.
       split.
       - exists (elements (dom (encoding w))). intros l Hl. rewrite elem_of_elements, not_elem_of_dom in Hl.
-        apply list_nil_subseteq. etrans; [apply erased_actions, HV|]. rewrite <- system_of_encoding. unfold system_of. by rewrite Hl.
+        apply list_nil_subseteq. etrans; [apply erased_actions, HV|]. rewrite <- system_of_encoding. unfold system_of.
+        by rewrite Hl.
       - intros l. eapply erased_choice_free, HV.
       - intros l. eapply erased_together; [apply HV|by apply together_encoded].
       - intros l a [(t & -> & ? & ?)|[(d & k & -> & Hroute)|(d & k & -> & Hroute)]]%thinned_cases;
           rewrite ?event_of_recv by apply Hroute; [by apply parts_run|apply parts_transfer; auto..].
       - apply thinned_balanced.
       - intros l s. destruct (decide (exec s ∈ left_on V l)) as [Hs|]; [|rewrite count_absent by done; lia].
-        apply thinned_cases in Hs as [(t & -> & ? & ?)|[(? & ? & [=] & _)|(? & ? & [=] & _)]]. by rewrite thinned_exec_once.
+        apply thinned_cases in Hs as [(t & -> & ? & ?)|[(? & ? & [=] & _)|(? & ? & [=] & _)]].
+        by rewrite thinned_exec_once.
       - intros s s' (t & -> & ?)%thinned_pending (u & -> & ?)%thinned_pending ?. f_equal. by eapply same_task.
       - intros s _. apply not_elem_of_empty.
       - by intros s ?%elem_of_empty.
@@ -265,10 +280,12 @@ Section Plain.
     assert (∀ t u d, makes w t d → uses w u d → (level (task_name t) < level (task_name u))%N).
     { intros t u d (? & _ & ?) (? & _ & ?). eauto. }
     assert (∀ n s, maker n = Some s ↔ ∃ t d, makes w t d ∧ n = datum_name d ∧ s = task_name t).
-    { intros n s. rewrite Hmaker. split; [intros ([t d] & ?%Hmade & ?); eauto|intros (t & d & ?%Hmade & ?); by exists (t, d)]. }
+    { intros n s. rewrite Hmaker.
+      split; [intros ([t d] & ?%Hmade & ?); eauto|intros (t & d & ?%Hmade & ?); by exists (t, d)]. }
     assert (∀ d, d ∈ datums w → held_by (port d) = Some (datum_name d)) by (intros; apply Hheld; eauto).
     assert (∀ t, t ∈ tasks w → named (task_name t) = Some (step_of w t)) by (intros; apply Hnamed; eauto).
-    pose proof thinned_encoding as HA. pose proof thinned_optimised as HB. pose (P := dataflow level maker held_by named).
+    pose proof thinned_encoding as HA. pose proof thinned_optimised as HB.
+    pose (P := dataflow level maker held_by named).
     apply (orderly_verified P P); [by apply thinned_orderly..| |].
     - split; [|done]. intros s. by rewrite !thinned_pending.
     - intros l d. etrans; [by apply thinned_outcome|symmetry; by apply thinned_outcome].
@@ -287,8 +304,10 @@ Proof.
   intros (Hnames & ? & ? & Hgiven & Htasks). rewrite Forall_forall in Hgiven. rewrite Forall_forall in Htasks.
   setoid_rewrite Forall_forall in Htasks.
   split; try done.
-  - intros t u p Ht Hu ??. destruct (proj2 (Htasks t Ht) u Hu) as [[Hapart|] _]; [by destruct (Hapart p)|by eapply named_once].
+  - intros t u p Ht Hu ??.
+    destruct (proj2 (Htasks t Ht) u Hu) as [[Hapart|] _]; [by destruct (Hapart p)|by eapply named_once].
   - apply Htasks.
   - intros d ?. by rewrite Hgiven, Exists_exists.
-  - exists level. intros t u p Ht Hu ??. destruct (proj2 (Htasks t Ht) u Hu) as [_ [Hapart|]]; [by destruct (Hapart p)|done].
+  - exists level. intros t u p Ht Hu ??.
+    destruct (proj2 (Htasks t Ht) u Hu) as [_ [Hapart|]]; [by destruct (Hapart p)|done].
 Qed.

@@ -45,7 +45,8 @@ Section Progress.
   Qed.
 
   Lemma something_moves X W l a :
-    orderly P X W → a ∈ left_on W l → ∃ event rest, moves W event rest ∧ (event = event_of a ∨ precedes P event (event_of a)).
+    orderly P X W → a ∈ left_on W l →
+      ∃ event rest, moves W event rest ∧ (event = event_of a ∨ precedes P event (event_of a)).
   Proof.
     intros Ho. remember (rank P (event_of a)) as n eqn:E. revert l a E.
     induction (N.lt_wf_0 n) as [n _ IH]. intros l a -> Ha.
@@ -89,7 +90,8 @@ Section Progress.
   (** A step whose causes have run becomes enabled after some communications. *)
   Lemma step_becomes_enabled X W :
     orderly P X W → ∀ s V, pending W s → step_causes P (step_name s) ⊆ X → alike V W →
-    ∃ V1 W1 rest, silently V V1 ∧ alike V1 W1 ∧ orderly P X W1 ∧ (∀ t, pending W1 t ↔ pending W t) ∧ moves W1 (Run s) rest.
+    ∃ V1 W1 rest, silently V V1 ∧ alike V1 W1 ∧ orderly P X W1
+      ∧ (∀ t, pending W1 t ↔ pending W t) ∧ moves W1 (Run s) rest.
   Proof.
     revert X W. refine (orderly_induction _ _).
     intros X W Ho IH s V [l Hl] Hcauses Halike.
@@ -97,7 +99,8 @@ Section Progress.
     { exists V, W, rest. by split; [apply rtc_refl|]. }
     specialize (Hbefore X (is_closed _ _ _ Ho) Hcauses). destruct event as [t|d p k m].
     { destruct (is_fresh _ _ _ Ho t); [by eapply move_was_pending|]. apply Hbefore. unfold shows. set_solver. }
-    pose proof (move_pending _ _ _ _ _ Ho Hm) as Hpending. specialize (IH _ _ Hm). simpl in IH. rewrite (right_id_L ∅ (∪)) in IH.
+    pose proof (move_pending _ _ _ _ _ Ho Hm) as Hpending. specialize (IH _ _ Hm). simpl in IH.
+    rewrite (right_id_L ∅ (∪)) in IH.
     edestruct (IH s) as (V1 & W1 & rest1 & ? & ? & ? & Hsame & ?); [apply Hpending; split; [by exists l|done]|done..|].
     exists V1, W1, rest1. split; [eapply rtc_l; [|done]; exists d, p, k, m; by apply alike_moves_reduces|].
     do 2 (split; [done|]). split; [|done]. intros t. rewrite Hsame, Hpending. naive_solver.
@@ -128,7 +131,8 @@ Section Progress.
       apply E1 in Ha1. apply E2 in Ha2. apply Nat.nle_gt. intros ?. apply Hspare. split; [congruence|done].
     - intros l [N1%parts_elsewhere N2%parts_elsewhere]%not_elem_of_app. specialize (Hc1 l). specialize (Hc2 l).
       rewrite N1, N2 in *. by inversion Hc1; inversion Hc2.
-    - exists rest. split; (eapply moves_by_chains; [by eapply move_orderly|done|by eapply moves_somewhere| |apply Hrest]);
+    - exists rest. split;
+        (eapply moves_by_chains; [by eapply move_orderly|done|by eapply moves_somewhere| |apply Hrest]);
         intros l a ?; apply union_subseteq_l'; first [by apply (moves_data _ _ _ H1)|by apply (moves_data _ _ _ H2)].
   Qed.
 End Progress.

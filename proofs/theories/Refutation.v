@@ -45,8 +45,10 @@ Theorem forks_refute moves A : forks_within moves A = true → ¬ diamond (syste
 Proof.
   revert A. induction moves as [moves IH] using lt_wf_ind. intros A H Hdiamond.
   assert (forks A = false) as E.
-  { apply not_true_iff_false. intros (B & HB%next_sound & (C & HC%next_sound & [Hdiffer Hall]%andb_true_iff)%some_true)%some_true.
-    destruct (Hdiamond _ _ _ (rtc_refl _ _) HB HC) as [|(W & (B' & HB' & EB)%next_complete & (C' & HC' & EC)%next_complete)].
+  { apply not_true_iff_false.
+    intros (B & HB%next_sound & (C & HC%next_sound & [Hdiffer Hall]%andb_true_iff)%some_true)%some_true.
+    destruct (Hdiamond _ _ _ (rtc_refl _ _) HB HC) as
+      [|(W & (B' & HB' & EB)%next_complete & (C' & HC' & EC)%next_complete)].
     - by eapply differ_true.
     - rewrite all_true in Hall. specialize (Hall _ HB'). rewrite all_true in Hall.
       apply (differ_true _ _ (Hall _ HC')). by rewrite <- EB. }

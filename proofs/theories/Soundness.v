@@ -27,7 +27,9 @@ Qed.
 Lemma copies_count A l a :
   (∀ b, b ∈ left_on (system_of A) l → key b = key a → b = a) →
   copies (tallies A) l a = N.of_nat (count a (left_on (system_of A) l)).
-Proof. intros <-%tally_count. unfold copies, tallies, left_on, system_of. rewrite lookup_fmap. by destruct (A !! l). Qed.
+Proof.
+  intros <-%tally_count. unfold copies, tallies, left_on, system_of. rewrite lookup_fmap. by destruct (A !! l).
+Qed.
 
 Section Soundness.
   Context (declared : gmap name step) (P : plan).
@@ -114,23 +116,29 @@ Section Soundness.
 
   Theorem checked_orderly : orderly P ∅ W.
   Proof.
-    pose proof checked_location as Hlocation. unfold check_location in Hlocation. repeat setoid_rewrite andb_true_iff in Hlocation.
+    pose proof checked_location as Hlocation. unfold check_location in Hlocation.
+    repeat setoid_rewrite andb_true_iff in Hlocation.
     assert (∀ l a, a ∈ left_on W l → a ∈ parts (event_of a) l) as Hplaced.
     { intros l a (_ & H & _)%checked_action. unfold check_partners in H. split_checks. by eapply bool_decide_eq_true. }
     split; try done.
-    - exists (elements (dom A)). intros l. rewrite elem_of_elements, not_elem_of_dom. unfold left_on, system_of. by intros ->.
+    - exists (elements (dom A)). intros l. rewrite elem_of_elements, not_elem_of_dom. unfold left_on, system_of.
+      by intros ->.
     - intros l. apply check_shape_true, Hlocation.
     - intros l. apply check_shape_true, Hlocation.
     - intros l a m b (Hregular & [[_ H]%andb_true_iff _]%andb_true_iff & _)%checked_action Hb.
       destruct (regular_parts _ _ _ Hregular Hb). split; [done|].
-      rewrite all_true in H. specialize (H m ltac:(apply in_sites; eauto)). rewrite all_true in H. apply H, N.eqb_eq in Hb.
+      rewrite all_true in H. specialize (H m ltac:(apply in_sites; eauto)). rewrite all_true in H.
+      apply H, N.eqb_eq in Hb.
       rewrite !(checked_copies P) in Hb by auto. lia.
     - intros l s. destruct (decide (exec s ∈ left_on W l)) as [Hs|]; [|rewrite count_absent by done; lia].
-      apply checked_action in Hs as (? & [_ E%N.eqb_eq]%andb_true_iff & _). rewrite (checked_copies P) in E by auto. lia.
-    - intros s t [? [Hs%bool_decide_eq_true _]%checked_action] [? [Ht%bool_decide_eq_true _]%checked_action]. congruence.
+      apply checked_action in Hs as (? & [_ E%N.eqb_eq]%andb_true_iff & _). rewrite (checked_copies P) in E by auto.
+      lia.
+    - intros s t [? [Hs%bool_decide_eq_true _]%checked_action] [? [Ht%bool_decide_eq_true _]%checked_action].
+      congruence.
     - intros l. destruct (Hlocation l) as [[[_ H] _] _]. destruct (check_order _ _ _) eqn:E; [|done].
       by eapply check_order_true.
-    - intros l a d (_ & _ & _ & _ & H)%checked_action Hd%elem_of_elements. unfold check_supply in H. rewrite all_true in H.
+    - intros l a d (_ & _ & _ & _ & H)%checked_action Hd%elem_of_elements. unfold check_supply in H.
+      rewrite all_true in H.
       apply H, orb_true_iff in Hd as [?%has_true|Hd]; [by left|right]. destruct (least _ _ !! d) eqn:E; [|done].
       apply least_elem, elem_of_offers in E as (b & ? & -> & ?). eauto using check_precedes_true.
     - intros l a s (_ & _ & H%within_true & _)%checked_action Hs%H%elem_of_set_of.
@@ -159,7 +167,8 @@ Qed.
 
 Theorem check_sound A B evidence : check A B evidence = Accepted → verified (system_of A) (system_of B).
 Proof.
-  unfold check. destruct (negb _); [done|]. destruct (check_system _ _ A) eqn:HA, (check_system _ _ B) eqn:HB; try done. cbn [negb].
+  unfold check. destruct (negb _); [done|].
+  destruct (check_system _ _ A) eqn:HA, (check_system _ _ B) eqn:HB; try done. cbn [negb].
   destruct (_ && _) eqn:E; [|done]. apply andb_true_iff in E as [HAB HBA]. intros _.
   destruct (check_covers_true _ _ _ _ _ HA HB HAB) as [Hsteps ?], (check_covers_true _ _ _ _ _ HB HA HBA) as [Hback ?].
   eapply orderly_verified; [apply (checked_orderly _ _ _ HA)|apply (checked_orderly _ _ _ HB)| |by split; auto].

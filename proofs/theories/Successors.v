@@ -24,7 +24,11 @@ Qed.
 
 Definition events_in (A : gmap name config) : list label :=
   remove_dups ('(_, c) ← map_to_list A; omap (λ a,
-    match a with exec s => Some (Run s) | send d p l m => Some (Transfer d p l m) | recv _ _ _ => None end) (actions (term c))).
+    match a with
+    | exec s => Some (Run s)
+    | send d p l m => Some (Transfer d p l m)
+    | recv _ _ _ => None
+    end) (actions (term c))).
 
 Definition local_results (c : config) (event : label) (l : name) : list config :=
   if all (parts event l) (λ a, within (need a) (data c))
@@ -46,10 +50,12 @@ Proof. unfold system_of. case_decide; subst; by rewrite ?lookup_insert, ?lookup_
 
 Lemma elem_of_local_results c event l c' :
   c' ∈ local_results c event l ↔
-  (∀ a, a ∈ parts event l → need a ⊆ data c) ∧ data c' = data c ∪ gain event l ∧ performs (term c) (parts event l) (term c').
+  (∀ a, a ∈ parts event l → need a ⊆ data c) ∧ data c' = data c ∪ gain event l
+  ∧ performs (term c) (parts event l) (term c').
 Proof.
   unfold local_results. setoid_rewrite <- within_true. rewrite <- (all_true _ (λ a, within (need a) (data c))).
-  rewrite <- elem_of_results. destruct (all _ _); [rewrite elem_of_list_fmap|rewrite elem_of_nil]; destruct c'; naive_solver.
+  rewrite <- elem_of_results.
+  destruct (all _ _); [rewrite elem_of_list_fmap|rewrite elem_of_nil]; destruct c'; naive_solver.
 Qed.
 
 Lemma combined_sound A event places B l :
@@ -103,7 +109,8 @@ Proof.
   intros [Hsome _ Htraces].
   assert (∀ l a, a ∈ parts event l → ∃ c, (l, c) ∈ map_to_list A ∧ a ∈ actions (term c)) as Hfound.
   { intros l a Ha. specialize (Htraces l). apply takes_at_site, performs_occurs in Htraces; [|apply in_sites; eauto].
-    apply Htraces in Ha. setoid_rewrite elem_of_map_to_list. unfold system_of in Ha. destruct (A !! l); [by eauto|set_solver]. }
+    apply Htraces in Ha. setoid_rewrite elem_of_map_to_list. unfold system_of in Ha.
+    destruct (A !! l); [by eauto|set_solver]. }
   apply elem_of_remove_dups, elem_of_list_bind. destruct event as [s|d p l m].
   - destruct Hsome as (l & a & Ha). destruct (Hfound _ _ Ha) as (c & ? & ?). apply parts_run in Ha as [-> _].
     exists (l, c). split; [|done]. apply elem_of_list_omap. by exists (exec s).
@@ -118,7 +125,8 @@ Proof.
   destruct (combined_complete A event (sites event) (advance (system_of A) event rest)) as (B & ? & HB).
   { intros l ?. apply elem_of_local_results. split; [apply Hm|]. split; [done|]. apply takes_at_site; [done|apply Hm]. }
   exists B. split.
-  - apply elem_of_list_bind. exists event. split; [|by eapply moves_listed]. case_decide as Hnone; [|by apply elem_of_list_fmap_1].
+  - apply elem_of_list_bind. exists event. split; [|by eapply moves_listed].
+    case_decide as Hnone; [|by apply elem_of_list_fmap_1].
     destruct (moves_somewhere _ _ _ Hm) as [l Hl%in_sites]. rewrite Hnone in Hl. set_solver.
   - rewrite E. intros l. rewrite HB. case_decide; [done|]. pose proof (moves_traces _ _ _ Hm l) as Hrest.
     rewrite parts_elsewhere in Hrest by done. simpl. rewrite Hrest, gain_elsewhere by done. split; [set_solver|done].

@@ -34,7 +34,11 @@ Proof. unfold within. rewrite all_true. setoid_rewrite has_true. set_solver. Qed
 
 (** Both numbers in one. A table reads low bits first, so keys with the same [first] share their way in it. *)
 Fixpoint prefixed (first rest : positive) : positive :=
-  match first with 1 => rest~1~1 | first~0 => (prefixed first rest)~0~0 | first~1 => (prefixed first rest)~1~0 end%positive.
+  match first with
+  | 1 => rest~1~1
+  | first~0 => (prefixed first rest)~0~0
+  | first~1 => (prefixed first rest)~1~0
+  end%positive.
 
 Lemma prefixed_injective a b rest rest' : prefixed a rest = prefixed b rest' → a = b ∧ rest = rest'.
 Proof. revert b. induction a; intros []; simpl; naive_solver. Qed.
@@ -65,7 +69,8 @@ Lemma tally_count a xs :
   (∀ b, b ∈ xs → key b = key a → b = a) → default 0%N (tally xs !! key a) = N.of_nat (count a xs).
 Proof.
   induction xs as [|b xs IH]; intros Hkey; [done|]. cbn [tally foldr count]. fold (tally xs).
-  assert (default 0%N (tally xs !! key a) = N.of_nat (count a xs)) as E by (apply IH; intros; apply Hkey; [by right|done]).
+  assert (default 0%N (tally xs !! key a) = N.of_nat (count a xs)) as E.
+  { apply IH. intros. apply Hkey; [by right|done]. }
   case_decide as Hab.
   - subst b. rewrite lookup_partial_alter, E. simpl default. lia.
   - rewrite lookup_partial_alter_ne; [done|]. intros ?. destruct Hab. symmetry. apply Hkey; [left|done].
@@ -78,7 +83,8 @@ Definition least {A} (size : A → N) (pairs : list (name * A)) : gmap name A :=
 
 Lemma least_elem {A} (size : A → N) pairs x value : least size pairs !! x = Some value → (x, value) ∈ pairs.
 Proof.
-  induction pairs as [|[y new] pairs IH]; [done|]. cbn [least foldr]. fold (least size pairs). destruct (decide (y = x)) as [->|].
+  induction pairs as [|[y new] pairs IH]; [done|]. cbn [least foldr]. fold (least size pairs).
+  destruct (decide (y = x)) as [->|].
   - rewrite lookup_partial_alter. repeat case_match; intros [= <-]; set_solver.
   - rewrite lookup_partial_alter_ne by done. set_solver.
 Qed.

@@ -47,9 +47,6 @@ Fixpoint together (e : trace) : Prop :=
 Lemma waits_actions e a b : waits e a b → a ∈ actions e ∧ b ∈ actions e.
 Proof. induction e; simpl; set_solver. Qed.
 
-Lemma later_actions e : later e ⊆ actions e.
-Proof. induction e; simpl; set_solver. Qed.
-
 Lemma finished_actions e : finished e = true → actions e = [].
 Proof. induction e; simpl; try done; intros [??]%andb_true_iff; by rewrite IHe1, IHe2. Qed.
 
@@ -197,7 +194,8 @@ Proof.
 Qed.
 
 Lemma chain_takes e event l e' :
-  chain e (parts event l) e' → (∀ a b, a ∈ parts event l → b ∈ parts event l → ¬ waits e a b) → takes e (parts event l) e'.
+  chain e (parts event l) e' → (∀ a b, a ∈ parts event l → b ∈ parts event l → ¬ waits e a b) →
+    takes e (parts event l) e'.
 Proof.
   destruct event; simpl; repeat case_decide; simpl; intros Hc Hw;
     repeat match goal with H : chain _ _ _ |- _ => invert H end; eauto using fire_performs.
@@ -234,7 +232,8 @@ Lemma chain_unique e xs e1 e2 :
 Proof.
   induction 1 as [|e a e' xs e1 Ha Hx IH]; intros H2 Hcount; invert H2; [done|].
   match goal with H : fire e a _ |- _ => destruct (fire_commutes _ _ _ _ _ Ha H) as [[_ <-]|(? & Hagain & _)] end.
-  - apply IH; [done|]. intros b ?. specialize (Hcount b ltac:(by right)). rewrite (fire_count _ _ _ b Ha) in Hcount. lia.
+  - apply IH; [done|]. intros b ?. specialize (Hcount b ltac:(by right)). rewrite (fire_count _ _ _ b Ha) in Hcount.
+    lia.
   - apply fire_occurs, count_elem in Hagain. specialize (Hcount a ltac:(left)).
     rewrite (fire_count _ _ _ a Ha) in Hcount. simpl in Hcount. case_decide; [lia|done].
 Qed.

@@ -80,6 +80,11 @@ test("with a changed system or a changed certificate, the checker accepts no pai
 const EXAMPLE = load("specs/example-1.yml");
 const [TEXT, CERTIFICATE] = [print(EXAMPLE), certificateOf(EXAMPLE, EXAMPLE)];
 
+test("a certificate of version 1 is still accepted", () => {
+  const text = readFileSync("specs/example-2.swirl");
+  expect(certify(text, text, readFileSync("test/formats/stored/certificate.json")).status).toBe(0);
+});
+
 test("a truncated or foreign file is refused, with one line that says why", () => {
   const other = load("specs/1000-genomes.yml");
   const files = [
