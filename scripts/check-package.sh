@@ -50,3 +50,20 @@ TS
   "$root/node_modules/.bin/tsc" --noEmit --strict --module nodenext --target es2023 typed.ts
   echo "works when installed from ${source##*/}"
 done
+
+# The tarball holds bytecode from this Node, which other releases must pass over.
+for release in 20.12.2 22.23.3; do
+  cd "$(mktemp -d -p "$dir")"
+  echo '{ "private": true }' >package.json
+  # The package `node` would fetch this one from an install script.
+  npm install --silent "node-linux-$(node -p process.arch)@$release" "$dir"/swirl-mc-*.tgz
+  (
+    PATH=$(echo "$PWD"/node_modules/node-linux-*/bin):$PATH
+    swirl=node_modules/.bin/swirl specs=node_modules/swirl-mc/specs
+    [[ $(node --version) == "v$release" ]]
+    $swirl --version >/dev/null
+    $swirl verify $specs/1000-genomes.yml >/dev/null
+    $swirl run $specs/pipeline/workflow.swirl $specs/pipeline/metadata.yml --outdir results --workdir work --quiet
+  )
+  echo "works on Node $release"
+done

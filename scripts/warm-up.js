@@ -1,6 +1,6 @@
 // Part of the build: runs the commonest commands, and saves the bytecode that V8 made for them.
 import { writeFileSync } from "node:fs";
-import { BYTECODE, loadCommandLine } from "../dist/cached.js";
+import { BYTECODE, buildOfNode, loadCommandLine } from "../dist/cached.js";
 
 const dist = new URL("../dist/", import.meta.url);
 const { main, script } = loadCommandLine(dist);
@@ -11,5 +11,5 @@ for (const command of [
   "optimise specs/repeated-sends.swirl",
 ])
   await main(command.split(" "));
-writeFileSync(new URL(BYTECODE, dist), script.createCachedData());
+writeFileSync(new URL(BYTECODE, dist), Buffer.concat([buildOfNode(), script.createCachedData()]));
 process.exitCode = 0;

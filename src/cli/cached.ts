@@ -1,5 +1,5 @@
 // Loads the bundled command line with the bytecode that the build left beside it, which takes half as long as compiling.
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
@@ -12,15 +12,22 @@ export interface CommandLine {
 export const BUNDLE = "cli.cjs";
 export const BYTECODE = "cli.bytecode";
 
+/** The first line of the bytecode's file. V8 accepts bytecode from other builds of its own version, and then crashes. */
+export function buildOfNode(): Buffer {
+  const { versions, platform, arch, execPath } = process;
+  return Buffer.from(`${JSON.stringify([versions, platform, arch, statSync(execPath).size])}\n`);
+}
+
 function bytecodeIn(folder: URL): Buffer | undefined {
   try {
-    return readFileSync(new URL(BYTECODE, folder));
+    const [saved, build] = [readFileSync(new URL(BYTECODE, folder)), buildOfNode()];
+    return saved.subarray(0, build.length).equals(build) ? saved.subarray(build.length) : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** V8 passes over bytecode from another version or with other flags, and compiles the text. */
+/** With any other build of Node, or with other flags for V8, the text is compiled. */
 export function loadCommandLine(folder: URL): CommandLine & { readonly script: Script } {
   const url = new URL(BUNDLE, folder);
   const script = new Script(readFileSync(url, "latin1"), {

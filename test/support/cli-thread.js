@@ -7,7 +7,8 @@ import { workerData } from "node:worker_threads";
 
 const { port, signal, dist } = workerData;
 const url = pathToFileURL(`${dist}/cli.cjs`);
-const script = new Script(fs.readFileSync(url, "latin1"), { cachedData: fs.readFileSync(`${dist}/cli.bytecode`) });
+const saved = fs.readFileSync(`${dist}/cli.bytecode`);
+const script = new Script(fs.readFileSync(url, "latin1"), { cachedData: saved.subarray(saved.indexOf("\n") + 1) });
 const realRequire = createRequire(url);
 
 async function call({ args, input, env }) {

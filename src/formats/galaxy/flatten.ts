@@ -130,8 +130,20 @@ class Flattener {
   /** Fails if a link leads nowhere, even one that no tool reads. */
   checkLinks(scope: Scope): void {
     for (const step of scope.workflow.steps) this.dataOf(scope, step.connections, { step });
-    for (const { link, label, position } of scope.workflow.outputs)
-      this.dataOf(scope, [link], { step: { label, position } });
+    for (const { link, label, position } of scope.workflow.outputs) {
+      const step = scope.steps.get(link.step);
+      // Galaxy leaves the mark of an output behind when a subworkflow loses that output.
+      if (step && this.isStale(scope, link))
+        this.account.note("these marked outputs no longer exist", `${link.output} of ${scope.titles.get(step)}`);
+      else this.dataOf(scope, [link], { step: { label, position } });
+    }
+  }
+
+  private isStale(scope: Scope, link: Link): boolean {
+    const inner = scope.inner.get(scope.steps.get(link.step) as GalaxyStep);
+    if (!inner || isOrderOnly(link)) return false;
+    const output = outputNamed(inner.workflow, link.output);
+    return !output || this.isStale(inner, output);
   }
 
   private unique(title: string): string {

@@ -16,6 +16,8 @@ export function locationOf(path: string): string {
 
 /** Undefined for a literal, and for a file on the web. */
 export function localPathOf({ location }: FileObject): string | undefined {
+  // cwltool gives a plain path for an input that a tool passes through.
+  if (String(location).startsWith("/")) return String(location);
   const encoded = /^file:\/\/[^/]*(.*)$/s.exec(String(location))?.[1];
   if (encoded === undefined) return undefined;
   const byte = (_: string, hex: string): string => String.fromCharCode(Number.parseInt(hex, 16));
