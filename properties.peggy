@@ -14,22 +14,25 @@ Names
   / _ @Bare
 
 Implication
-  = left:Until right:("implies" End @Nested)? { return right ? { kind: "implies", left, right } : left; }
+  = left:Until right:("implies" End @Nested)? { return right ? { kind: "implies", left, right, ...range() } : left; }
 
 Until
-  = parts:Or|1.., "until" End| { return build.until(parts, text()); }
+  = parts:Or|1.., "until" End| { return build.until(parts); }
 
 Or
-  = parts:And|1.., "or" End| { return parts.length > 1 ? { kind: "or", parts } : parts[0]; }
+  = parts:And|1.., "or" End| { return parts.length > 1 ? { kind: "or", parts, ...range() } : parts[0]; }
 
 And
-  = parts:Unary|1.., "and" End| { return parts.length > 1 ? { kind: "and", parts } : parts[0]; }
+  = parts:Unary|1.., "and" End| { return parts.length > 1 ? { kind: "and", parts, ...range() } : parts[0]; }
 
 Unary
-  = earlier:Set "before" End later:Set { return { kind: "before", earlier, later, text: text() }; }
+  = formula:Form { return Object.assign(formula, range()); }
+
+Form
+  = earlier:Set "before" End later:Set { return { kind: "before", earlier, later }; }
   / "not" End Enter part:Unary Leave { return { kind: "not", part }; }
-  / kind:("always" / "never" / "possibly" / "eventually" / "finally") End part:Nested { return { kind, part, text: text() }; }
-  / "(" _ @Nested ")" _
+  / kind:("always" / "never" / "possibly" / "eventually" / "finally") End part:Nested { return { kind, part }; }
+  / "(" _ part:Nested ")" _ { return { kind: "group", part }; }
   / all:("all" End)? kind:("ran" / "enabled") _ "(" _ steps:Set ")" _ { return { kind, all: all !== null, steps }; }
   / all:("all" End)? "has" _ "(" _ locations:Set "," _ data:Set ")" _ { return { kind: "has", all: all !== null, locations, data }; }
   / kind:("finished" / "deadlock") End { return { kind }; }

@@ -26,6 +26,7 @@ export type { Metadata } from "./formats/metadata-schema.js";
 export { type Language, type Translation, translate } from "./formats/workflow.js";
 export { type Optimisation, optimise, type Rules, type Savings } from "./optimiser/optimise.js";
 export { type DrawOptions, draw, type PictureKind } from "./pictures/draw.js";
+export type { Doubt } from "./properties/doubts.js";
 export type { Limit, LimitOptions, Progress } from "./support/budget.js";
 export { type ErrorCode, type Position, SwirlError } from "./support/errors.js";
 export { format } from "./syntax/format.js";

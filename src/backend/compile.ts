@@ -3,18 +3,23 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { writeFiles, writing } from "../files/write.js";
 import type { Metadata } from "../formats/metadata-schema.js";
+import { type Passage, passagesOf } from "../properties/syntax.js";
 import { launch } from "../runtime/launcher/launcher.js";
 import { failedRun, faultIn, type LaunchOptions, type RunReport } from "../runtime/launcher/options.js";
 import type { LimitOptions } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
+import { formsOf, inForm } from "../syntax/forms.js";
 import { actionsOf, type System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
+import type { PropertyVerdict } from "../verifier/agenda.js";
 import type { Verdict } from "../verifier/verdict.js";
+import { checkPassages } from "../verifier/verify.js";
 import { admit, precedenceWarning } from "./admit.js";
 import { bundleFiles, type Planned } from "./bundle.js";
 import { CwlCheck } from "./cwl-check.js";
 import { embedInputs } from "./embed.js";
-import { plansFor } from "./plans.js";
+import { namedForRun, STALE_METADATA } from "./named.js";
+import { type PlanOptions, plansFor } from "./plans.js";
 
 export interface CompileOptions extends Pick<LimitOptions, "maxStates" | "maxMemory"> {
   /** Goes ahead even if the system can deadlock, or that is unknown. */
@@ -22,42 +27,86 @@ export interface CompileOptions extends Pick<LimitOptions, "maxStates" | "maxMem
   /** Stands in for each command by writing outputs of the recorded size, times `scale`. */
   readonly synthetic?: boolean;
   readonly scale?: number;
+  /** The system is refused unless each of these holds with no doubt, whatever `force` says. */
+  readonly properties?: readonly string[];
   readonly onWarning?: (warning: string) => void;
 }
 
+/** For properties that know their place in a file. `onChecked` is told of the system whose names the verdicts use. */
+export interface Requirements {
+  readonly passages?: readonly Passage[];
+  readonly onChecked?: (system: System) => void;
+}
+
 export interface Compilation {
-  /** False if the system was refused, because `deadlockFree` does not hold. */
+  /** False if the system was refused, because of one of these verdicts. */
   readonly compiled: boolean;
   readonly deadlockFree: Verdict;
+  readonly properties?: readonly PropertyVerdict[];
 }
 
 export type RunOptions = CompileOptions & LaunchOptions;
 export type RunResult = Compilation & RunReport;
 
+/** Metadata that was stored for an earlier reading of a workflow goes on running that one. */
+function plansOfSomeForm(
+  given: System,
+  metadata: Metadata,
+  options: PlanOptions,
+): { system: System; planned: Planned[] } {
+  try {
+    return { system: given, planned: plansFor(given, metadata, options) };
+  } catch (error) {
+    if (!(error instanceof SwirlError) || !formsOf(given)) throw error;
+    try {
+      const system = inForm(given, "earlier");
+      return { system, planned: plansFor(system, metadata, options) };
+    } catch {
+      throw error;
+    }
+  }
+}
+
 function prepare(
-  system: System,
+  given: System,
   metadata: Metadata,
   options: CompileOptions,
+  { passages = options.properties && passagesOf(options.properties), onChecked }: Requirements,
   keepOutputs: boolean,
-): Compilation & { planned: Planned[] } {
+): Compilation & { system: System; planned: Planned[] } {
   const { synthetic, scale = 1, force = false, maxStates, maxMemory } = options;
   if (!(scale >= 0 && Number.isFinite(scale)))
     throw new SwirlError("usage", "the scale must be a number of at least 0");
+  const system = wellFormed(given);
+  const obstacle = formsOf(system)?.obstacle;
+  if (obstacle !== undefined) throw new SwirlError("unsupported-construct", obstacle);
   const isFromText = system.source && actionsOf(system).some((action) => action.at !== undefined);
   const warning = isFromText && precedenceWarning(system.source);
   if (warning) options.onWarning?.(warning);
   const deadlockFree = admit(system, { maxStates, maxMemory, force, onWarning: options.onWarning });
-  const compiled = force || deadlockFree.verdict === "holds";
-  const planned = compiled
-    ? plansFor(system, metadata, { syntheticScale: synthetic ? scale : undefined, keepOutputs })
-    : [];
-  return { compiled, deadlockFree, planned };
+  if (!force && deadlockFree.verdict !== "holds") return { compiled: false, deadlockFree, system, planned: [] };
+  const ready = plansOfSomeForm(system, metadata, { syntheticScale: synthetic ? scale : undefined, keepOutputs });
+  if (!passages) return { compiled: true, deadlockFree, ...ready };
+  if (ready.system !== system) throw new SwirlError("metadata", STALE_METADATA);
+  const named = namedForRun(system, metadata);
+  onChecked?.(named);
+  const { properties, passed } = checkPassages(named, { properties: passages, strict: true, maxStates, maxMemory });
+  return { compiled: passed === true, deadlockFree, properties, ...ready };
 }
 
-/** Checks a system for deadlocks, and writes a bundle that `run.sh` starts. */
-export function compile(given: System, metadata: Metadata, outdir: string, options: CompileOptions = {}): Compilation {
-  const system = wellFormed(given);
-  const { planned, ...compilation } = prepare(system, metadata, options, !options.synthetic);
+/** Checks a system for deadlocks and for any properties, and writes a bundle that `run.sh` starts. */
+export function compile(system: System, metadata: Metadata, outdir: string, options: CompileOptions = {}): Compilation {
+  return compileWith(system, metadata, outdir, options, {});
+}
+
+export function compileWith(
+  given: System,
+  metadata: Metadata,
+  outdir: string,
+  options: CompileOptions,
+  required: Requirements,
+): Compilation {
+  const { system, planned, ...compilation } = prepare(given, metadata, options, required, !options.synthetic);
   if (!compilation.compiled) return compilation;
   const embedded = embedInputs(planned, outdir, (warning) => options.onWarning?.(warning));
   writeFiles(bundleFiles(system, embedded, outdir));
@@ -65,18 +114,26 @@ export function compile(given: System, metadata: Metadata, outdir: string, optio
 }
 
 /** Compiles a system and runs it. A run that fails is a result, not an exception. */
-export async function run(given: System, metadata: Metadata, options: RunOptions = {}): Promise<RunResult> {
+export function run(system: System, metadata: Metadata, options: RunOptions = {}): Promise<RunResult> {
+  return runWith(system, metadata, options, {});
+}
+
+export async function runWith(
+  given: System,
+  metadata: Metadata,
+  options: RunOptions,
+  required: Requirements,
+): Promise<RunResult> {
   const fault = faultIn(options);
   if (fault !== undefined) throw new SwirlError("usage", fault);
-  const system = wellFormed(given);
-  const { planned, ...compilation } = prepare(
-    system,
-    metadata,
-    options,
-    !options.synthetic || options.outdir !== undefined,
-  );
-  if (!compilation.compiled)
-    return { ...compilation, ...failedRun({ message: "the system was not shown to be deadlock-free" }) };
+  const keepOutputs = !options.synthetic || options.outdir !== undefined;
+  const { system, planned, ...compilation } = prepare(given, metadata, options, required, keepOutputs);
+  if (!compilation.compiled) {
+    const message = compilation.properties
+      ? "a property was not shown to hold with no doubt"
+      : "the system was not shown to be deadlock-free";
+    return { ...compilation, ...failedRun({ message }) };
+  }
   // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
   const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
   const { cwlDocument, fields } = metadata;

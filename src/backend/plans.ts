@@ -62,6 +62,7 @@ class Planner {
   private readonly stepPlans: ReadonlyMap<string, StepPlan>;
   private readonly results: ReadonlyMap<string, boolean>;
   private readonly documents: ReadonlySet<string>;
+  private readonly tokens: ReadonlySet<string>;
   private nextAction = 0;
 
   constructor(system: System, metadata: Metadata, options: PlanOptions) {
@@ -71,6 +72,8 @@ class Planner {
     this.steps = new Map(Object.entries(steps ?? {}));
     this.locations = new Map(Object.entries(locations ?? {}));
     this.dependencies = new Map(Object.entries(dependencies ?? {}));
+    const marked = [...this.dependencies].flatMap(([datum, { token }]) => (token ? datum : []));
+    this.tokens = new Set([...marked, ...(system.annotations?.meaning?.tokens ?? [])]);
     const actions = actionsOf(system);
     this.execs = new Map(actions.flatMap((action) => (action.kind === "exec" ? [[action.step, action]] : [])));
     const onPort = (port: string | undefined, datum: string): unknown =>
@@ -240,7 +243,9 @@ class Planner {
     const { step: id } = exec;
     const entry = this.steps.get(id);
     const mapping = [...new Set(exec.mapping)];
-    const inputs = dataNames(exec.inputs);
+    // A plain value of a CWL workflow is in the step's job already.
+    const inputs = dataNames(exec.inputs).filter((datum) => !entry?.cwl || this.dependencies.get(datum)?.value !== "");
+    const tokens = inputs.filter((datum) => this.tokens.has(datum));
     const declared = new Map(Object.values(entry?.outputs ?? {}).map((output) => [output.dataName, output]));
     const outputs = dataNames(exec.outputs).map((datum) => this.output(id, datum, declared.get(datum)?.glob));
     const words = (entry?.arguments ?? []).flatMap((word, index): Word[] => {
@@ -275,6 +280,7 @@ class Planner {
       timeout: secondsOf(entry?.timeout),
       mapping,
       inputs,
+      ...(tokens.length > 0 && { tokens }),
       outputs,
       words: handling.words,
       ...(handling.words.length < written.length && { wordsAsWritten: written, places: handling.places }),
@@ -285,7 +291,7 @@ class Planner {
     const { type = "file", size, optional, fileName } = this.dependencies.get(datum) ?? {};
     if (glob === undefined && (type === "file" || type === "directory") && this.options.syntheticScale === undefined)
       this.fail("metadata", `step ${step} needs an output with dataName ${datum} and a glob`, "steps", step, "outputs");
-    return { datum, type, glob, size, isOptional: optional, fileName };
+    return { datum, type, glob, size, isOptional: optional, isToken: this.tokens.has(datum) || undefined, fileName };
   }
 
   private fail(code: ErrorCode, message: string, ...path: Path): never {

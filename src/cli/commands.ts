@@ -6,7 +6,7 @@ import { expectHeap } from "../support/room.js";
 import { METHODS } from "../verifier/methods.js";
 import { version } from "../version.js";
 import { MIB } from "./memory/machine.js";
-import { printText } from "./output.js";
+import { plain, printText, warn } from "./output.js";
 import type { Asked } from "./questions.js";
 
 interface Handler<Flags> {
@@ -43,24 +43,45 @@ const repeated = (value: string, earlier: string[] = []): string[] => [...earlie
 const ignorePlacement = (): Option => new Option("--ignore-placement", "a step is the same step wherever it runs");
 
 /** `--property` and `--properties` fill one list, to keep the order in which they were given. */
-function questionFlags(names: string): Option[] {
+function propertyFlags(verb: string): Option[] {
   const asked: Asked[] = [];
   const ask = (own: Asked): Asked[] => {
     asked.push(own);
     return asked;
   };
   return [
-    new Option("--property <formula>", "check a property of your own; can be repeated").argParser((text) =>
+    new Option("--property <formula>", `${verb} a property of your own; can be repeated`).argParser((text) =>
       ask({ text }),
     ),
-    new Option("--properties <file>", "check the properties in a file; can be repeated").argParser((file) =>
+    new Option("--properties <file>", `${verb} the properties in a file; can be repeated`).argParser((file) =>
       ask({ file }),
     ),
-    new Option("--only <names>", `check only these of ${names}`).argParser((text, earlier: string[] = []) => [
-      ...earlier,
-      ...text.split(",").map((name) => name.trim()),
-    ]),
   ];
+}
+
+const strict = (): Option => new Option("--strict", "exit with 1 if a verdict has a doubt");
+
+function questionFlags(names: string): Option[] {
+  return [
+    ...propertyFlags("check"),
+    strict(),
+    new Option("--only <names>", `check only these of ${names}; can be repeated`).argParser(
+      (text, earlier: string[] = []) => [...earlier, ...text.split(",").map((name) => name.trim())],
+    ),
+  ];
+}
+
+/** A later value overrides an earlier one, which scripts may rely on, but never in silence. */
+function warnOfOverriding(command: Command): void {
+  for (const option of command.options.filter(({ required }) => required)) {
+    let earlier: string | undefined;
+    command.on(`option:${option.name()}`, (value: string) => {
+      const isCollected = Array.isArray(command.getOptionValue(option.attributeName()));
+      if (earlier !== undefined && earlier !== value && !isCollected)
+        warn(plain(`warning: ${option.long} takes one value, so ${value} counts and ${earlier} does not`));
+      earlier = value;
+    });
+  }
 }
 
 const silent = (): Option =>
@@ -71,6 +92,7 @@ const observerFlags = (): Option[] => [
   ),
   ignorePlacement(),
   silent(),
+  strict(),
 ];
 const timeout = (): Option =>
   new Option("--timeout <seconds>", "give up on the verdicts that are still open after this time").argParser(Number);
@@ -97,7 +119,9 @@ const inputFlags = (): Option[] =>
       "round-robin",
       "locality",
     ]),
-    new Option("--mapping <file>", "place steps by patterns of their names"),
+    new Option("--mapping <file>", "place steps, inputs and results by their names; can be repeated").argParser(
+      repeated,
+    ),
   ].map((option) => option.helpGroup("For a workflow:"));
 
 export function commandLine(): Command {
@@ -217,6 +241,9 @@ export function commandLine(): Command {
     .argument("<trace>", "a run's log, a counterexample, or a report that --json printed")
     .option("--against <input>", "the other system of a comparison (default: the file that the report names)");
   const backend = (): Option[] => [
+    ...propertyFlags("refuse unless this holds with no doubt:"),
+    // What `check` takes may be given here too.
+    strict().hideHelp(),
     new Option("--force", "go ahead even if the system can deadlock, and do not wait for a long check"),
     new Option("--synthetic", "in place of each command, write outputs of the recorded size"),
     new Option("--scale <factor>", "multiply synthetic sizes by this").argParser(Number).implies({ synthetic: true }),
@@ -331,6 +358,7 @@ export function commandLine(): Command {
       command.argument("[job]", JOB);
     if (!["equiv", "refines", "fmt", "compile", "clean", "audit", "version"].includes(command.name()))
       for (const option of inputFlags()) command.addOption(option);
+    warnOfOverriding(command);
   }
   return program;
 }

@@ -4,7 +4,7 @@ import type { Equivalence } from "../verifier/engine.js";
 import { equivGraphs } from "../verifier/graph-equiv.js";
 import { certificateFiles, certificateLines, certify } from "./certificate.js";
 import { printJson, printLines } from "./output.js";
-import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
+import { exitCodeOfVerdicts, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 import { comparisonLines, readSides } from "./sides.js";
 
 const NAMES = { weak: "bisimilar", branching: "branching", trace: "same traces" };
@@ -27,5 +27,5 @@ export async function run(
       ...comparisonLines(NAMES[report.relation], report.equivalent, [left, right]),
       ...certificateLines(certificate),
     ]);
-  return exitCodeFor([report.equivalent.verdict]);
+  return exitCodeOfVerdicts([report.equivalent], flags);
 }

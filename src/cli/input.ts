@@ -13,6 +13,7 @@ export function onWarning(warning: string): void {
 /** Picks the flags of `inputFlags` out of a command's. `job` is the operand after the input, if there is one. */
 export function workflowOptions(flags: object, job?: string): WorkflowOptions {
   const { language, locations, placement, mapping, job: flagged } = flags as WorkflowOptions;
+  if (job !== undefined && flagged !== undefined) onWarning(`two jobs were given, and only ${job} counts`);
   return { language, locations, placement, mapping, job: job ?? flagged, onWarning };
 }
 

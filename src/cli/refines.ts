@@ -3,7 +3,7 @@ import { type ObserverOptions, refines } from "../verifier/compare.js";
 import { refinesGraphs } from "../verifier/graph-equiv.js";
 import { onWarning } from "./input.js";
 import { printJson, printLines } from "./output.js";
-import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
+import { exitCodeOfVerdicts, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 import { comparisonLines, readSides } from "./sides.js";
 
 export async function run(inputs: string[], flags: SearchFlags & AutOptions & ObserverOptions): Promise<number> {
@@ -18,5 +18,5 @@ export async function run(inputs: string[], flags: SearchFlags & AutOptions & Ob
   });
   if (flags.json) printJson(report);
   else printLines(comparisonLines("refines", report.refines, [left, right]));
-  return exitCodeFor([report.refines.verdict]);
+  return exitCodeOfVerdicts([report.refines], flags);
 }

@@ -3,8 +3,9 @@ import { readSource } from "../files/read.js";
 import type { AutOptions } from "../formats/aut.js";
 import { readClaims } from "../formats/counterexamples.js";
 import { SwirlError } from "../support/errors.js";
+import { formsFor, inForm } from "../syntax/forms.js";
 import type { System } from "../syntax/terms.js";
-import type { Counterexample } from "../verifier/evidence/counterexample.js";
+import type { Counterexample, SystemId } from "../verifier/evidence/counterexample.js";
 import { identify } from "../verifier/evidence/identity.js";
 import { nameOfClaim, replayClaim } from "../verifier/evidence/replay-report.js";
 import { isLog } from "../verifier/evidence/replay-run.js";
@@ -22,13 +23,16 @@ async function recordedCounterpart(
   options: AutOptions,
 ): Promise<System | Lts | undefined> {
   if (!systems || rules) return undefined;
-  const { digest } = identify(system);
+  const isIn = (subject: System | Lts, { digest }: SystemId): boolean =>
+    "locations" in subject
+      ? formsFor(subject, false).some((form) => identify(inForm(subject, form)).digest === digest)
+      : identify(subject).digest === digest;
   const other =
-    [systems.left, systems.right].find((_, i, ids) => ids[1 - i].digest === digest) ??
+    [systems.left, systems.right].find((_, i, ids) => isIn(system, ids[1 - i])) ??
     systems[side === "left" ? "right" : "left"];
   if (!other.name || !statSync(other.name, { throwIfNoEntry: false })?.isFile()) return undefined;
   const counterpart = await readSide(other.name, options).catch(() => undefined);
-  return counterpart && identify(counterpart).digest === other.digest ? counterpart : undefined;
+  return counterpart && isIn(counterpart, other) ? counterpart : undefined;
 }
 
 export async function run(

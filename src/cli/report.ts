@@ -27,12 +27,15 @@ function linesOf(
   system: System | undefined,
   headed: (outcome: string) => string,
 ): string[] {
-  const { verdict, method, counterexample, witness, limit, states } = own;
+  const { verdict, method, counterexample, witness, limit, states, doubts = [] } = own;
   const visited = states === undefined ? "" : ` after ${plural(states, "state")}`;
   const head = headed(`${COLOURS[verdict](verdict.padEnd(9))}${chalk.dim(`(${method})`)}`);
-  if (limit) return [`${head}  ${LIMIT_ADVICE[limit]}${visited}`];
   const evidence = counterexample ?? witness;
-  return evidence ? [head, ...indent(indent(counterexampleLines(evidence, system).map(plain)))] : [head];
+  const lines = [
+    ...doubts.map(({ kind, message }) => `${chalk.yellow(`doubt (${kind})`)}: ${plain(message)}`),
+    ...(evidence ? counterexampleLines(evidence, system).map(plain) : []),
+  ];
+  return [limit ? `${head}  ${LIMIT_ADVICE[limit]}${visited}` : head, ...indent(indent(lines))];
 }
 
 export function verdictLines(name: string, verdict: Verdict, system?: System): string[] {
@@ -44,17 +47,20 @@ export function verdictsOf({
   diamond,
   confluent,
   properties = [],
-}: PartialCheckReport): (string | undefined)[] {
-  return [deadlockFree, diamond, confluent, ...properties].map((own) => own?.verdict);
+}: PartialCheckReport): (Verdict | undefined)[] {
+  return [deadlockFree, diamond, confluent, ...properties];
 }
 
-/** For a verdict of `check` or `verify`. A property has no name. */
+/** For a verdict of `check` or `verify`. `name` is undefined for a property. */
 export function answerLines(
   verdict: Verdict | PropertyVerdict,
   name: VerdictName | undefined,
   system: System,
 ): string[] {
-  if ("property" in verdict) return linesOf(verdict, system, (outcome) => `${outcome}  ${plain(verdict.property)}`);
+  if ("property" in verdict) {
+    const rule = verdict.name === undefined ? verdict.property : `${verdict.name}: ${verdict.property}`;
+    return linesOf(verdict, system, (outcome) => `${outcome}  ${plain(rule)}`);
+  }
   return verdictLines(name === "same-data" ? "same data" : String(name), verdict, system);
 }
 

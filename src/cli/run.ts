@@ -1,11 +1,11 @@
-import { run as runSystem } from "../backend/compile.js";
+import { runWith } from "../backend/compile.js";
 import { loadMetadata } from "../files/metadata.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { optimise } from "../optimiser/optimise.js";
 import { runInTerminal, withoutEvents } from "../runtime/launcher/terminal.js";
 import type { StagingMode } from "../runtime/plan.js";
 import type { System } from "../syntax/terms.js";
-import { type BackendFlags, refusal } from "./compile.js";
+import { type BackendFlags, Gatekeeper } from "./compile.js";
 import { onWarning, readSystem, workflowOptions } from "./input.js";
 import { printJson, printText } from "./output.js";
 import { limitsOf } from "./search.js";
@@ -42,23 +42,27 @@ async function readRunnable(
 }
 
 export async function run([input, second]: string[], { trace, ...flags }: Flags): Promise<number> {
+  const gatekeeper = new Gatekeeper(flags, input);
   const { system: given, metadata } = await readRunnable(input, second, flags);
   const system = flags.optimise ? optimise(given).system : given;
   // The last step of a CWL workflow prints its output object, and no other step prints anything.
   const printsOutputObject =
     !flags.synthetic && !flags.dryRun && Object.values(metadata.fields.steps ?? {}).some((step) => step.cwl?.isFinal);
   const { maxStates, maxMemory } = limitsOf(flags);
-  const options = { ...flags, maxStates, maxMemory, sbatchOptions: flags.sbatch, onWarning };
-  const { report, exitCode } = await runInTerminal((hooks) => runSystem(system, metadata, { ...options, ...hooks }), {
-    json: flags.json && !printsOutputObject,
-    quiet: flags.quiet,
-    traceFile: trace,
-    traceFields: flags.optimise ? { rules: "safe" } : {},
-  });
+  const options = { ...flags, maxStates, maxMemory, sbatchOptions: flags.sbatch, properties: undefined, onWarning };
+  const { report, exitCode } = await runInTerminal(
+    (hooks) => runWith(system, metadata, { ...options, ...hooks }, gatekeeper),
+    {
+      json: flags.json && !printsOutputObject,
+      quiet: flags.quiet,
+      traceFile: trace,
+      traceFields: flags.optimise ? { rules: "safe" } : {},
+    },
+  );
   const printed = report.events.some(
     ({ label }) => metadata.fields.steps?.[label.slice("exec(".length, -1)]?.cwl?.isFinal,
   );
   if (flags.json && !(printsOutputObject && printed)) printJson(withoutEvents(report));
   else if (report.outputObject !== undefined) printText(report.outputObject);
-  return report.compiled ? exitCode : refusal(report, system);
+  return report.compiled ? exitCode : gatekeeper.refuse(report, system);
 }

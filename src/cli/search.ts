@@ -3,11 +3,13 @@ import { createContext, Script } from "node:vm";
 import { errorCode } from "../runtime/data/disk.js";
 import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../support/budget.js";
 import type { Strategy } from "../verifier/decider.js";
+import type { Verdict } from "../verifier/verdict.js";
 import { machineMemory } from "./memory/machine.js";
 import { EXIT, showStatus } from "./output.js";
 
 export interface SearchFlags {
   readonly json?: boolean;
+  readonly strict?: boolean;
   readonly engine?: Strategy;
   /** In seconds. */
   readonly timeout?: number;
@@ -66,4 +68,8 @@ export function exitCodeFor(verdicts: readonly (string | undefined)[]): number {
   if (interrupted) return EXIT.interrupted;
   if (verdicts.includes("fails")) return EXIT.fails;
   return verdicts.includes("unknown") ? EXIT.unknown : EXIT.ok;
+}
+
+export function exitCodeOfVerdicts(verdicts: readonly (Verdict | undefined)[], { strict }: SearchFlags): number {
+  return exitCodeFor(verdicts.map((own) => (strict && own?.doubts ? "fails" : own?.verdict)));
 }

@@ -6,6 +6,7 @@ import { type AutOptions, parseAut } from "../formats/aut.js";
 import { isAut } from "../formats/detect.js";
 import { SwirlError } from "../support/errors.js";
 import type { System } from "../syntax/terms.js";
+import { comparedForms } from "../verifier/compare.js";
 import type { Lts } from "../verifier/explicit/bisimulation.js";
 import type { Verdict } from "../verifier/verdict.js";
 import { isPlainFile, readSystem, systemOf } from "./input.js";
@@ -21,7 +22,8 @@ export async function readSide(path: string, options: AutOptions, workflow?: Wor
 
 export async function readSides([a, b]: readonly string[], options: AutOptions): Promise<(System | Lts)[]> {
   if (a === "-" && b === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
-  return [await readSide(a, options), await readSide(b, options)];
+  const sides = [await readSide(a, options), await readSide(b, options)];
+  return sides.every((side) => "locations" in side) ? comparedForms(sides) : sides;
 }
 
 export function comparisonLines(name: string, verdict: Verdict, [left, right]: readonly (System | Lts)[]): string[] {

@@ -7,7 +7,7 @@ import type { Reduction } from "../semantics/rules.js";
 import { judgementsOf, mathpartirOf } from "../stepper/derivation.js";
 import { Session, seededPicker } from "../stepper/session.js";
 import { type Span, snapshotOf } from "../stepper/snapshot.js";
-import { sessionAtEndOf } from "../stepper/stored.js";
+import { formWithPath, sessionAtEndOf } from "../stepper/stored.js";
 import { SwirlError } from "../support/errors.js";
 import { plural } from "../support/words.js";
 import { displayName, printAction } from "../syntax/print.js";
@@ -149,7 +149,7 @@ export class StepLoop {
     this.session = sessionAtEndOf(this.system, counterexample);
     this.undone = [];
     const notes = [
-      `Loaded ${property}${all.length > 1 ? ` (of ${names})` : ""}${this.session.system === this.system ? "" : ", on the optimised system"}.`,
+      `Loaded ${property}${all.length > 1 ? ` (of ${names})` : ""}${this.session.system === formWithPath(this.system, counterexample) ? "" : ", on the optimised system"}.`,
     ];
     return [
       ...notes

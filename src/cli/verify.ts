@@ -5,13 +5,13 @@ import { locationCount } from "../syntax/tabled.js";
 import type { System } from "../syntax/terms.js";
 import type { Listener, Subject } from "../verifier/agenda.js";
 import { indent } from "../verifier/evidence/describe.js";
-import { verifyPassages } from "../verifier/verify.js";
+import { formFor, verifyPassages } from "../verifier/verify.js";
 import { certificateFiles, certificateLines, certify } from "./certificate.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLine, printLines } from "./output.js";
 import { propertyFilesOf, type QuestionFlags, questionsOf } from "./questions.js";
 import { answerLines, savingsLines, verdictsOf } from "./report.js";
-import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
+import { exitCodeOfVerdicts, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
 export async function run(
   [input, job]: string[],
@@ -19,8 +19,8 @@ export async function run(
 ): Promise<number> {
   const questions = questionsOf(flags, input);
   const reading = workflowOptions(flags, job);
-  const system = await readSystem(input, reading);
-  const inputs = [input, reading.job, reading.mapping, ...propertyFilesOf(flags)];
+  const system = formFor(await readSystem(input, reading), questions);
+  const inputs = [input, reading.job, reading.mapping, ...propertyFilesOf(flags)].flat();
   const files = await certificateFiles(flags.certificate, ["original", "optimised"], [system], inputs);
   const titles = {
     original: "Original",
@@ -47,11 +47,12 @@ export async function run(
     engine: flags.engine,
     timeout: flags.timeout,
     rules: flags.rules,
+    strict: flags.strict,
   };
   const report = interruptibly(() => verifyPassages(system, options, flags.json ? undefined : print, start));
   const { original, optimised, bisimilar, sameData } = report;
   const certificate = files && certify(() => files.write(systems));
   if (flags.json) printJson({ ...report, certificate });
   else printLines([chalk.bold("Savings"), ...indent(savingsLines(report.savings)), ...certificateLines(certificate)]);
-  return exitCodeFor([...verdictsOf(original), ...verdictsOf(optimised), bisimilar?.verdict, sameData?.verdict]);
+  return exitCodeOfVerdicts([...verdictsOf(original), ...verdictsOf(optimised), bisimilar, sameData], flags);
 }

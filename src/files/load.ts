@@ -1,21 +1,27 @@
 import { join, relative, resolve } from "node:path";
 import { Account } from "../formats/account.js";
-import type { ReaderContext } from "../formats/context.js";
+import { listOf, type ReaderContext, type Reading } from "../formats/context.js";
 import { isSwirl, refuseGraph } from "../formats/detect.js";
 import { readMapping } from "../formats/mapping.js";
 import { metadataOf } from "../formats/metadata.js";
 import type { Metadata } from "../formats/metadata-schema.js";
+import { type Readings, readingsOf } from "../formats/readings.js";
 import { type Language, readWorkflow } from "../formats/workflow.js";
+import { getOrAdd } from "../support/collections.js";
 import { type Source, SwirlError } from "../support/errors.js";
+import { some } from "../support/words.js";
+import { type Forms, once, withForms } from "../syntax/forms.js";
 import { parse } from "../syntax/parse.js";
+import { systemOfTable, tableOf } from "../syntax/tabled.js";
 import type { System } from "../syntax/terms.js";
-import { encode, encodeOutline } from "../workflow/encode.js";
+import { encodeOutline, withFormsOnEncoding } from "../workflow/encode.js";
 import type { Instance } from "../workflow/instance.js";
 import type { Outline } from "../workflow/outline.js";
-import { applyMapping, type Strategy, spread } from "../workflow/placement.js";
+import type { Strategy } from "../workflow/placement.js";
 import { outlineAsRead } from "../workflow/validate.js";
 import { loadMetadata, originOf } from "./metadata.js";
 import { kindOf, readSource } from "./read.js";
+import { sharingOf } from "./sharing.js";
 
 export interface WorkflowOptions {
   /** By default, recognised from the content. */
@@ -25,8 +31,8 @@ export interface WorkflowOptions {
   /** Spreads the steps over this many locations, by `placement`. */
   readonly locations?: number;
   readonly placement?: Strategy;
-  /** The path of a mapping file, which is applied after that. */
-  readonly mapping?: string;
+  /** The path of a mapping file, or of several, which are applied after that. */
+  readonly mapping?: string | readonly string[];
   /** Told of each construct that is not honoured. */
   readonly onWarning?: (warning: string) => void;
 }
@@ -41,45 +47,121 @@ function open(given: string): { source: Source; fragment?: string } {
   return { source: readSource(path ?? given), fragment };
 }
 
-function instanceOf(source: Source, options: WorkflowOptions, fragment?: string, sources: string[] = []): Instance {
-  const account = new Account();
-  const context: ReaderContext = {
-    path: resolve(source.name),
-    fragment,
-    job: options.job && resolve(options.job),
-    read: (path) => {
-      sources.push(path);
-      return readSource(relative(".", path).startsWith("..") ? path : `./${relative(".", path)}`);
-    },
-    kindOf,
-    environment: process.env,
-    account,
+/** A longer text is read again if another form needs it, since a system would keep it in memory. */
+const MAX_KEPT_TEXT = 2 ** 24;
+
+/** Makes a function that reads the workflow in any form. `read` collects the other files that it opens. */
+function readerOf(
+  source: () => Source,
+  options: WorkflowOptions,
+  fragment: string | undefined,
+  read: Map<string, Source>,
+): (reading: Reading) => Instance {
+  const job = options.job && resolve(options.job);
+  const kinds = new Map<string, ReturnType<typeof kindOf> | null>();
+  let path: string | undefined;
+  return (reading) => {
+    const [text, account] = [source(), new Account()];
+    path ??= resolve(text.name);
+    const context: ReaderContext = {
+      ...{ path, fragment, job, reading, account },
+      kindOf: (file) => getOrAdd(kinds, file, () => kindOf(file) ?? null) ?? undefined,
+      read: (file) =>
+        getOrAdd(read, file, () =>
+          readSource(relative(".", file).startsWith("..") ? file : `./${relative(".", file)}`),
+        ),
+      environment: process.env,
+    };
+    const instance = readWorkflow(text, context, options.language);
+    if (reading === undefined) for (const warning of account.warnings()) options.onWarning?.(warning);
+    return instance;
   };
-  const { locations, placement, mapping } = options;
-  if (placement !== undefined && locations === undefined)
-    throw new SwirlError("usage", "a placement needs a number of locations");
-  const read = readWorkflow(source, context, options.language);
-  const instance = locations === undefined ? read : spread(read, locations, placement ?? "round-robin");
-  const warn = (warning: string): void => options.onWarning?.(warning);
-  for (const warning of account.warnings()) warn(warning);
-  return mapping === undefined ? instance : applyMapping(instance, readMapping(readSource(mapping)), warn);
+}
+
+function keeping(source: Source | undefined): () => Source {
+  const { name, text } = source as Source;
+  const isKept = text.length < MAX_KEPT_TEXT || kindOf(name) !== "file";
+  return () => {
+    const given = source ?? readSource(name);
+    if (!isKept) source = undefined;
+    return given;
+  };
+}
+
+function readingsIn(
+  source: Source,
+  options: WorkflowOptions,
+  fragment?: string,
+  read = new Map<string, Source>(),
+): Readings {
+  const files = listOf(options.mapping);
+  const mapping = files.length > 0 ? readMapping(files.map(readSource)) : undefined;
+  const readings = readingsOf(readerOf(keeping(source), options, fragment, read), { ...options, mapping });
+  for (const warning of readings.warnings) options.onWarning?.(warning);
+  return readings;
+}
+
+/** Only a property can tell whether inputs share bytes, and finding out means walking through their folders. */
+function withSharing(system: System): System {
+  const { source, annotations } = system;
+  const meaning = annotations?.meaning;
+  if (!annotations || !meaning) return system;
+  const changed = { meaning: { ...meaning, paths: [], sharing: sharingOf(meaning.paths) } };
+  return systemOfTable(tableOf(system), { source, annotations: { ...annotations, ...changed } });
+}
+
+function formsFor(system: System, { detailed, detailedRun, earlier, obstacle }: Readings["forms"]): Forms {
+  const encoded = (instance: Instance | undefined): System =>
+    instance ? encodeOutline(outlineAsRead(instance), system.source) : system;
+  return {
+    detailed: once(() => withSharing(encoded(detailed()))),
+    detailedRun: once(() => withSharing(encoded(detailedRun()))),
+    earlier: once(() => {
+      const old = encoded(earlier());
+      return Object.assign(old, { annotations: { ...old.annotations, meaning: undefined } });
+    }),
+    obstacle,
+  };
+}
+
+/** For those who will translate or run the instance. */
+function warnOfParts({ instance, forms }: Readings, { onWarning }: WorkflowOptions): void {
+  const parts = instance.cwlDocument === undefined ? [] : instance.steps.filter(({ hides }) => hides);
+  const remark =
+    "only the run will show the shape of a loop, a scatter or a conditional subworkflow, so each of these stays one step";
+  if (parts.length > 0)
+    onWarning?.(
+      `${remark}: ${some(
+        parts.map(({ id, name = id }) => name),
+        10,
+      )}`,
+    );
+  if (forms.obstacle !== undefined) onWarning?.(`the workflow can be checked but not run: ${forms.obstacle}`);
 }
 
 /** Reads a workflow file. */
 export function loadWorkflow(path: string, options: WorkflowOptions = {}): Instance {
   const { source, fragment } = open(path);
+  const readings = readingsIn(source, options, fragment);
+  warnOfParts(readings, options);
+  const { forms } = readings;
   // The copy has plain fields, whatever the reader made lazily.
-  return { ...instanceOf(source, options, fragment) };
+  return withFormsOnEncoding({ ...readings.instance }, (system) => formsFor(system, forms));
 }
 
 /** A function of its own, so that nothing holds the document once it returns. */
-function outlineIn(source: Source, options: WorkflowOptions, fragment?: string): Outline {
-  return outlineAsRead(instanceOf(source, options, fragment));
+function outlineIn(source: Source, options: WorkflowOptions, fragment?: string): [Outline, Readings["forms"]] {
+  const { instance, forms } = readingsIn(source, options, fragment);
+  return [outlineAsRead(instance), forms];
 }
 
 export function systemOfSource(source: Source, options: WorkflowOptions = {}, fragment?: string): System {
   refuseGraph(source);
-  if (options.language || !isSwirl(source)) return encodeOutline(outlineIn(source, options, fragment), source);
+  if (options.language || !isSwirl(source)) {
+    const [outline, forms] = outlineIn(source, options, fragment);
+    const system = encodeOutline(outline, source);
+    return withForms(system, formsFor(system, forms));
+  }
   if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
     throw new SwirlError("usage", "a job, a mapping and a number of locations are for workflows, not for SWIRL files");
   }
@@ -106,13 +188,23 @@ export function loadRunnable(
   }
   const isMetadata =
     second !== undefined && !/\.cwl$/.test(source.name) && !/cwlVersion|^workflows:/m.test(source.text);
-  const sources = [source.name, options.mapping].flatMap((path) => (path === undefined ? [] : resolve(path)));
-  const instance = instanceOf(
+  const read = new Map<string, Source>();
+  if (!isMetadata && second !== undefined && options.job !== undefined)
+    options.onWarning?.(`two jobs were given, and only ${second} counts`);
+  const readings = readingsIn(
     source,
     isMetadata ? options : { ...options, job: second ?? options.job },
     fragment,
-    sources,
+    read,
   );
+  const { instance, forms } = readings;
+  if (forms.obstacle !== undefined) throw new SwirlError("unsupported-construct", forms.obstacle);
+  warnOfParts(readings, options);
+  const sources = [source.name, ...listOf(options.mapping), ...read.keys()].map((file) => resolve(file));
   const own = { fields: metadataOf(instance), cwlDocument: instance.cwlDocument, ...originOf(source.name) };
-  return { system: encode(instance), metadata: { ...(isMetadata ? loadMetadata(second) : own), sources } };
+  const system = encodeOutline(outlineAsRead(instance));
+  return {
+    system: withForms(system, formsFor(system, forms)),
+    metadata: { ...(isMetadata ? loadMetadata(second) : own), sources },
+  };
 }

@@ -4,7 +4,8 @@ import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Rules } from "../optimiser/optimise.js";
 import { DARK_PICTURES, escaped } from "../pictures/svg.js";
-import { sessionAtEndOf } from "../stepper/stored.js";
+import { formWithPath, sessionAtEndOf } from "../stepper/stored.js";
+import { inForm } from "../syntax/forms.js";
 import { parse } from "../syntax/parse.js";
 import { print } from "../syntax/print.js";
 import { actionsOf, type System } from "../syntax/terms.js";
@@ -39,12 +40,15 @@ function sampleOf(title: string, system: System, rules: Rules): Sample {
     title,
     rules,
     text: isFromText && print(parse(source.text)) === print(system) ? source.text : print(system),
-    annotations: entriesOf(annotations),
+    annotations: entriesOf(
+      annotations?.meaning ? { ...annotations, meaning: { ...annotations.meaning, paths: [] } } : annotations,
+    ),
   };
 }
 
 /** An HTML page that needs nothing else, and may not use the network. */
-export function explorerPage(system: System, { rules = "safe", trace }: PageOptions = {}): string {
+export function explorerPage(given: System, { rules = "safe", trace }: PageOptions = {}): string {
+  const system = trace ? formWithPath(given, trace) : inForm(given, "detailed");
   if (trace) sessionAtEndOf(system, trace);
   const asset = (name: string): string => readFileSync(new URL(`web/${name}`, import.meta.url), "utf8");
   const title = basename(system.source?.name ?? "system");

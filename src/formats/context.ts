@@ -1,5 +1,9 @@
 import type { Source } from "../support/errors.js";
+import type { Form } from "../syntax/forms.js";
 import type { Account } from "./account.js";
+
+/** Which form of a workflow to read, as `Forms` describes them. By default, the one that runs. */
+export type Reading = Form | undefined;
 
 /** What a reader may ask of its surroundings. There is no way to reach the network through it. */
 export interface ReaderContext {
@@ -9,6 +13,7 @@ export interface ReaderContext {
   readonly fragment?: string;
   /** The absolute path of a CWL job file. */
   readonly job?: string;
+  readonly reading?: Reading;
   read(path: string): Source;
   kindOf(path: string): "file" | "directory" | undefined;
   readonly environment: Readonly<Record<string, string | undefined>>;

@@ -1,8 +1,9 @@
 // This project's own workflow format. schemas/instance.schema.json is generated from `instanceSchema`.
 import { dirname, resolve } from "node:path";
 import * as z from "zod";
+import { enclosing } from "../support/titles.js";
 import { NAME_PATTERN } from "../syntax/terms.js";
-import type { Instance } from "../workflow/instance.js";
+import type { Instance, InstanceStep } from "../workflow/instance.js";
 import { validate } from "../workflow/validate.js";
 import type { ReaderContext } from "./context.js";
 import { conform, type Document } from "./document.js";
@@ -49,6 +50,10 @@ export const instanceSchema = z
   })
   .meta({ title: "SWIRL distributed workflow instance" });
 
+function withEnclosing(step: InstanceStep): InstanceStep {
+  return step.name?.includes("/") ? { ...step, names: enclosing(step.name) } : step;
+}
+
 export function readInstance(document: Document, context: ReaderContext): Instance {
   const { name, locations, steps, data } = conform(instanceSchema, document, "a workflow instance");
   const declared = locations.map((location) => (typeof location === "string" ? { id: location } : location));
@@ -58,5 +63,5 @@ export function readInstance(document: Document, context: ReaderContext): Instan
     const path = datum.locations?.length ? resolve(dirname(context.path), file) : file;
     return path !== file && context.kindOf(path) ? { ...datum, path } : datum;
   });
-  return validate({ name, locations: declared, steps, data: found }, document.locate);
+  return validate({ name, locations: declared, steps: steps.map(withEnclosing), data: found }, document.locate);
 }

@@ -88,6 +88,8 @@ const dependency = z.strictObject({
   value: scalar.optional().describe("For initial data: its value, or its path"),
   size: z.number().nonnegative().optional().describe("In bytes, for synthetic runs"),
   optional: z.boolean().optional().describe("Whether a run goes on if this file is not there"),
+  token: z.boolean().optional().describe("Whether it only orders steps, and is always empty"),
+  names: z.array(z.string()).optional().describe("Further names for it in properties"),
   fileName: z
     .string()
     .refine(
@@ -101,6 +103,7 @@ const dependency = z.strictObject({
 export const metadataSchema = z
   .strictObject({
     version: z.literal("v1.0", 'expected "v1.0", the only version that this release reads'),
+    named: z.boolean().optional().describe("Written by translate for CWL: every input of the workflow is a datum"),
     steps: table(step),
     locations: table(location.nullable()),
     dependencies: table(dependency),
@@ -127,8 +130,9 @@ export function readMetadata(source: Source, folder: string): Metadata {
   const document = readDocument(source);
   const fields = conform(metadataSchema, document, "SWIRL metadata");
   for (const [datum, entry] of Object.entries(fields.dependencies ?? {})) {
-    const size = /^ *(\d+) bytes$/.exec(document.commentAt?.(["dependencies", datum, "type"]) ?? "");
+    const size = /^ *(\d+) bytes(, a token)?$/.exec(document.commentAt?.(["dependencies", datum, "type"]) ?? "");
     if (size) entry.size ??= Number(size[1]);
+    if (size?.[2]) entry.token ??= true;
   }
   // YAML reads `010` and `1.50` as numbers, but a command line must get them as they were written.
   const asWritten = (entry: { value?: unknown }, ...path: (string | number)[]): void => {

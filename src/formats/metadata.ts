@@ -3,6 +3,7 @@ import { posix } from "node:path";
 import { Document, isScalar } from "yaml";
 import { shellWord } from "../runtime/shell.js";
 import { distinct } from "../support/collections.js";
+import { placeOf, writtenAt } from "../workflow/gather.js";
 import { type Instance, type InstanceDatum, type InstanceStep, type Ports, portsOf } from "../workflow/instance.js";
 import type { MetadataFields } from "./metadata-schema.js";
 import { KEEP_WORD, PLACE_WORDS } from "./metadata-words.js";
@@ -10,18 +11,6 @@ import { KEEP_WORD, PLACE_WORDS } from "./metadata-words.js";
 type StepFields = NonNullable<MetadataFields["steps"]>[string];
 
 type Argument = NonNullable<StepFields["arguments"]>[number];
-
-/** Where a step expects a datum in its folder. Of an absolute path or a URL, only the last part can be honoured. */
-function placeOf({ id, name = id }: InstanceDatum): string {
-  const parts = name.split("/");
-  return parts.every((part) => part !== "" && part !== "..")
-    ? name
-    : (parts.findLast((part) => /[^.]/.test(part)) ?? id);
-}
-
-function writtenAt(datum: InstanceDatum): string {
-  return (datum.locations?.length ? undefined : datum.path) ?? placeOf(datum);
-}
 
 function literal(word: string): string {
   return word === "OUT_DIR" ? "'OUT_DIR'" : shellWord(word);
@@ -57,6 +46,10 @@ function commandLine(
       ...text(literal(`./${placeOf(datum)}`), "&&"),
     ]),
     ...text(step.command ?? "", ...(step.arguments ?? []).map(literal)),
+    // A step that gathers a text prints it again.
+    ...(step.pinned && outputs.some(({ type }) => type === "stdout")
+      ? [...text("&& printf '%s\\n'"), { valueFrom: step.inputs[0] }]
+      : []),
     ...streams.flatMap(([operator, file]) => (file === undefined ? [] : text(`${operator} ${literal(file)}`))),
     ...(kept.length > 0 ? text(KEEP_WORD, ...kept.map((datum) => literal(writtenAt(datum))), "OUT_DIR") : []),
   ];
@@ -88,17 +81,19 @@ function stepFields(step: InstanceStep, ports: Ports): StepFields {
 export function metadataOf(instance: Instance): MetadataFields {
   const ports = portsOf(instance);
   const dependencies = instance.data.map((datum) => {
-    const { id, name = id, path = name, type = "file", locations, size, optional } = datum;
+    const { id, name = id, path = name, type = "file", locations, size, optional, role, names } = datum;
+    // swirlc cannot run CWL, so its metadata may as well say more.
+    const named = instance.cwlDocument !== undefined && names && { names: [...names] };
+    if (role === "value") return [id, { type: "string", value: "", ...named }] as const;
     const isNamedText =
       type === "stdout" && name !== id && !locations?.length && (datum.keep || !ports.consumers.has(datum.port));
     const value = locations?.length && path !== "" ? path : undefined;
-    return [
-      id,
-      { type, value, size, ...(optional && { optional }), ...(isNamedText && { fileName: placeOf(datum) }) },
-    ] as const;
+    const extras = { ...(optional && { optional }), ...(isNamedText && { fileName: writtenAt(datum) }), ...named };
+    return [id, { type, value, size, ...extras, ...(role === "token" && { token: true }) }] as const;
   });
   return {
     version: "v1.0",
+    ...(instance.cwlDocument !== undefined && { named: true }),
     steps: Object.fromEntries(instance.steps.map((step) => [step.id, stepFields(step, ports)])),
     locations: Object.fromEntries(
       instance.locations.map(({ id, connection }) => [id, connection ?? { hostname: "127.0.0.1" }]),
@@ -107,13 +102,13 @@ export function metadataOf(instance: Instance): MetadataFields {
   };
 }
 
-/** Sizes go in comments, because swirlc refuses a field that it does not know. */
+/** Sizes and tokens go in comments, because swirlc refuses a field that it does not know. */
 export function printMetadata(fields: MetadataFields): string {
   // Quoted so that YAML 1.1 readers, such as Python's, see the same strings.
   const document = new Document(undefined, { aliasDuplicateObjects: false, compat: "yaml-1.1" });
-  const dependencies = Object.entries(fields.dependencies ?? {}).map(([datum, { size, ...entry }]) => {
+  const dependencies = Object.entries(fields.dependencies ?? {}).map(([datum, { size, token, ...entry }]) => {
     const type = document.createNode(entry.type);
-    if (size !== undefined && isScalar(type)) type.comment = ` ${Math.round(size)} bytes`;
+    if (size !== undefined && isScalar(type)) type.comment = ` ${Math.round(size)} bytes${token ? ", a token" : ""}`;
     return [datum, { ...entry, type }] as const;
   });
   document.contents = document.createNode({ ...fields, dependencies: new Map(dependencies) });

@@ -1,6 +1,7 @@
 import { type Analysis, analysed } from "../structure/contention.js";
 import { positionAt, SwirlError } from "../support/errors.js";
 import { enterPhase } from "../support/room.js";
+import { formsOf, mapForms, withForms } from "../syntax/forms.js";
 import { printAction } from "../syntax/print.js";
 import { type NodeId, SEND, type TermTable } from "../syntax/table.js";
 import { tableWithout } from "../syntax/table-builder.js";
@@ -108,5 +109,7 @@ export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation
 /** Drops redundant communications. The safe rules, the default, always give a bisimilar system. */
 export function optimise(system: System, options: { readonly rules?: Rules } = {}): Optimisation {
   const { isUnchanged: _, ...optimisation } = optimiseAnalysed(analysed(system), options.rules ?? "safe");
+  const forms = formsOf(system);
+  withForms(optimisation.system, forms && mapForms(forms, (form) => optimise(form, options).system));
   return optimisation;
 }

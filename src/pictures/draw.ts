@@ -39,7 +39,7 @@ export function draw(system: System, kind: PictureKind, options: DrawOptions = {
   if (kind !== "sequence" && kind !== "timeline")
     throw new SwirlError("usage", "a picture is workflow, states, sequence or timeline");
   const session = trace ? sessionAtEndOf(system, trace) : new Session(system);
-  if (kind === "timeline") return timelinePicture(system, trace?.path ?? []);
+  if (kind === "timeline") return timelinePicture(session.system, trace?.path ?? []);
   if (!trace) session.wander(MAX_CHARTED_MOVES, seededPicker(seed));
   return sequencePicture(session.system, session.path, MAX_CHARTED_MOVES);
 }

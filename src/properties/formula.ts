@@ -52,7 +52,7 @@ export function not(part: Formula): Formula {
   return part.kind === "not" ? part.part : { kind: "not", part };
 }
 
-function junction(kind: "and" | "or", given: readonly Formula[]): Formula {
+export function junction(kind: "and" | "or", given: readonly Formula[]): Formula {
   const [unit, zero] = kind === "and" ? [TRUE, FALSE] : [FALSE, TRUE];
   const parts = [...new Set(given.flatMap((part) => (part.kind === kind ? part.parts : [part])))].filter(
     (part) => part !== unit,

@@ -1,32 +1,30 @@
-// What the names and patterns of a property stand for. One that stands for nothing is an error, never an empty set.
+// What the names and patterns of a property stand for. One that the workflow does not have is an error, never an empty set.
 import { distance } from "fastest-levenshtein";
 import { append, getOrAdd } from "../support/collections.js";
 import { positionAt, SwirlError } from "../support/errors.js";
 import { NONE, Rows } from "../support/rows.js";
+import { enclosing, Repeats, spellingsOf, stemOf } from "../support/titles.js";
 import { matches } from "../support/wildcards.js";
+import { some } from "../support/words.js";
 import { EXEC, firstExecs, INPUTS, OUTPUTS, SEND, type TermTable } from "../syntax/table.js";
-import { type Origin, tableOf } from "../syntax/tabled.js";
-import type { System } from "../syntax/terms.js";
+import { tableOf } from "../syntax/tabled.js";
+import type { Sort, System } from "../syntax/terms.js";
 import type { Derivation } from "./formula.js";
 import { type Passage, parseNames, passageOf, type WrittenSet } from "./syntax.js";
 
-export type Sort = "step" | "data" | "location";
 type WrittenName = Extract<WrittenSet, { kind: "name" }>;
 
 const NOUNS = { step: "step", data: "datum", location: "location" } as const;
+/** Stands for a location that this job does not use, and that so holds nothing. */
+export const UNUSED = "";
 const SUGGESTIONS = 3;
 const MAX_COMPARED_LENGTH = 200;
 
 export interface Members {
   readonly names: readonly string[];
   readonly derivations: readonly Derivation[];
-}
-
-/** Whether a name could be that of something hidden, with an index wherever that can have one, or with none. */
-function couldBe({ name, isPattern }: WrittenName, hidden: string, whole: string): boolean {
-  const [index] = /\[[\d,]+\]/.exec(name) ?? ["[0]"];
-  const spellings = [hidden.replaceAll("[]", index), hidden.replaceAll("[]", "")].filter((own) => own !== whole);
-  return spellings.some((own) => (isPattern ? matches(name, own) : own === name || own.replace(/\W+/g, "_") === name));
+  /** A name or a pattern in the set that picks some items of a scatter or a loop whose length is not known. */
+  readonly indexed?: string;
 }
 
 /** An optimised system keeps the names of its original, and may have no use for some. */
@@ -45,36 +43,50 @@ function dataIn({ symbols, homes, role, detail }: TermTable): string[] {
 }
 
 export class Vocabulary {
-  private readonly systems: readonly Origin[];
+  readonly repeats: Repeats;
+  private readonly systems: readonly System[];
   private readonly tables: readonly TermTable[];
   /** By each name that a user may write, the SWIRL names that it means. */
   private readonly meanings = new Map<Sort, Map<string, string[]>>();
+  private readonly titles = new Map<Sort, Map<string, string[]>>();
   private readonly otherSteps: readonly string[];
+  private readonly sharing = new Map<string, string[]>();
   private execs: Int32Array | undefined;
-  /** By datum, the steps that read it. */
-  private readers: Rows | undefined;
+  private flow: { readonly readers: Rows; readonly isToken: Uint8Array } | undefined;
 
-  /** `otherSteps` are those of graphs. `origins` have the annotations to go by. */
-  constructor(systems: readonly System[], otherSteps: readonly string[] = [], origins: readonly Origin[] = systems) {
+  /** `otherSteps` are those of graphs. */
+  constructor(systems: readonly System[], otherSteps: readonly string[] = []) {
     this.otherSteps = otherSteps;
     this.tables = systems.map(tableOf);
-    this.systems = origins;
+    this.systems = systems;
+    this.repeats = new Repeats(systems.flatMap(({ annotations }) => annotations?.meaning?.repeated ?? []));
+    for (const [datum, other] of systems[0]?.annotations?.meaning?.sharing ?? []) append(this.sharing, datum, other);
+  }
+
+  /** The data, and the inputs that share bytes with one of them. */
+  withSharing(data: readonly string[]): readonly string[] {
+    return this.sharing.size === 0
+      ? data
+      : [...new Set([...data, ...data.flatMap((datum) => this.sharing.get(datum) ?? [])])];
   }
 
   /** In the first system. */
+  inputsOf(step: string): string[] {
+    return this.namesOf(step, INPUTS);
+  }
+
   outputsOf(step: string): string[] {
-    const { steps, data } = this.tables[0].symbols.names;
-    const number = steps.find(step);
-    return number === NONE ? [] : this.dataOf(number, OUTPUTS).map((datum) => data.keys[datum]);
+    return this.namesOf(step, OUTPUTS);
   }
 
   membersOf(set: WrittenSet, sort: Sort, passage: Passage): Members {
-    if (set.kind === "name") return { names: this.named(set, sort, passage), derivations: [] };
+    if (set.kind === "name") return this.named(set, sort, passage);
     if (set.kind === "union") {
       const parts = set.parts.map((part) => this.membersOf(part, sort, passage));
       return {
         names: [...new Set(parts.flatMap(({ names }) => names))],
         derivations: parts.flatMap((own) => own.derivations),
+        indexed: parts.find(({ indexed }) => indexed)?.indexed,
       };
     }
     if (sort !== "data")
@@ -84,24 +96,46 @@ export class Vocabulary {
         positionAt(passage.source, passage.start + set.at),
       );
     const from = this.membersOf(set.from, "data", passage);
-    const except = new Set(set.except ? this.membersOf(set.except, "step", passage).names : []);
-    const members = this.derived(from.names, except);
-    return { names: [...members], derivations: [{ seeds: new Set(from.names), except, members }, ...from.derivations] };
+    const spared = set.except ? this.membersOf(set.except, "step", passage) : undefined;
+    const [seeds, except] = [new Set(this.withSharing(from.names)), new Set(spared?.names)];
+    const members = this.derived(seeds, except);
+    const derivations = [{ seeds, except, members }, ...from.derivations];
+    return { names: [...members], derivations, indexed: from.indexed ?? spared?.indexed };
   }
 
-  private derived(seeds: readonly string[], except: ReadonlySet<string>): Set<string> {
+  /** By datum, the steps that read it, and whether it is a token. */
+  private flowOf(): { readers: Rows; isToken: Uint8Array } {
     const { steps, data } = this.tables[0].symbols.names;
-    this.readers ??= Rows.of(steps.keys.map((_, step) => this.dataOf(step, INPUTS))).inverted(data.keys.length);
-    const members = new Set(seeds.map((seed) => data.find(seed)));
+    const { unread = [], tokens = [] } = this.systems[0].annotations?.meaning ?? {};
+    const inputs = steps.keys.map((_, step) => this.dataOf(step, INPUTS));
+    for (const [step, datum] of unread)
+      inputs[steps.find(step)] = inputs[steps.find(step)].filter((input) => data.keys[input] !== datum);
+    const isToken = new Uint8Array(data.keys.length);
+    for (const token of tokens) isToken[data.find(token)] = 1;
+    return { readers: Rows.of(inputs).inverted(data.keys.length), isToken };
+  }
+
+  private derived(seeds: ReadonlySet<string>, except: ReadonlySet<string>): Set<string> {
+    const { steps, data } = this.tables[0].symbols.names;
+    this.flow ??= this.flowOf();
+    const { readers, isToken } = this.flow;
+    const members = new Set(Array.from(seeds, (seed) => data.find(seed)));
     const isFollowed = new Uint8Array(steps.keys.length);
     for (const step of except) isFollowed[steps.find(step)] = 1;
     for (const datum of members) {
-      for (const step of this.readers.at(datum)) {
-        if (!isFollowed[step]) for (const output of this.dataOf(step, OUTPUTS)) members.add(output);
+      for (const step of isToken[datum] ? [] : readers.at(datum)) {
+        if (!isFollowed[step])
+          for (const output of this.dataOf(step, OUTPUTS)) if (!isToken[output]) members.add(output);
         isFollowed[step] = 1;
       }
     }
     return new Set(Array.from(members, (datum) => data.keys[datum]));
+  }
+
+  private namesOf(step: string, list: typeof INPUTS | typeof OUTPUTS): string[] {
+    const { steps, data } = this.tables[0].symbols.names;
+    const number = steps.find(step);
+    return number === NONE ? [] : this.dataOf(number, list).map((datum) => data.keys[datum]);
   }
 
   private dataOf(step: number, list: typeof INPUTS | typeof OUTPUTS): number[] {
@@ -110,37 +144,42 @@ export class Vocabulary {
     return table.symbols.lists.at(table.detail[this.execs[step]] + list);
   }
 
-  private named(written: WrittenName, sort: Sort, { source, start }: Passage): string[] {
+  private named(written: WrittenName, sort: Sort, { source, start }: Passage): Members {
     const { isPattern, at } = written;
     const name = written.name.normalize("NFC");
     const meanings = this.meaningsOf(sort);
-    const found = new Set(isPattern ? [] : (meanings.get(name) ?? meanings.get(written.name)));
-    if (isPattern) for (const [own, ids] of meanings) if (matches(name, own)) for (const id of ids) found.add(id);
+    const allWhere = (fits: (known: string) => boolean): string[][] => {
+      const lists: string[][] = [];
+      for (const [known, ids] of meanings) if (fits(known)) lists.push(ids);
+      return lists;
+    };
+    const exact = meanings.get(name) ?? meanings.get(written.name);
+    // A step that a run keeps whole has a SWIRL name too, which stands for its members.
+    const found = isPattern
+      ? allWhere((known) => matches(name, known))
+      : exact
+        ? [exact]
+        : allWhere((known) => stemOf(known) === name);
+    const couldBeIndexed = isPattern ? /[\d,]/.test(name) : /\[\d|_\d/.test(name);
+    const picksItems =
+      couldBeIndexed && [...this.repeatedTitlesOf(sort)].some((titles) => this.repeats.tellsApart(name, titles));
+    if (found.length > 0)
+      return { names: [...new Set(found.flat())], derivations: [], indexed: picksItems ? name : undefined };
     const position = positionAt(source, start + at);
-    const hider = this.hiderOf(written, sort, found.size === 0);
-    if (hider !== undefined) {
-      const message = `${JSON.stringify(name)} could name a ${NOUNS[sort]} inside ${hider}, which stays one step, so the model cannot answer for it`;
+    if (picksItems) {
+      const message = `${JSON.stringify(name)} names an item of a scatter or a loop whose length is not known; leave out the index to mean every item`;
       throw new SwirlError("hidden-name", message, position);
     }
-    if (found.size > 0) return [...found];
     const problem = isPattern
       ? `no ${NOUNS[sort]} matches ${JSON.stringify(name)}`
       : `there is no ${NOUNS[sort]} ${name}`;
     throw new SwirlError("unknown-name", problem + this.hintFor(name, sort), position);
   }
 
-  /** A name that means nothing may also be the last part of a hidden one. */
-  private hiderOf(written: WrittenName, sort: Sort, isUnknown: boolean): string | undefined {
-    if (sort === "location" || (!written.isPattern && !isUnknown)) return undefined;
-    for (const { annotations } of this.systems) {
-      for (const [step, hidden] of annotations?.[sort === "step" ? "hiddenSteps" : "hiddenData"] ?? []) {
-        const whole = annotations?.stepNames.get(step) ?? step;
-        const asInner = { ...written, name: `*/${written.name}`, isPattern: true };
-        if (hidden.some((own) => couldBe(written, own, whole) || (isUnknown && couldBe(asInner, own, whole))))
-          return whole;
-      }
-    }
-    return undefined;
+  private *repeatedTitlesOf(sort: Sort): Generator<string[]> {
+    if (this.repeats.isEmpty) return;
+    for (const titles of this.titlesOf(sort).values())
+      if (titles.some((title) => this.repeats.around(title))) yield titles;
   }
 
   private hintFor(name: string, sort: Sort): string {
@@ -148,7 +187,10 @@ export class Vocabulary {
     if (other) return `: it is a ${NOUNS[other]}`;
     const wanted = name.replaceAll("*", "").slice(0, MAX_COMPARED_LENGTH).toLowerCase();
     const length = name.endsWith("*") ? wanted.length : MAX_COMPARED_LENGTH;
-    const ranked = [...this.meaningsOf(sort).keys()].map((own) => ({
+    const known = [...this.meaningsOf(sort).keys()];
+    const inner = known.filter((own) => own.endsWith(`/${name}`) && !own.includes("["));
+    if (inner.length > 0) return `; inside a subworkflow there is ${some(inner, SUGGESTIONS)}`;
+    const ranked = known.map((own) => ({
       own,
       far: distance(wanted, own.slice(0, length).toLowerCase()),
     }));
@@ -171,15 +213,33 @@ export class Vocabulary {
     return lists.length === 1 ? lists[0] : new Set(lists.flat());
   }
 
+  /** By SWIRL name, the workflow's names for it, its own first. */
+  private titlesOf(sort: Sort): Map<string, string[]> {
+    return getOrAdd(this.titles, sort, () => {
+      const titles = new Map<string, string[]>();
+      for (const { annotations } of this.systems) {
+        for (const [id, title] of annotations?.[`${sort}Names`] ?? []) append(titles, id, title);
+        if (sort !== "location")
+          for (const [alias, id] of annotations?.meaning?.aliases[sort] ?? []) append(titles, id, alias);
+      }
+      return titles;
+    });
+  }
+
   meaningsOf(sort: Sort): Map<string, string[]> {
     return getOrAdd(this.meanings, sort, () => {
       const meanings = new Map<string, string[]>();
+      const titles = this.titlesOf(sort);
+      const workflows = this.systems.flatMap(({ annotations }) => annotations?.meaning ?? []);
       for (const id of this.idsOf(sort)) {
         append(meanings, id, id);
-        for (const { annotations } of this.systems) {
-          const own = annotations?.[`${sort}Names`].get(id);
-          if (own !== undefined) append(meanings, own, id);
-        }
+        for (const title of titles.get(id) ?? [])
+          for (const spelling of workflows.length > 0 ? spellingsOf(title) : [title]) append(meanings, spelling, id);
+      }
+      for (const title of workflows.flatMap(({ absent }) => absent[sort])) {
+        const names = sort === "step" ? [title, ...enclosing(title)] : [title];
+        for (const spelling of names.flatMap(spellingsOf))
+          getOrAdd(meanings, spelling, () => (sort === "location" ? [UNUSED] : []));
       }
       return meanings;
     });
@@ -195,11 +255,7 @@ export function stepsNamed(
   if (!Array.isArray(texts) || texts.some((text) => typeof text !== "string"))
     throw new SwirlError("usage", "hide must be a list of names");
   if (texts.length === 0) return [];
-  // The steps inside a part that stays one step are never seen, so it does no harm if a pattern could match them.
-  const open = systems.map(({ annotations }) => ({
-    annotations: annotations && { ...annotations, hiddenSteps: new Map() },
-  }));
-  const vocabulary = new Vocabulary(systems, otherSteps, open);
+  const vocabulary = new Vocabulary(systems, otherSteps);
   return texts.flatMap((text) => {
     const passage = passageOf(text, "<hide>");
     return vocabulary.meaningsOf("step").get(text) ?? vocabulary.membersOf(parseNames(passage), "step", passage).names;

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { lineOf, messageOf } from "./control.js";
+import { plain } from "./failure.js";
 import { launch } from "./launcher/launcher.js";
 import { faultIn, type LaunchOptions } from "./launcher/options.js";
 import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm-job.js";
@@ -63,7 +64,14 @@ async function runBatchJob(description: string): Promise<number> {
 }
 
 function commandLineOf(args: string[]): { options: LaunchOptions; json?: boolean; help?: boolean; trace?: string } {
-  const { values } = parseArgs({ args, options: OPTIONS });
+  const { values, tokens } = parseArgs({ args, options: OPTIONS, tokens: true });
+  for (const token of tokens) {
+    const last = token.kind === "option" && values[token.name as keyof typeof values];
+    if (token.kind === "option" && typeof last === "string" && last !== token.value)
+      process.stderr.write(
+        `${plain(`warning: --${token.name} takes one value, so ${last} counts and ${token.value} does not`)}\n`,
+      );
+  }
   const { outdir, workdir, resume, slurm, fetch, json, help, trace } = values;
   const read = (given: string | undefined, reader: (text: string) => number | undefined): number | undefined =>
     given === undefined ? undefined : (reader(given) ?? Number.NaN);

@@ -37,6 +37,8 @@ export interface OutputPlan {
   readonly glob?: string;
   readonly size?: number;
   readonly isOptional?: boolean;
+  /** It only orders steps, so it is empty whatever the step prints. */
+  readonly isToken?: boolean;
   /** For a result, the folder under the outdir where it is kept. */
   readonly keepIn?: string;
   /** For a result that is text, the name of its file. */
@@ -63,6 +65,8 @@ export interface StepPlan extends Demand {
   /** The first location leads, and a location's index is its rank. */
   readonly mapping: readonly string[];
   readonly inputs: readonly string[];
+  /** Those of the inputs that are tokens. */
+  readonly tokens?: readonly string[];
   readonly outputs: readonly OutputPlan[];
   readonly words: readonly Word[];
   /** If `words` leaves out some of the metadata's, all of them. Receipts of version 1 hold a hash of these. */

@@ -58,9 +58,34 @@ export interface Annotations {
   readonly dataSizes: ReadonlyMap<string, number>;
   /** By the name of a condition, the steps that are skipped unless it holds. */
   readonly conditions?: ReadonlyMap<string, readonly string[]>;
-  /** By a step that stands for many, the workflow's names of the steps and data inside it. `[]` stands for an index. */
-  readonly hiddenSteps?: ReadonlyMap<string, readonly string[]>;
-  readonly hiddenData?: ReadonlyMap<string, readonly string[]>;
+  readonly meaning?: Meaning;
+}
+
+export type Sort = "step" | "data" | "location";
+export type Pair = readonly [string, string];
+
+/** What users' names stand for, and where the system says more or less than the workflow. It is plain JSON. */
+export interface Meaning {
+  /** Further names, each with a SWIRL name that it stands for: of subworkflows, and of inputs. */
+  readonly aliases: Readonly<Record<"step" | "data", readonly Pair[]>>;
+  /** Names that stand for nothing with this job, as in a scatter over an empty array. */
+  readonly absent: Readonly<Record<Sort, readonly string[]>>;
+  /** Data that only order steps. */
+  readonly tokens: readonly string[];
+  /** Data that are written into the programs of their readers. */
+  readonly written: readonly string[];
+  /** Steps, each with an input that it is handed and does not read. */
+  readonly unread: readonly Pair[];
+  /** Initial data, each with its path. */
+  readonly paths: readonly Pair[];
+  /** Initial data that share bytes, in both orders. */
+  readonly sharing: readonly Pair[];
+  /** Data that can be absent, or be several. */
+  readonly varying: readonly string[];
+  /** The scatters and loops of which a few items stand for any number. */
+  readonly repeated: readonly string[];
+  /** Reasons to doubt every verdict, those of properties, and those of properties that say where data are. */
+  readonly doubts: Readonly<Record<"all" | "properties" | "places", readonly string[]>>;
 }
 
 export interface System {

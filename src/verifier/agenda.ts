@@ -1,31 +1,35 @@
 // The verdicts that one call of `check` or `verify` has to reach.
 import type { Property } from "../properties/resolve.js";
 import type { Analysis } from "../structure/contention.js";
+import type { System } from "../syntax/terms.js";
 import type { Decider } from "./decider.js";
 import type { Counterexample } from "./evidence/counterexample.js";
 import { explainDeadlock, explainFork, explainTwoEnds } from "./evidence/explain.js";
 import { explainProperty } from "./evidence/property.js";
 import { decideProperty } from "./properties.js";
 import { answerInTurns, type Question } from "./turns.js";
-import { type Stamp, type Verdict, verdictOf } from "./verdict.js";
+import { vacuityOf } from "./vacuity.js";
+import { doubted, modelDoubts, type Stamp, type Strictly, type Verdict, verdictOf } from "./verdict.js";
 
 export const CHECKS = ["deadlock-free", "diamond", "confluent"] as const;
 export const VERDICT_NAMES = [...CHECKS, "bisimilar", "same-data"] as const;
 export type VerdictName = (typeof VERDICT_NAMES)[number];
 
-export interface CheckReport {
+export interface CheckReport extends Strictly {
   readonly deadlockFree: Verdict;
   readonly diamond: Verdict;
   readonly confluent: Verdict;
 }
 
 export interface PropertyVerdict extends Verdict {
+  /** The name that its rule has, if any. */
+  readonly name?: string;
   readonly property: string;
   /** The run that makes a `possibly` hold. */
   readonly witness?: Counterexample;
 }
 
-export interface PropertiesReport {
+export interface PropertiesReport extends Strictly {
   readonly properties: readonly PropertyVerdict[];
 }
 
@@ -39,7 +43,8 @@ function propertyVerdict(decider: Decider, analysis: Analysis, property: Propert
   const { shown, ...finding } = decideProperty(decider, analysis, property.formula);
   const explain = (): Counterexample => explainProperty(analysis, property, finding.verdict === "holds", shown);
   const witness = finding.verdict === "holds" && shown ? { ...explain(), ...stamp?.() } : undefined;
-  return { property: property.text, ...verdictOf(finding, explain, stamp), ...(witness && { witness }) };
+  const { name, text } = property;
+  return { ...(name && { name }), property: text, ...verdictOf(finding, explain, stamp), ...(witness && { witness }) };
 }
 
 /** Told of each verdict as it is reached, with the system that it is about. A property has no name. */
@@ -58,12 +63,16 @@ type Verdicts<Name extends VerdictName> = { [Field in (typeof FIELDS)[Name]]?: V
 
 /** The questions of one call. The reports that it hands out are filled in by `answer`. */
 export class Agenda {
+  /** Those that have been reached. */
+  readonly verdicts: Verdict[] = [];
+  private readonly system: System;
   private readonly decider: Decider;
   private readonly names: readonly VerdictName[];
   private readonly listener: Listener | undefined;
   private readonly questions: Question[] = [];
 
-  constructor(decider: Decider, names: readonly VerdictName[], listener?: Listener) {
+  constructor(system: System, decider: Decider, names: readonly VerdictName[], listener?: Listener) {
+    this.system = system;
     this.decider = decider;
     this.names = names;
     this.listener = listener;
@@ -76,8 +85,7 @@ export class Agenda {
       // This fixes the order of the fields, whichever verdict comes first.
       report[FIELDS[name]] = undefined;
       const settle = (verdict: Verdict): void => {
-        report[FIELDS[name]] = verdict;
-        this.listener?.(verdict, name, subject);
+        report[FIELDS[name]] = this.told(doubted(verdict, [this.system]), name, subject);
       };
       this.questions.push({ ask: asks[name], settle });
     }
@@ -94,8 +102,15 @@ export class Agenda {
     const answers: Verdict[] = [];
     for (const [index, property] of properties?.entries() ?? []) {
       const settle = (verdict: Verdict): void => {
-        answers[index] = verdict;
-        this.listener?.(verdict, undefined, subject);
+        const ifHolds =
+          verdict.verdict === "holds"
+            ? [...vacuityOf(decider, analysis, property.triggers), ...modelDoubts(property.caveats())]
+            : [];
+        answers[index] = this.told(
+          doubted(verdict, [this.system], [...property.doubts, ...ifHolds]),
+          undefined,
+          subject,
+        );
       };
       this.questions.push({ ask: () => propertyVerdict(decider, analysis, property, stamp), settle });
     }
@@ -104,5 +119,11 @@ export class Agenda {
 
   answer(): void {
     answerInTurns(this.decider, this.questions);
+  }
+
+  private told(verdict: Verdict, name: VerdictName | undefined, subject: Subject): Verdict {
+    this.verdicts.push(verdict);
+    this.listener?.(verdict, name, subject);
+    return verdict;
   }
 }

@@ -4,6 +4,8 @@ import { stepsNamed } from "../properties/names.js";
 import { type Analysis, analysed } from "../structure/contention.js";
 import { barbOf } from "../structure/program.js";
 import { oneOf } from "../support/errors.js";
+import { some } from "../support/words.js";
+import { formsOf, inForm } from "../syntax/forms.js";
 import type { System } from "../syntax/terms.js";
 import { wellFormed } from "../syntax/wellformed.js";
 import type { Decider } from "./decider.js";
@@ -12,7 +14,17 @@ import type { SystemId } from "./evidence/counterexample.js";
 import { type Comparison, explainData, explainDifference } from "./evidence/differences.js";
 import { identify, redeclaredSteps } from "./evidence/identity.js";
 import type { Side } from "./finding.js";
-import { type CheckOptions, deciderFor, type Stamp, type Verdict, verdictOf } from "./verdict.js";
+import {
+  type CheckOptions,
+  deciderFor,
+  doubted,
+  modelDoubts,
+  type Stamp,
+  type Strictly,
+  strictly,
+  type Verdict,
+  verdictOf,
+} from "./verdict.js";
 
 export interface ObserverOptions {
   /** Steps that count as silent, by name or by a pattern with `*`. */
@@ -27,18 +39,18 @@ export interface EquivOptions extends CheckOptions, ObserverOptions {
   readonly relation?: Equivalence;
 }
 
-export interface EquivReport {
+export interface EquivReport extends Strictly {
   readonly bisimilar: Verdict;
 }
 
-export interface RelationReport {
+export interface RelationReport extends Strictly {
   readonly relation: Equivalence;
   readonly equivalent: Verdict;
   /** For the weak relation, the same verdict. */
   readonly bisimilar?: Verdict;
 }
 
-export interface RefinesReport {
+export interface RefinesReport extends Strictly {
   readonly refines: Verdict;
 }
 
@@ -89,12 +101,40 @@ export function sameDataWith(
   return verdictOf(decider.sameData(comparison, isOneWay), (found) => explainData(comparison, found), stamp);
 }
 
-export function relationReport(
-  { relation = "weak" }: EquivOptions,
-  decide: (relation: Equivalence) => Verdict,
-): RelationReport {
+export function relationReport(options: EquivOptions, decide: (relation: Equivalence) => Verdict): RelationReport {
+  const { relation = "weak" } = options;
   const equivalent = decide(oneOf("relation", relation, EQUIVALENCES));
-  return { relation, equivalent, ...(relation === "weak" && { bisimilar: equivalent }) };
+  return {
+    relation,
+    equivalent,
+    ...(relation === "weak" && { bisimilar: equivalent }),
+    ...strictly(options, [equivalent]),
+  };
+}
+
+export function refinesReport(options: RefinesOptions, verdict: Verdict): RefinesReport {
+  return { refines: verdict, ...strictly(options, [verdict]) };
+}
+
+function caveatsOf({ annotations }: System): readonly string[] {
+  return annotations?.meaning?.doubts.properties ?? [];
+}
+
+/** Two workflows are compared in detail. A workflow and a SWIRL file, such as its translation, are compared as they run. */
+export function comparedForms(sides: readonly System[]): System[] {
+  const areDetailed = sides.every((side) => formsOf(side) && caveatsOf(side).length > 0);
+  return sides.map((side) => inForm(side, areDetailed ? "detailed" : undefined));
+}
+
+function related(given: readonly System[], relation: Relation, options: RefinesOptions): Verdict {
+  const sides = comparedForms(given);
+  const verdict = relatedWith(deciderFor(options), comparisonOf(sides[0], sides[1], options), relation);
+  const repeated = sides.flatMap(({ annotations }) => annotations?.meaning?.repeated ?? []);
+  const caveats = [
+    ...sides.flatMap(caveatsOf),
+    ...(repeated.length > 0 ? [`only a few items were compared of ${some(repeated)}`] : []),
+  ];
+  return doubted(verdict, sides, verdict.verdict === "holds" ? modelDoubts([...new Set(caveats)]) : []);
 }
 
 export type WeakOptions = EquivOptions &
@@ -115,12 +155,10 @@ export function equiv(
 ): RelationReport;
 export function equiv(left: System, right: System, options?: CheckOptions): EquivReport;
 export function equiv(left: System, right: System, options: EquivOptions = {}): RelationReport | EquivReport {
-  return relationReport(options, (relation) =>
-    relatedWith(deciderFor(options), comparisonOf(left, right, options), relation),
-  );
+  return relationReport(options, (relation) => related([left, right], relation, options));
 }
 
 /** Whether each maximal run of `left` has one of `right` with the same steps, which ends in the same way. */
 export function refines(left: System, right: System, options: RefinesOptions = {}): RefinesReport {
-  return { refines: relatedWith(deciderFor(options), comparisonOf(left, right, options), "refines") };
+  return refinesReport(options, related([left, right], "refines", options));
 }

@@ -11,6 +11,7 @@ import {
   type RefinesOptions,
   type RefinesReport,
   type RelationReport,
+  refinesReport,
   relationReport,
   type WeakOptions,
 } from "./compare.js";
@@ -108,5 +109,5 @@ export function equivGraphs(
 
 /** `refines` for graphs, by the steps of their maximal runs alone. */
 export function refinesGraphs(left: Lts | System, right: Lts | System, options: RefinesOptions = {}): RefinesReport {
-  return { refines: relatedGraphs([left, right], "refines", options) };
+  return refinesReport(options, relatedGraphs([left, right], "refines", options));
 }

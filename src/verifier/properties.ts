@@ -9,6 +9,7 @@ import {
   type Formula,
   isAtom,
   isFlat,
+  junction,
   not,
   type Occurrence,
   occurrencesIn,
@@ -42,7 +43,14 @@ export function goalOf(formula: Temporal): Goal {
   const conjuncts = conjunctsOf(formula.part);
   const unmet = conjuncts.find((part) => part.kind === "not" && part.part.kind === "until");
   if (unmet?.kind !== "not" || unmet.part.kind !== "until") return { reach: formula.part, avoid: FALSE, stop: TRUE };
-  return { ...goalOf(unmet.part), isFromStart: false, reach: and(...conjuncts.filter((part) => part !== unmet)) };
+  return {
+    ...goalOf(unmet.part),
+    isFromStart: false,
+    reach: junction(
+      "and",
+      conjuncts.filter((part) => part !== unmet),
+    ),
+  };
 }
 
 /** The sets of conditions to decline that are worth trying. One that only ever helps, or only hinders, is fixed. */
@@ -68,12 +76,14 @@ function given(goal: Goal, declined: readonly string[]): Goal {
   return { ...goal, reach, avoid, stop };
 }
 
-function noRunTo(decider: Decider, system: Analysis, goal: Goal): Finding<GoalRun> {
+function noRunTo(decider: Decider, system: Analysis, goal: Goal, needsRun = true): Finding<GoalRun> {
   const parts = [goal.reach, goal.avoid, goal.stop];
   const hasConditions = parts.some((part) => occurrencesIn(part).some(({ atom }) => atom.kind === "condition"));
   const ask = (own: Goal): Finding<GoalRun> => {
     const finding = decider.noRunTo(system, own);
-    return finding.verdict === "fails" ? { ...finding, witness: shortened(system, own, finding.witness) } : finding;
+    return finding.verdict === "fails" && needsRun
+      ? { ...finding, witness: shortened(system, own, finding.witness) }
+      : finding;
   };
   if (!hasConditions || !parts.every(isFlat)) return ask(goal);
   const ways = [...take(valuations(goal), MAX_VALUATIONS + 1)];
@@ -84,6 +94,14 @@ function noRunTo(decider: Decider, system: Analysis, goal: Goal): Finding<GoalRu
     if (result?.verdict !== "unknown") result = finding;
   }
   return result && ways.length <= MAX_VALUATIONS ? result : ask(goal);
+}
+
+/** Whether the formula is true at some point. Undefined if that is unknown. */
+export function isPossible(decider: Decider, system: Analysis, part: Formula): boolean | undefined {
+  if (part.kind === "constant") return part.value;
+  const goal = goalOf({ kind: "possibly", part, wording: { text: "", isNegated: false } });
+  const { verdict } = noRunTo(decider, system, goal, false);
+  return verdict === "unknown" ? undefined : verdict === "fails";
 }
 
 function answered(value: boolean, { method }: Pick<Answer, "method">, shown?: Demonstration): Answer {

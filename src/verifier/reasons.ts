@@ -32,6 +32,6 @@ export function reasonsFor(point: MachinePoint, formula: Formula, value: boolean
   if (formula.kind === "not") return reasonsFor(point, formula.part, !value);
   if (value === (formula.kind === "and")) return formula.parts.flatMap((part) => reasonsFor(point, part, value));
   const deep = formula.parts.filter((part) => !isFlat(part));
-  const decisive = formula.parts.find((part) => !deep.includes(part) && holdsIn(point, part) === value);
+  const decisive = formula.parts.find((part) => isFlat(part) && holdsIn(point, part) === value);
   return decisive || deep.length === 1 ? reasonsFor(point, decisive ?? deep[0], value) : [];
 }

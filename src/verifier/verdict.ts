@@ -1,6 +1,8 @@
 // Verdicts as users get them, and the options that every question takes.
+import type { Doubt } from "../properties/doubts.js";
 import { type Limit, type LimitOptions, limitsFrom } from "../support/budget.js";
 import { oneOf, SwirlError } from "../support/errors.js";
+import type { System } from "../syntax/terms.js";
 import { Decider, type Strategy } from "./decider.js";
 import type { Counterexample } from "./evidence/counterexample.js";
 import type { Finding } from "./finding.js";
@@ -8,7 +10,7 @@ import { METHODS } from "./methods.js";
 
 export const DEFAULT_MAX_STATES = 10_000_000;
 
-export interface CheckOptions extends LimitOptions {
+export interface CheckOptions extends LimitOptions, Strictness {
   /** Any but "auto" uses that method alone, and answers "unknown" where it does not apply. */
   readonly engine?: Strategy;
   /** In seconds, for all the verdicts of one call together. */
@@ -23,6 +25,41 @@ export interface Verdict {
   /** For "unknown": what ran out, and how many states had been visited. */
   readonly limit?: Limit;
   readonly states?: number;
+  /** Reasons to think that this is not what its user meant to ask. */
+  readonly doubts?: readonly Doubt[];
+}
+
+/** Adds the doubts, and those that the workflows of the systems raise about every verdict. */
+export function doubted<Own extends Verdict>(
+  verdict: Own,
+  systems: readonly System[],
+  given: readonly Doubt[] = [],
+): Own {
+  const reasons = new Set(systems.flatMap(({ annotations }) => annotations?.meaning?.doubts.all ?? []));
+  const doubts = [...given, ...modelDoubts([...reasons])];
+  return doubts.length > 0 ? { ...verdict, doubts } : verdict;
+}
+
+export function modelDoubts(reasons: readonly string[]): Doubt[] {
+  return reasons.map((message) => ({ kind: "model", message }));
+}
+
+export function isBeyondDoubt({ verdict, doubts }: Verdict): boolean {
+  return verdict === "holds" && !doubts;
+}
+
+export interface Strictness {
+  /** Adds `passed` to the report. */
+  readonly strict?: boolean;
+}
+
+export interface Strictly {
+  /** With `strict`: whether every verdict holds, and has no doubt. */
+  readonly passed?: boolean;
+}
+
+export function strictly({ strict }: Strictness, verdicts: readonly Verdict[]): Strictly {
+  return strict ? { passed: verdicts.every(isBeyondDoubt) } : {};
 }
 
 /** What ties evidence to two systems. It costs a pass over both, so it is made only when there is evidence. */

@@ -4,6 +4,7 @@ import { type Property, Resolver } from "../properties/resolve.js";
 import { type Passage, passagesOf } from "../properties/syntax.js";
 import { analysed } from "../structure/contention.js";
 import { oneOf, SwirlError } from "../support/errors.js";
+import { inForm } from "../syntax/forms.js";
 import { locationCount } from "../syntax/tabled.js";
 import type { System } from "../syntax/terms.js";
 import {
@@ -17,13 +18,13 @@ import {
   type VerdictName,
 } from "./agenda.js";
 import { relatedWith, sameDataWith, stampOf } from "./compare.js";
-import { type CheckOptions, deciderFor, type Verdict } from "./verdict.js";
+import { type CheckOptions, deciderFor, type Strictly, strictly, type Verdict } from "./verdict.js";
 
 export interface VerifyOptions extends CheckOptions {
   readonly rules?: Rules;
 }
 
-export interface VerifyReport<Checks = CheckReport> {
+export interface VerifyReport<Checks = CheckReport> extends Strictly {
   readonly steps: number;
   readonly locations: number;
   readonly rules: Rules;
@@ -59,32 +60,40 @@ function resolved(system: System, passages: readonly Passage[] | undefined): Pro
   return passages.map((passage) => resolver.resolve(passage));
 }
 
+/** The form of a workflow that the questions are answered on. */
+export function formFor(system: System, { properties }: Questions<unknown>): System {
+  return inForm(system, properties && "detailed");
+}
+
 /** `check`, for properties that know their place in a file. */
 export function checkPassages(
-  system: System,
+  given: System,
   options: CheckOptions & Questions<Passage>,
   listener?: Listener,
 ): PartialCheckReport {
+  const system = formFor(given, options);
   const agenda = new Agenda(
+    system,
     deciderFor(options),
     selected(options.only, CHECKS) ?? (options.properties ? [] : CHECKS),
     listener,
   );
   const report = agenda.checks("original", analysed(system), resolved(system, options.properties));
   agenda.answer();
-  return report;
+  return { ...report, ...strictly(options, agenda.verdicts) };
 }
 
 /** `verify`, for properties that know their place in a file. `onStart` is called once the input has been accepted. */
 export function verifyPassages(
-  system: System,
+  given: System,
   options: VerifyOptions & Questions<Passage>,
   listener?: Listener,
   onStart?: (steps: number, optimised: System) => void,
 ): PartialVerifyReport {
   const { rules = "safe" } = options;
   const decider = deciderFor(options);
-  const agenda = new Agenda(decider, selected(options.only, VERDICT_NAMES) ?? VERDICT_NAMES, listener);
+  const system = formFor(given, options);
+  const agenda = new Agenda(system, decider, selected(options.only, VERDICT_NAMES) ?? VERDICT_NAMES, listener);
   options.onProgress?.({ activity: "optimising", states: 0 });
   const analysis = analysed(system);
   const properties = resolved(system, options.properties);
@@ -109,6 +118,7 @@ export function verifyPassages(
     optimised: { ...optimised, sends: savings.sends.after },
     ...compared,
     savings,
+    ...strictly(options, agenda.verdicts),
   };
 }
 

@@ -3,6 +3,12 @@ import { blockedList, button, byId, element, locationCards, statusBadge } from "
 import type { Engine, VerdictRow } from "./engine.js";
 import type { Remote } from "./remote.js";
 
+function doubtsIn(rows: readonly VerdictRow[]): HTMLElement[] {
+  return rows.flatMap(({ property, verdict: { doubts = [] } }) =>
+    doubts.map(({ kind, message }) => element("p", "doubt", `Doubt (${kind}) about ${property}: ${message}.`)),
+  );
+}
+
 /** The verdicts, and the two systems side by side with a counterexample played on both. */
 export class ComparePanel {
   private readonly engine: Remote;
@@ -39,7 +45,7 @@ export class ComparePanel {
       ),
     );
     const summary = `Steps: ${count(steps)}. Locations: ${count(locations)}. Sends: ${count(savings.sends.before)} → ${count(savings.sends.after)}.`;
-    byId("verdicts").replaceChildren(...groups, element("p", "hint", summary));
+    byId("verdicts").replaceChildren(...groups, ...doubtsIn(rows.slice(0, 1)), element("p", "hint", summary));
     this.verdicts = rows;
     this.tellFirstFailure();
   }
@@ -69,7 +75,7 @@ export class ComparePanel {
 
   setAnswers(rows: readonly VerdictRow[], note?: HTMLElement): void {
     const chips = rows.length > 0 ? [element("div", "verdict-row", ...rows.map((row) => this.chip(row)))] : [];
-    byId("answers").replaceChildren(...(note ? [note] : chips));
+    byId("answers").replaceChildren(...(note ? [note] : [...chips, ...doubtsIn(rows)]));
     this.answers = rows;
     this.tellFirstFailure();
   }
@@ -80,12 +86,12 @@ export class ComparePanel {
   }
 
   private chip(row: VerdictRow): HTMLElement {
-    const { verdict, method } = row.verdict;
-    const label = `${{ holds: "✓", fails: "✕", unknown: "?" }[verdict]} ${row.property}`;
+    const { verdict, method, doubts } = row.verdict;
+    const label = `${{ holds: "✓", fails: "✕", unknown: "?" }[verdict]} ${row.property}${doubts ? " (in doubt)" : ""}`;
     const hasPath = row.lines.length > 0;
-    const made = hasPath
-      ? button(`badge ${verdict}`, label, () => this.play(row))
-      : element("span", `badge ${verdict}`, label);
+    // As under `--strict`, what is in doubt has not passed.
+    const look = `badge ${doubts && verdict === "holds" ? "unknown" : verdict}`;
+    const made = hasPath ? button(look, label, () => this.play(row)) : element("span", look, label);
     made.title = `${verdict} (${method})${hasPath ? `: play the ${verdict === "fails" ? "counterexample" : "path"}` : ""}`;
     return made;
   }

@@ -17,7 +17,7 @@ import { sessionAtEndOf } from "../stepper/stored.js";
 import type { Analysis } from "../structure/contention.js";
 import { analysed } from "../structure/contention.js";
 import { parse } from "../syntax/parse.js";
-import type { Annotations, System } from "../syntax/terms.js";
+import type { System } from "../syntax/terms.js";
 import { trusted } from "../syntax/wellformed.js";
 import type { PropertyVerdict } from "../verifier/agenda.js";
 import type { Counterexample, PathMove } from "../verifier/evidence/counterexample.js";
@@ -25,7 +25,7 @@ import { counterexampleLines } from "../verifier/evidence/describe.js";
 import { numbered } from "../verifier/finding.js";
 import type { Verdict } from "../verifier/verdict.js";
 import { checkPassages, type VerifyReport, verify } from "../verifier/verify.js";
-import type { Sample } from "./protocol.js";
+import { annotationsFrom, type Sample } from "./protocol.js";
 import { sampleOfFile } from "./samples.js";
 
 export interface StepView extends Snapshot {
@@ -63,8 +63,7 @@ export class Engine {
   private readonly pick = seededPicker(Date.now());
 
   open({ text, title, rules, annotations: entries }: Sample): void {
-    const maps = entries && Object.fromEntries(Object.entries(entries).map(([key, pairs]) => [key, new Map(pairs)]));
-    this.system = trusted({ ...parse(text, title), annotations: maps as Annotations | undefined });
+    this.system = trusted({ ...parse(text, title), annotations: annotationsFrom(entries) });
     this.rules = rules;
     this.cache = {};
   }
@@ -103,7 +102,11 @@ export class Engine {
     const report = checkPassages(this.system, { properties, maxStates: MAX_STATES, maxMemory: MAX_MEMORY });
     return (report.properties ?? []).map(({ property, ...verdict }) => {
       const evidence = verdict.counterexample ?? verdict.witness;
-      return { property, verdict, lines: evidence ? counterexampleLines(evidence, this.system) : [] };
+      return {
+        property: verdict.name ?? property,
+        verdict,
+        lines: evidence ? counterexampleLines(evidence, this.system) : [],
+      };
     });
   }
 

@@ -1,20 +1,27 @@
 // What the page is given, and how it calls its workers.
 import type { Rules } from "../optimiser/optimise.js";
-import type { Annotations } from "../syntax/terms.js";
+import type { Annotations, Meaning } from "../syntax/terms.js";
 
 export interface Sample {
   readonly title: string;
   readonly text: string;
   readonly rules: Rules;
-  readonly annotations?: Readonly<Record<keyof Annotations, [string, never][]>>;
+  readonly annotations?: Readonly<Record<string, [string, never][] | Meaning>>;
   /** What the workflow says that the system does not. */
   readonly warnings?: readonly string[];
 }
 
 /** JSON has no maps. */
 export function entriesOf(annotations: Annotations | undefined): Sample["annotations"] {
-  const entries = annotations && Object.entries(annotations).map(([key, map]) => [key, [...map]]);
+  const entries =
+    annotations && Object.entries(annotations).map(([key, value]) => [key, value instanceof Map ? [...value] : value]);
   return entries && Object.fromEntries(entries);
+}
+
+export function annotationsFrom(entries: Sample["annotations"]): Annotations | undefined {
+  const fields =
+    entries && Object.entries(entries).map(([key, value]) => [key, Array.isArray(value) ? new Map(value) : value]);
+  return fields && Object.fromEntries(fields);
 }
 
 export interface PageData {

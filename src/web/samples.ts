@@ -1,6 +1,8 @@
 // Reads a file that the user opens in the page. A page can read that one file and no other.
 import { Account } from "../formats/account.js";
+import type { Reading } from "../formats/context.js";
 import { isSwirl } from "../formats/detect.js";
+import { readingsOf } from "../formats/readings.js";
 import { readWorkflow } from "../formats/workflow.js";
 import { type Source, SwirlError } from "../support/errors.js";
 import { print } from "../syntax/print.js";
@@ -14,7 +16,7 @@ function refuseToRead(path: string): never {
   throw new SwirlError("unreadable", `cannot read ${path}`);
 }
 
-function instanceOf(source: Source, account: Account): Instance {
+function instanceOf(source: Source, reading: Reading, account: Account): Instance {
   try {
     return readWorkflow(source, {
       path: `/${source.name}`,
@@ -22,6 +24,7 @@ function instanceOf(source: Source, account: Account): Instance {
       kindOf: () => undefined,
       environment: {},
       account,
+      reading,
     });
   } catch (error) {
     const isUnreadable = error instanceof SwirlError && error.code === "unreadable";
@@ -33,6 +36,7 @@ export function sampleOfFile(source: Source): Sample {
   const sample = { title: source.name, rules: "safe" } as const;
   if (isSwirl(source) || source.name.endsWith(".swirl")) return { ...sample, text: source.text };
   const account = new Account();
-  const system = encode(instanceOf(source, account));
+  const { instance, forms } = readingsOf((reading) => instanceOf(source, reading, reading ? new Account() : account));
+  const system = encode(forms.detailed() ?? instance);
   return { ...sample, text: print(system), annotations: entriesOf(system.annotations), warnings: account.warnings() };
 }

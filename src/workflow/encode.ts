@@ -4,6 +4,7 @@ import type { Source } from "../support/errors.js";
 import { NameTable } from "../support/names.js";
 import { enterPhase, expectHeap, releaseGarbage } from "../support/room.js";
 import { NONE } from "../support/rows.js";
+import { type Forms, withForms } from "../syntax/forms.js";
 import { MAX_ACTIONS, tooManyActions } from "../syntax/limits.js";
 import { EXEC, PAR, RECV, SEND, SEQ, Symbols, type TermTable } from "../syntax/table.js";
 import { type Draft, TableBuilder } from "../syntax/table-builder.js";
@@ -142,7 +143,21 @@ export function encodeOutline(outline: Outline, source?: Source): System {
   return systemOfTable(new Encoder(outline).table(), { annotations: outline.annotations, source });
 }
 
+const origins = new WeakMap<Instance, { readonly text: string | undefined; formsFor(system: System): Forms }>();
+
+/** Only CWL has forms with other steps, which would be stale for an instance that its user has changed. */
+function snapshotOf(instance: Instance): string | undefined {
+  return instance.cwlDocument && JSON.stringify(instance, (key, value) => (key === "cwl" ? undefined : value));
+}
+
+export function withFormsOnEncoding(instance: Instance, formsFor: (system: System) => Forms): Instance {
+  origins.set(instance, { text: snapshotOf(instance), formsFor });
+  return instance;
+}
+
 /** The SWIRL system of a workflow instance. Throws a `SwirlError` if the instance is not a valid workflow. */
 export function encode(instance: Instance): System {
-  return encodeOutline(outlineOf(instance, checkedWiring(instance)));
+  const system = encodeOutline(outlineOf(instance, checkedWiring(instance)));
+  const origin = origins.get(instance);
+  return withForms(system, origin && origin.text === snapshotOf(instance) ? origin.formsFor(system) : undefined);
 }

@@ -1,4 +1,5 @@
 import { append, distinct } from "../support/collections.js";
+import type { Meaning } from "../syntax/terms.js";
 
 export interface InstanceLocation {
   readonly id: string;
@@ -30,6 +31,25 @@ export interface Conduct {
   readonly shell?: string;
 }
 
+/** `[]` in a name stands for an index. */
+export interface Hidden {
+  readonly steps: readonly string[];
+  readonly data: readonly string[];
+  /** Set if the workflow itself places some of these steps. */
+  readonly isPlaced?: boolean;
+}
+
+export interface Membership {
+  /** The name of the step that a run has in place of all the members. */
+  readonly name: string;
+  /** It only evaluates expressions, and goes where the other members are. */
+  readonly isHelper?: boolean;
+  /** With this job it does not exist. It only helps to say where the part is, as it would with any other. */
+  readonly isAbsent?: boolean;
+  /** Ports that it does not read, but is handed if the part is whole, because the part is. */
+  readonly handed?: readonly string[];
+}
+
 export interface InstanceStep extends Conduct {
   readonly id: string;
   readonly name?: string;
@@ -50,9 +70,13 @@ export interface InstanceStep extends Conduct {
   readonly cwl?: object;
   /** The names of the conditions without which it is skipped. Steps can share one. */
   readonly conditions?: readonly string[];
-  /** If it stands for a loop or a scatter, the names of what is inside. `[]` stands for an index. */
-  readonly hides?: { readonly steps: readonly string[]; readonly data: readonly string[] };
-  /** Placement leaves it where it is. */
+  /** The names of the subworkflows that it is in. */
+  readonly names?: readonly string[];
+  /** If it stands for a loop, a scatter or a subworkflow, the names of what is inside. */
+  readonly hides?: Hidden;
+  /** If a run can only run it together with others, as one step. */
+  readonly part?: Membership;
+  /** It gathers the results, so only a mapping's `results` moves it. */
   readonly pinned?: boolean;
 }
 
@@ -74,6 +98,21 @@ export interface InstanceDatum {
   readonly size?: number;
   /** Where it starts, if no step produces it. */
   readonly locations?: readonly string[];
+  /** The names of the inputs, and of the outputs of subworkflows, that it is part of. */
+  readonly names?: readonly string[];
+  /** A token is empty. A value is written into the programs of its readers. A document describes a tool. */
+  readonly role?: "token" | "value" | "document";
+  /** Whether some job leaves it out, or gives several data in its place. */
+  readonly varies?: boolean;
+}
+
+/** What reading and placing a workflow have found out about it as a whole. */
+export interface Notes {
+  readonly absent?: Partial<Meaning["absent"]>;
+  readonly repeated?: Meaning["repeated"];
+  /** Why a run cannot follow the placement, if it cannot. */
+  readonly obstacle?: string;
+  readonly doubts?: Partial<Meaning["doubts"]>;
 }
 
 /** The paper's distributed workflow instance (W, L, M, D, I), with the first distribution of its data. */
@@ -84,6 +123,7 @@ export interface Instance {
   readonly data: readonly InstanceDatum[];
   /** The CWL document that it was read from. */
   readonly cwlDocument?: string;
+  readonly notes?: Notes;
 }
 
 /** By port: the steps In(p) and Out(p), and the data that it holds. */
@@ -113,4 +153,13 @@ export function parentsOf(step: InstanceStep, ports: Ports): readonly InstanceSt
 export function countDependencies(instance: Instance): number {
   const ports = portsOf(instance);
   return instance.steps.reduce((sum, step) => sum + parentsOf(step, ports).length, 0);
+}
+
+export function withDoubts(instance: Instance, kind: keyof Meaning["doubts"], reasons: readonly string[]): Instance {
+  if (reasons.length === 0) return instance;
+  const { doubts } = instance.notes ?? {};
+  return {
+    ...instance,
+    notes: { ...instance.notes, doubts: { ...doubts, [kind]: [...(doubts?.[kind] ?? []), ...reasons] } },
+  };
 }

@@ -1,16 +1,14 @@
 import { NameTable } from "../support/names.js";
-
-function stemOf(realName: string): string {
-  if (/^[A-Za-z_]\w*$/.test(realName)) return realName;
-  const plain = /^[ -~]*$/.test(realName) ? realName : realName.normalize("NFKD").replace(/\p{M}/gu, "");
-  const stem = plain.match(/\w+/g)?.join("_") ?? "";
-  return /^\D/.test(stem) ? stem : `_${stem}`;
-}
+import { stemOf } from "../support/titles.js";
 
 /** Makes distinct SWIRL names that stay close to the real ones. */
 export class Namer {
   private readonly used = new NameTable();
   private readonly clashes = new Map<string, number>();
+
+  constructor(taken: readonly string[] = []) {
+    for (const name of taken) this.fresh(name);
+  }
 
   fresh(realName: string): string {
     const stem = stemOf(realName);

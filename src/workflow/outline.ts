@@ -1,7 +1,8 @@
 // What the encoding needs of a workflow, in columns. A million steps take far less memory like this than as objects.
 import { append } from "../support/collections.js";
-import type { Annotations } from "../syntax/terms.js";
-import type { Instance, InstanceStep } from "./instance.js";
+import { some } from "../support/words.js";
+import type { Annotations, Meaning, Pair } from "../syntax/terms.js";
+import type { Instance, InstanceDatum, InstanceStep, Notes } from "./instance.js";
 import type { Wiring } from "./wiring.js";
 
 export interface Outline {
@@ -24,8 +25,15 @@ export interface Columns {
   readonly locations: Column;
   readonly sizes: readonly (number | undefined)[];
   /** By step. */
-  readonly details: readonly Pick<InstanceStep, "conditions" | "hides">[];
+  readonly details: readonly Pick<InstanceStep, "conditions" | "hides" | "names">[];
+  /** By datum, where there is anything to say. */
+  readonly facts: readonly (DatumFacts | undefined)[];
+  readonly unread?: readonly Pair[];
+  readonly notes?: Notes;
 }
+
+/** `path` is that of initial data. */
+export type DatumFacts = Pick<InstanceDatum, "names" | "role" | "varies" | "optional" | "path">;
 
 /** Makes the map when it is first asked for. */
 function lazyMap<Value>(ids: readonly string[], values: readonly (Value | undefined)[]): () => Map<string, Value> {
@@ -39,17 +47,46 @@ function lazyMap<Value>(ids: readonly string[], values: readonly (Value | undefi
   };
 }
 
-function annotationsOf({ steps, data, locations, sizes, details }: Columns): Annotations {
+export const NO_MEANING: Meaning = {
+  aliases: { step: [], data: [] },
+  absent: { step: [], data: [], location: [] },
+  ...{ tokens: [], written: [], unread: [], paths: [], sharing: [], varying: [], repeated: [] },
+  doubts: { all: [], properties: [], places: [] },
+};
+
+function meaningOf({ steps, data, details, facts, unread = [], notes = {} }: Columns): Meaning {
+  const aliases = { step: [] as Pair[], data: [] as Pair[] };
+  const [tokens, written, varying, hiding]: string[][] = [[], [], [], []];
+  const paths: Pair[] = [];
+  details.forEach(({ names, hides }, step) => {
+    if (names) for (const name of names) aliases.step.push([name, steps.ids[step]]);
+    if (hides) hiding.push(steps.names[step] ?? steps.ids[step]);
+  });
+  facts.forEach((known, datum) => {
+    if (!known) return;
+    const id = data.ids[datum];
+    for (const name of known.names ?? []) aliases.data.push([name, id]);
+    if (known.role === "token") tokens.push(id);
+    if (known.role === "value") written.push(id);
+    if (known.varies || known.optional) varying.push(id);
+    if (known.path) paths.push([id, known.path]);
+  });
+  const { all = [], properties = [], places = [] } = notes.doubts ?? {};
+  const hidden = hiding.length > 0 ? [`the steps inside ${some(hiding)} are not in the model`] : [];
+  return {
+    ...{ ...NO_MEANING, aliases, tokens, written, unread, paths, varying },
+    absent: { ...NO_MEANING.absent, ...notes.absent },
+    repeated: notes.repeated ?? [],
+    doubts: { all, properties: [...properties, ...hidden], places },
+  };
+}
+
+function annotationsOf(columns: Columns): Annotations {
+  const { steps, data, locations, sizes, details } = columns;
   const conditions = new Map<string, string[]>();
-  const hiddenSteps = new Map<string, readonly string[]>();
-  const hiddenData = new Map<string, readonly string[]>();
-  for (let step = 0; step < details.length; step++) {
-    const { conditions: own, hides } = details[step];
-    if (own) for (const condition of own) append(conditions, condition, steps.ids[step]);
-    if (!hides) continue;
-    hiddenSteps.set(steps.ids[step], hides.steps);
-    hiddenData.set(steps.ids[step], hides.data);
-  }
+  details.forEach(({ conditions: names }, step) => {
+    if (names) for (const condition of names) append(conditions, condition, steps.ids[step]);
+  });
   const stepNames = lazyMap(steps.ids, steps.names);
   const dataNames = lazyMap(data.ids, data.names);
   const dataSizes = lazyMap(data.ids, sizes);
@@ -65,8 +102,7 @@ function annotationsOf({ steps, data, locations, sizes, details }: Columns): Ann
       return dataSizes();
     },
     conditions,
-    hiddenSteps,
-    hiddenData,
+    meaning: meaningOf(columns),
   };
 }
 
@@ -79,10 +115,14 @@ export function outlineFrom(columns: Columns, wiring: Wiring): Outline {
   return { wiring, steps: steps.ids, data: data.ids, locations: locations.ids, annotations: annotationsOf(columns) };
 }
 
-export function outlineOf({ steps, data, locations }: Instance, wiring: Wiring): Outline {
-  const sizes = data.map(({ size }) => size);
-  return outlineFrom(
-    { steps: columnOf(steps), data: columnOf(data), locations: columnOf(locations), sizes, details: steps },
-    wiring,
-  );
+export function outlineOf({ steps, data, locations, notes }: Instance, wiring: Wiring): Outline {
+  const dataOn = (port: string): string[] => wiring.data.at(wiring.ports.find(port)).map((datum) => data[datum].id);
+  const columns = {
+    ...{ steps: columnOf(steps), data: columnOf(data), locations: columnOf(locations), notes },
+    sizes: data.map(({ size }) => size),
+    details: steps,
+    facts: data.map((datum) => (datum.path && !datum.locations?.length ? { ...datum, path: undefined } : datum)),
+    unread: steps.flatMap(({ id, part }) => part?.handed?.flatMap(dataOn).map((datum): Pair => [id, datum]) ?? []),
+  };
+  return outlineFrom(columns, wiring);
 }

@@ -1,33 +1,59 @@
 // Puts the steps of an instance on other locations.
+import { getOrAdd } from "../support/collections.js";
 import { SwirlError } from "../support/errors.js";
-import { matches } from "../support/wildcards.js";
-import { some } from "../support/words.js";
 import type { Instance, InstanceLocation, InstanceStep } from "./instance.js";
 import { placeNearData } from "./locality.js";
 import { Namer } from "./names.js";
 
 export type Strategy = "round-robin" | "locality";
 
-/** In order: the first pattern that matches a step's name or id places it. `*` and `?` are wildcards. */
-export type Mapping = readonly { readonly pattern: string; readonly locations: readonly string[] }[];
-
 const MAX_LOCATIONS = 100_000;
 
 /** Locations that are left with no step and no data go. */
-function placed(
-  instance: Instance,
-  added: readonly InstanceLocation[],
-  homesOf: (step: InstanceStep) => readonly string[],
-): Instance {
-  const steps = instance.steps.map((step) => ({ ...step, locations: step.pinned ? step.locations : homesOf(step) }));
-  const used = new Set([...steps, ...instance.data].flatMap(({ locations = [] }) => locations));
-  return { ...instance, steps, locations: [...instance.locations, ...added].filter(({ id }) => used.has(id)) };
+export function withoutIdleLocations(instance: Instance): Instance {
+  const used = new Set([...instance.steps, ...instance.data].flatMap(({ locations = [] }) => locations));
+  return { ...instance, locations: instance.locations.filter(({ id }) => used.has(id)) };
 }
 
-function namerBeside(locations: readonly InstanceLocation[]): Namer {
-  const namer = new Namer();
-  for (const { id } of locations) namer.fresh(id);
-  return namer;
+/** The locations of an instance, and those that are added to it, by name or id. */
+export class Places {
+  readonly locations: InstanceLocation[];
+  private readonly namer: Namer;
+  private readonly ids = new Map<string, string>();
+
+  constructor(locations: readonly InstanceLocation[]) {
+    this.locations = [...locations];
+    this.namer = new Namer(locations.map(({ id }) => id));
+    for (const { id, name = id } of locations) this.ids.set(name, id).set(id, id);
+  }
+
+  /** `like` is the location as another instance has it. */
+  idOf(name: string, like?: InstanceLocation): string {
+    const known = this.ids.get(name);
+    if (known !== undefined) return known;
+    const id = this.namer.fresh(name);
+    this.locations.push({ ...(like ?? { name }), id });
+    this.ids.set(name, id);
+    return id;
+  }
+}
+
+/** The name of the step of a run that does this step's work. */
+export function unitOf({ id, name = id, part }: InstanceStep): string {
+  return part?.name ?? name;
+}
+
+/** Puts each step where another form of the same workflow has its work, if it has it. */
+export function placedLike(instance: Instance, model: Instance): Instance {
+  const places = new Places(instance.locations);
+  const ids = new Map(
+    model.locations.map((location) => [location.id, places.idOf(location.name ?? location.id, location)]),
+  );
+  const homes = new Map(model.steps.map((step) => [unitOf(step), step.locations.map((id) => ids.get(id) as string)]));
+  const steps = instance.steps.map((step) =>
+    step.pinned ? step : { ...step, locations: homes.get(unitOf(step)) ?? step.locations },
+  );
+  return withoutIdleLocations({ ...instance, steps, locations: places.locations });
 }
 
 /** Spreads the steps over new locations `l0`, `l1` and so on. Initial data stays where it is. */
@@ -40,37 +66,16 @@ export function spread(instance: Instance, count: number, strategy: Strategy): I
     [...instance.steps.filter((step) => step.pinned), ...instance.data].flatMap(({ locations = [] }) => locations),
   );
   const kept = instance.locations.filter(({ id }) => staying.has(id));
-  const namer = namerBeside(kept);
+  const namer = new Namer(kept.map(({ id }) => id));
   const added = Array.from({ length: count }, (_, index) => ({ id: namer.fresh(`l${index}`) }));
   const movable = instance.steps.filter((step) => !step.pinned);
+  const turns = new Map<string | InstanceStep, number>();
+  const turnOf = (step: InstanceStep): number => getOrAdd(turns, step.part?.name ?? step, () => turns.size);
   const places =
     strategy === "locality"
       ? placeNearData({ ...instance, steps: movable }, count)
-      : movable.map((_, index) => index % count);
+      : movable.map((step) => turnOf(step) % count);
   const homes = new Map(movable.map((step, index) => [step, [added[places[index]].id]]));
-  return placed({ ...instance, locations: kept }, added, (step) => homes.get(step) ?? step.locations);
-}
-
-/** Steps that no pattern matches stay where they are. */
-export function applyMapping(instance: Instance, mapping: Mapping, warn: (warning: string) => void): Instance {
-  const namer = namerBeside(instance.locations);
-  const ids = new Map(
-    instance.locations.flatMap(({ id, name = id }) => [
-      [name, id],
-      [id, id],
-    ]),
-  );
-  const added = [...new Set(mapping.flatMap(({ locations }) => locations))]
-    .filter((name) => !ids.has(name))
-    .map((name) => ({ id: namer.fresh(name), name }));
-  for (const { id, name } of added) ids.set(name, id);
-  const unused = new Set(mapping);
-  const result = placed(instance, added, ({ id, name = id, locations }) => {
-    const rule = mapping.find(({ pattern }) => matches(pattern, name, "?") || matches(pattern, id, "?"));
-    if (rule) unused.delete(rule);
-    return rule?.locations.map((home) => ids.get(home) as string) ?? locations;
-  });
-  if (unused.size > 0)
-    warn(`these patterns of the mapping place no step: ${some([...unused].map(({ pattern }) => pattern))}`);
-  return result;
+  const steps = instance.steps.map((step) => ({ ...step, locations: homes.get(step) ?? step.locations }));
+  return withoutIdleLocations({ ...instance, steps, locations: [...kept, ...added] });
 }

@@ -6,7 +6,7 @@ import { enterPhase } from "../support/room.js";
 import { IntList, NONE, Rows } from "../support/rows.js";
 import type { Connection, Instance, InstanceDatum, InstanceLocation, InstanceStep } from "./instance.js";
 import { Namer } from "./names.js";
-import { type Columns, columnOf, outlineFrom } from "./outline.js";
+import { type Columns, columnOf, type DatumFacts, outlineFrom } from "./outline.js";
 import { refuseCycle, validate, withOutline } from "./validate.js";
 import { numberedRows, type Wiring, wiringFrom } from "./wiring.js";
 
@@ -23,10 +23,13 @@ export interface Task extends Pick<InstanceStep, (typeof HOW)[number]> {
   /** Tasks that have this one as a parent, whether or not they say so. */
   readonly children?: readonly string[];
   readonly location: string | undefined;
+  /** Its `handed` are files. */
+  readonly part?: InstanceStep["part"];
   position(): Position | undefined;
 }
 
-export interface FileFacts extends Pick<InstanceDatum, "size" | "type" | "keep" | "name" | "optional"> {
+export interface FileFacts
+  extends Pick<InstanceDatum, "size" | "type" | "keep" | "name" | "optional" | "names" | "role" | "varies"> {
   /** If no task writes the file: where it starts, and its path there. */
   readonly location?: string;
   readonly source?: string;
@@ -38,12 +41,15 @@ export interface TaskGraph {
   readonly name?: string;
   readonly tasks: readonly Task[];
   readonly files: { get(file: string): FileFacts | undefined };
+  /** Files that are data even if no task reads them. */
+  readonly inputs?: readonly string[];
   readonly connections?: ReadonlyMap<string, Connection>;
   readonly note: (remark: string, subject: string) => void;
 }
 
 export const DRIVER = "driver";
-const PORT_PREFIX = "p_";
+export const PORT_PREFIX = "p_";
+const TOKEN: DatumFacts = { role: "token" };
 
 const HOW = [
   "command",
@@ -53,6 +59,7 @@ const HOW = [
   "stderr",
   "pinned",
   "conditions",
+  "names",
   "hides",
   "cores",
   "memory",
@@ -76,6 +83,7 @@ class Translator {
   private readonly dataIds: string[] = [];
   private readonly dataNames: string[] = [];
   private readonly sizes: (number | undefined)[] = [];
+  private readonly facts: (DatumFacts | undefined)[] = [];
   private readonly fileOf = new IntList();
   private readonly starts = new Rows();
   private readonly mappings = new Rows();
@@ -97,6 +105,7 @@ class Translator {
   private readonly tokens = new Map<number, number>();
   /** By task, the data that it reads. */
   private readonly inputs = new Rows();
+  private readonly handed = new Map<Task, number[]>();
   private driver: number | undefined;
 
   constructor(graph: TaskGraph) {
@@ -125,6 +134,8 @@ class Translator {
     this.writes = numberedRows(tasks, (task) => task.writes, fileNumber);
     this.reads = numberedRows(tasks, (task) => task.reads, fileNumber);
     const { start, cells, cellCount } = this.writes;
+    for (const { part } of tasks) if (part) for (const file of part.handed ?? []) fileNumber(file);
+    const declared = (graph.inputs ?? []).map(fileNumber);
     this.versions = Rows.byKey(this.files.keys.length, cells.subarray(0, cellCount));
     this.writerOf = new Int32Array(cellCount);
     for (let task = 0; task < tasks.length; task++)
@@ -133,6 +144,8 @@ class Translator {
     this.lastReader = this.lastChild.slice();
     for (let task = 0; task < tasks.length; task++) this.addStep(task);
     for (let task = 0; task < tasks.length; task++) this.connect(task);
+    // No step needs the content of these, so a run does not either.
+    for (const file of declared) getOrAdd(this.initialData, file, () => this.addInitial(file, { role: "value" }));
     this.wiring = this.wired();
   }
 
@@ -144,6 +157,7 @@ class Translator {
       locations: columnOf(this.locations),
       sizes: this.sizes,
       details: tasks,
+      facts: this.facts,
     };
   }
 
@@ -158,6 +172,8 @@ class Translator {
         locations: [this.locations[mappings.firstOf(index)].id],
       };
       for (const field of HOW) if (task[field] !== undefined) Object.assign(step, { [field]: task[field] });
+      const handed = this.handed.get(task)?.map((datum) => ports.keys[datum]);
+      if (task.part) Object.assign(step, { part: { ...task.part, handed } });
       if (!task.cwl) return step;
       const read = new Map(
         inputs.at(index).map((datum) => [this.files.keys[this.fileOf.cells[datum]], this.dataIds[datum]]),
@@ -168,8 +184,14 @@ class Translator {
 
   data(): InstanceDatum[] {
     return this.dataIds.map((id, datum): InstanceDatum => {
-      const common = { id, name: this.dataNames[datum], port: this.wiring.ports.keys[datum], size: this.sizes[datum] };
       const [file, home] = [this.fileOf.cells[datum], this.starts.firstOf(datum)];
+      const { names, role, varies } = this.facts[datum] ?? {};
+      const common = {
+        ...{ id, name: this.dataNames[datum], port: this.wiring.ports.keys[datum], size: this.sizes[datum] },
+        ...(names && { names }),
+        ...(role && { role }),
+        ...(varies && { varies }),
+      };
       if (file === NONE) return { ...common, type: "stdout" };
       const { type, keep, optional, writtenAs, source } = this.factsOf(file);
       return home === NONE
@@ -206,7 +228,12 @@ class Translator {
   }
 
   /** Returns its number, which is that of its port too. */
-  private addDatum(file: number, name: string, size: number | undefined, home: number = NONE): number {
+  private addDatum(file: number, name: string, facts: FileFacts, home: number = NONE): number {
+    const { size, names, role, varies, optional, source } = facts;
+    const path = home === NONE ? undefined : source;
+    const isRemarkable = names || role || varies || optional || path;
+    if (isRemarkable)
+      this.facts[this.dataIds.length] = role === "token" ? TOKEN : { names, role, varies, optional, path };
     this.dataIds.push(this.namers.datum.fresh(name));
     this.dataNames.push(name);
     this.sizes.push(size);
@@ -218,8 +245,8 @@ class Translator {
   private addStep(index: number): void {
     const task = this.graph.tasks[index];
     for (const file of this.writes.at(index)) {
-      const { name = this.files.keys[file], size } = this.factsOf(file);
-      this.addDatum(file, name, size);
+      const facts = this.factsOf(file);
+      this.addDatum(file, facts.name ?? this.files.keys[file], facts);
     }
     this.stepIds.push(this.namers.step.fresh(titleOf(task)));
     this.mappings.add(this.locationNamed(task.location ?? "local"));
@@ -262,16 +289,29 @@ class Translator {
       if (this.lastReader[parent] === task) continue;
       this.lastReader[parent] = task;
       inputs.add(
-        getOrAdd(this.tokens, parent, () => this.addDatum(NONE, `${titleOf(this.graph.tasks[parent])}.done`, 0)),
+        getOrAdd(this.tokens, parent, () =>
+          this.addDatum(NONE, `${titleOf(this.graph.tasks[parent])}.done`, { ...TOKEN, size: 0 }),
+        ),
       );
     }
     inputs.close();
+    const own = this.graph.tasks[task];
+    const dataOf = (file: number): number[] =>
+      this.versions.sizeOf(file) > 0
+        ? this.versions.at(file)
+        : [getOrAdd(this.initialData, file, () => this.addInitial(file))];
+    if (own.part?.handed)
+      this.handed.set(
+        own,
+        own.part.handed.flatMap((file) => dataOf(this.files.find(file))),
+      );
   }
 
-  private addInitial(file: number): number {
-    const { name = this.files.keys[file], size, location } = this.factsOf(file);
+  private addInitial(file: number, changes?: FileFacts): number {
+    const facts = changes ? { ...this.factsOf(file), ...changes } : this.factsOf(file);
+    const { name = this.files.keys[file], location } = facts;
     if (location === undefined) this.driver ??= this.addLocation(DRIVER);
-    return this.addDatum(file, name, size, location === undefined ? this.driver : this.locationNamed(location));
+    return this.addDatum(file, name, facts, location === undefined ? this.driver : this.locationNamed(location));
   }
 }
 

@@ -319,3 +319,8 @@ test("values reach a tool as they do with the plain start, whatever their fields
   expect(served).toEqual(plain);
   expect(JSON.parse(served[0])).toEqual(values[0]);
 });
+
+test("a folder that a step passes through is a result", () => {
+  const own = copyOf("cases/runs/folder-passed-through", { "scans/a.txt": "one" });
+  expect([own.swirl("run", "wf.cwl", "job.yml", "-o", "out").status, own.read("out/scans/a.txt")]).toEqual([0, "one"]);
+});

@@ -1,17 +1,35 @@
 // Unfolds a CWL workflow into jobs: one for each step, in each subworkflow and each item of a scatter that the job fixes.
+// A part whose shape only the run will show is one job for a run, and is unfolded for the detailed readings.
 
-import { type CwlValue, mapFields } from "../../runtime/cwl-job.js";
+import type { CwlValue } from "../../runtime/cwl-job.js";
 import type { Demand } from "../../runtime/plan.js";
-import { getOrAdd, product } from "../../support/collections.js";
+import { getOrAdd } from "../../support/collections.js";
+import type { Hidden } from "../../workflow/instance.js";
 import { listOf } from "../context.js";
 import { isRecord } from "../document.js";
 import { type Loader, type Part, shortName } from "./documents.js";
-import { accountForWorkflow, isLoopClass, requirementsOf } from "./fields.js";
-import { type Hidden, hiddenIn } from "./hidden.js";
+import { accountForWorkflow } from "./fields.js";
+import { hiddenIn } from "./hidden.js";
+import { canSee, loopOf, nextRound, withShortLoopSources } from "./loops.js";
 import { Orderings } from "./orderings.js";
 import { demandOf } from "./resources.js";
+import { scatterOf } from "./scatter.js";
 import { Sources } from "./sources.js";
-import { bound, itemsOf, leavesOf, merged, NULL, withDefault } from "./values.js";
+import {
+  anyListOf,
+  bound,
+  hasEmptyList,
+  isBooleanType,
+  type Leaf,
+  type List,
+  leavesOf,
+  listIn,
+  mapLeaves,
+  merged,
+  NULL,
+  STAND_INS,
+  withDefault,
+} from "./values.js";
 import { ANY, type Inherited, inherit, type Wrapper, wrap } from "./wrapper.js";
 
 export type Values = ReadonlyMap<string, CwlValue>;
@@ -26,8 +44,13 @@ export interface CwlTask {
   /** The titles of jobs that it waits for, although it reads nothing from them. */
   readonly after: readonly string[];
   readonly demand?: Demand;
-  readonly isConditional?: boolean;
+  readonly conditions?: readonly string[];
   readonly hides?: Hidden;
+  /** The title of the job that a run has in place of this one and others. */
+  readonly whole?: string;
+  readonly isHelper?: boolean;
+  /** On the first of those: all that the whole job is given. */
+  readonly handed?: readonly CwlValue[];
   /** Whether it runs under InplaceUpdateRequirement. */
   readonly updatesInPlace?: boolean;
 }
@@ -36,6 +59,8 @@ export interface CwlTask {
 export interface Surroundings extends Inherited {
   /** The jobs that it must wait for, by their numbers. */
   readonly gates: readonly number[];
+  readonly conditions: readonly string[];
+  readonly whole?: string;
 }
 
 const MAX_DEPTH = 50;
@@ -62,18 +87,21 @@ function inOrder(steps: readonly Part[], sourcesOf: (step: Part) => Part[]): Par
   return [...ordered];
 }
 
-/** A step has another name in the workflow that runs it alone, so its loop must not name it. */
-function withShortLoopSources(value: unknown, key = ""): unknown {
-  if (Array.isArray(value)) return value.map((item) => withShortLoopSources(item, key));
-  if (isRecord(value))
-    return mapFields(value, (field, own) =>
-      withShortLoopSources(field, key === "loop" && !isRecord(field) && !("id" in value) ? "loopSource" : own),
-    );
-  return key === "loopSource" && typeof value === "string" ? shortName(value) : value;
+/** A boolean that `when` looks at is the condition itself, and so carries no data. */
+function isCondition(step: Part, name: string, value: CwlValue): boolean {
+  const isBoolean = (leaf: Leaf): unknown =>
+    leaf.isBoolean || ("constant" in leaf && typeof leaf.constant === "boolean");
+  return canSee(step.fields.when, name) && leavesOf([value]).every(isBoolean);
 }
 
 export class Expander {
   readonly tasks: CwlTask[] = [];
+  /** The titles of scatters and loops of which a few items stand for any number. */
+  readonly repeated: string[] = [];
+  /** What the scatters with no items would have. */
+  readonly absent: (Hidden & { readonly whole?: string })[] = [];
+  /** The outputs of subworkflows, by their names. */
+  readonly passedOn = new Map<string, CwlValue>();
   private readonly orderings = new Orderings();
   private readonly sources = new Map<Record<string, unknown>, Sources>();
   private readonly loader: Loader;
@@ -110,12 +138,13 @@ export class Expander {
       );
       const gates = [...outer.gates, ...sources.intoStep(step).flatMap(({ key }) => ends.get(key) ?? [])];
       const first = this.orderings.count;
-      for (const [name, value] of this.scatter(step, given, { ...inherited, gates }, prefix + step.id)) {
+      for (const [name, value] of this.scatter(step, given, { ...outer, ...inherited, gates }, prefix + step.id)) {
         const leaves = leavesOf([value]);
+        const hasEmptyItem = hasEmptyList(value) && this.loader.context.reading !== "earlier";
         values.set(`${step.id}/${name}`, value);
         if (this.orderings.count === first)
           ends.set(`${step.id}/${name}`, [...gates, ...this.orderings.awaitedBy(given.values())]);
-        else if (leaves.length === 0 || leaves.some((leaf) => "constant" in leaf))
+        else if (leaves.length === 0 || hasEmptyItem || leaves.some((leaf) => "constant" in leaf))
           ends.set(`${step.id}/${name}`, this.orderings.lastFrom(first));
       }
     }
@@ -162,8 +191,10 @@ export class Expander {
         part.fields.run === undefined || step.run === part.fields.run
           ? demandOf(this.loader, part, inherited, inputs)
           : undefined,
-      isConditional: step.when !== undefined,
-      hides: hiddenIn(this.loader, title, part, step),
+      conditions: step.when === undefined ? inherited.conditions : [...inherited.conditions, title],
+      hides: inherited.whole === undefined ? hiddenIn(this.loader, title, part, step) : undefined,
+      whole: inherited.whole,
+      isHelper: part.fields.run !== undefined && step.run !== part.fields.run,
       updatesInPlace: this.updatesInPlace(part, inherited),
       title,
       part,
@@ -171,7 +202,15 @@ export class Expander {
       inputs: new Map(names.map((id, index) => [`in${index}`, inputs.get(id) ?? NULL])),
       outputs,
     });
-    return new Map(outputs.map((name) => [name, { datum: outputName(title, name) }]));
+    const isTool = step.run === part.fields.run && step.scatter === undefined;
+    const declared = isTool ? this.loader.run(part).list("outputs", "type") : [];
+    const booleans = declared.filter(({ fields }) => isBooleanType(fields.type)).map(({ id }) => id);
+    return new Map(
+      outputs.map((name): [string, Leaf] => [
+        name,
+        { datum: outputName(title, name), isBoolean: booleans.includes(name) },
+      ]),
+    );
   }
 
   private updatesInPlace(step: Part, outer: Inherited): boolean {
@@ -181,90 +220,136 @@ export class Expander {
     return isRecord(requirement) && requirement.inplaceUpdate === true;
   }
 
-  private scatter(step: Part, inputs: Values, inherited: Surroundings, title: string): Values {
+  private scatter(step: Part, inputs: Values, around: Surroundings, title: string): Values {
     const scattered = listOf(step.fields.scatter).map(shortName);
     const outputs = step.list("out", "").map(({ id }) => id);
-    if (scattered.length === 0) return this.once(step, inputs, inherited, title, outputs);
-    const lists = scattered.map((name) =>
-      itemsOf(
-        inputs.get(name) ?? step.fail("unknown-name", `step ${step.id} scatters over ${name}, which is not its input`),
-      ),
+    const declared = new Set(
+      this.loader
+        .run(step)
+        .list("outputs", "type")
+        .map(({ id }) => id),
     );
-    if (!lists.every((list) => list !== undefined) || new Set(scattered).size < scattered.length) {
-      this.keepWhole(title);
-      return this.task(title, step, inherited, { ...step.fields, scatter: scattered }, inputs, outputs);
-    }
-    const { scatterMethod: method = "dotproduct" } = step.fields;
-    if (method === "dotproduct" && lists.some((list) => list.length !== lists[0].length)) {
-      step.fail(
-        "schema",
-        `the arrays of a dotproduct in step ${title} have the lengths ${lists.map((list) => list.length).join(" and ")}`,
-      );
-    }
-    const positions =
-      method === "dotproduct"
-        ? lists[0].map((_, index) => lists.map(() => index))
-        : product(lists.map((list) => [...list.keys()]));
-    const results: Values[] = [];
-    for (const position of positions) {
-      const own = new Map([...inputs, ...scattered.map((name, i) => [name, lists[i][position[i]]] as const)]);
-      results.push(
-        this.once(step, own, inherited, `${title}[${method === "dotproduct" ? position[0] : position}]`, outputs),
-      );
-    }
-    const shape = method === "nested_crossproduct" ? lists.map((list) => list.length) : [results.length];
-    const gathered = (name: string): CwlValue => {
-      let next = 0;
-      const level = (depth: number): CwlValue =>
-        depth === shape.length
-          ? (results[next++].get(name) ?? NULL)
-          : { list: Array.from({ length: shape[depth] }, () => level(depth + 1)) };
-      return level(0);
-    };
-    return new Map(outputs.map((name) => [name, gathered(name)]));
-  }
-
-  private once(step: Part, given: Values, inherited: Surroundings, title: string, outputs: readonly string[]): Values {
-    if (++this.uses > MAX_TASKS)
-      step.fail("too-large", `the workflow unfolds into more than ${MAX_TASKS.toLocaleString("en")} steps`);
-    const process = this.loader.run(step);
-    const { scatter: _, scatterMethod: __, ...fields } = step.fields;
-    const declared = new Set(process.list("outputs", "type").map(({ id }) => id));
     for (const name of outputs)
       if (!declared.has(name)) step.fail("unknown-name", `step ${step.id} runs a process with no output ${name}`);
-    if (requirementsOf(step).some(({ name }) => isLoopClass(name))) {
-      this.loader.context.account.note(
-        "only the run will show how often a loop repeats, so each of these stays one step",
-        title,
-      );
-      return this.task(
-        title,
-        step,
-        inherited,
-        { ...fields, requirements: withShortLoopSources(fields.requirements) },
-        given,
-        outputs,
+    if (scattered.length === 0) return this.once(step, inputs, around, title, outputs);
+    const arrays = scattered.map(
+      (name) =>
+        inputs.get(name) ?? step.fail("unknown-name", `step ${step.id} scatters over ${name}, which is not its input`),
+    );
+    const unfold = (lists: readonly List[], inside: Surroundings): Values => {
+      const { items, isOpen, gather } = scatterOf(step, title, lists);
+      if (isOpen) this.repeated.push(title);
+      if (items.length === 0)
+        this.absent.push({ ...(hiddenIn(this.loader, title, step, step.fields) as Hidden), whole: inside.whole });
+      const results = items.map(({ index, values }) => {
+        const own = new Map([...inputs, ...scattered.map((name, which) => [name, values[which]] as const)]);
+        return this.once(step, own, inside, `${title}[${index}]`, outputs);
+      });
+      return new Map(outputs.map((name) => [name, gather(results.map((result) => result.get(name) ?? NULL))]));
+    };
+    const lists = arrays.map(listIn);
+    if (lists.every((list) => list !== undefined) && new Set(scattered).size === scattered.length)
+      return unfold(lists, around);
+    return this.whole(step, { ...step.fields, scatter: scattered }, inputs, around, title, (inside) =>
+      unfold(
+        arrays.map((array) => anyListOf(array)),
+        inside,
+      ),
+    );
+  }
+
+  private once(step: Part, given: Values, around: Surroundings, title: string, outputs: readonly string[]): Values {
+    if (++this.uses > MAX_TASKS)
+      step.fail("too-large", `the workflow unfolds into more than ${MAX_TASKS.toLocaleString("en")} steps`);
+    const { scatter: _, scatterMethod: __, ...fields } = step.fields;
+    const isTool = this.loader.run(step).fields.class !== "Workflow";
+    const round = (inputs: Values, inside: Surroundings, name: string): Values =>
+      isTool ? this.task(name, step, inside, fields, inputs, outputs) : this.subworkflow(step, inputs, inside, name);
+    const loop = loopOf(step);
+    if (loop) {
+      const running = { ...fields, requirements: withShortLoopSources(fields.requirements) };
+      return this.whole(step, running, given, around, title, (inside) =>
+        this.rounds(loop, given, inside, title, round),
       );
     }
-    if (process.fields.class !== "Workflow" || fields.when !== undefined) {
-      if (process.fields.class === "Workflow") this.keepWhole(title);
-      return this.task(title, step, inherited, fields, given, outputs);
-    }
-    const inputs = new Map([...given, ...this.computedInputs(step, given, inherited, title)]);
+    if (isTool || fields.when === undefined) return round(given, around, title);
+    return this.whole(step, fields, given, around, title, (inside) =>
+      round(given, { ...inside, conditions: [...inside.conditions, title] }, title),
+    );
+  }
+
+  private subworkflow(step: Part, given: Values, around: Surroundings, title: string): Values {
+    const process = this.loader.run(step);
+    const inputs = new Map([...given, ...this.computedInputs(step, given, around, title)]);
     const bindings = process
       .list("inputs", "type")
       .map((input) => [input.id, bound(input, inputs.get(input.id) ?? NULL, this.loader.context, false)] as const);
-    const gates = [...inherited.gates, ...this.orderings.awaitedBy(given.values())];
+    const results = this.asOne(given, { ...around, ...inherit(around, step) }, (inside) =>
+      this.workflow(process, new Map(bindings), inside, `${title}/`),
+    );
+    for (const [name, value] of results) this.passedOn.set(outputName(title, name), value);
+    return results;
+  }
+
+  /** The jobs that `unfold` adds start when all that is given is ready, and their outputs wait for all of them. */
+  private asOne(given: Values, around: Surroundings, unfold: (inside: Surroundings) => Values): Values {
+    const gates = [...around.gates, ...this.orderings.awaitedBy(given.values())];
     const first = this.orderings.count;
-    const results = this.workflow(process, new Map(bindings), { ...inherit(inherited, step), gates }, `${title}/`);
+    const results = unfold({ ...around, gates });
     const ends = this.orderings.count > first ? this.orderings.lastFrom(first) : gates;
     return new Map([...results].map(([name, value]) => [name, this.orderings.heldUntil(value, ends)]));
   }
 
-  private keepWhole(title: string): void {
-    const remark =
-      "only the run will show the shape of a scatter or a conditional subworkflow, so each of these stays one step";
-    this.loader.context.account.note(remark, title);
+  /** With one round for each input that changes, whatever can ever reach a step has reached it. */
+  private rounds(
+    loop: readonly Part[],
+    given: Values,
+    around: Surroundings,
+    title: string,
+    round: (inputs: Values, inside: Surroundings, name: string) => Values,
+  ): Values {
+    const results: Values[] = [];
+    let [inputs, inside] = [given, around];
+    this.repeated.push(title);
+    while (results.length < loop.length + STAND_INS) {
+      const first = this.orderings.count;
+      const outputs = round(inputs, inside, `${title}[${results.length}]`);
+      results.push(outputs);
+      inputs = nextRound(loop, inputs, outputs);
+      inside = { ...around, gates: [...around.gates, ...this.orderings.lastFrom(first)] };
+    }
+    return new Map(
+      [...results[0].keys()].map((name) => [name, { flatten: results.map((own) => own.get(name) ?? NULL) }]),
+    );
+  }
+
+  /** A part that cwltool must run as one job, with the fields `running`. */
+  private whole(
+    step: Part,
+    running: Record<string, unknown>,
+    given: Values,
+    around: Surroundings,
+    title: string,
+    unfold: (inside: Surroundings) => Values,
+  ): Values {
+    const outputs = step.list("out", "").map(({ id }) => id);
+    const { reading } = this.loader.context;
+    if (reading === undefined || reading === "earlier") return this.task(title, step, around, running, given, outputs);
+    const first = this.tasks.length;
+    const inside = { ...around, whole: around.whole ?? title };
+    const results = this.asOne(given, inside, (gated) => {
+      const made = [...unfold(gated)].map(([name, value]): [string, CwlValue] => [
+        name,
+        { flatten: [NULL, value].map((own) => mapLeaves(own, (leaf) => ({ ...leaf, isComputed: true }))) },
+      ]);
+      // A part with no steps only passes values on, but it does so somewhere.
+      if (this.tasks.length === first && around.whole === undefined) this.task(title, step, gated, {}, new Map(), []);
+      return new Map(made);
+    });
+    if (around.whole !== undefined) return results;
+    const handed = [...given].flatMap(([name, value]) => (isCondition(step, name, value) ? [] : value));
+    this.tasks[first] = { ...this.tasks[first], handed };
+    return results;
   }
 
   /** Expressions are for cwltool to evaluate, so those on the way into a subworkflow get a job that only passes values on. */

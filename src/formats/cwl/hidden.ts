@@ -1,12 +1,8 @@
-// The names of what is inside a step that stays whole, so that a property which names one of them can be refused.
+// The names of what is inside a step that stays whole, or inside a scatter with no items.
+import type { Hidden } from "../../workflow/instance.js";
 import { listOf } from "../context.js";
 import type { Loader, Part } from "./documents.js";
-import { isLoopClass, requirementsOf } from "./fields.js";
-
-export interface Hidden {
-  readonly steps: string[];
-  readonly data: string[];
-}
+import { loopOf } from "./loops.js";
 
 const MAX_DEPTH = 50;
 const MAX_NAMES = 100_000;
@@ -19,11 +15,10 @@ export function hiddenIn(
   running: Record<string, unknown>,
 ): Hidden | undefined {
   if (running.run !== step.fields.run) return undefined;
-  const hidden: Hidden = { steps: [], data: [] };
+  const hidden = { steps: [] as string[], data: [] as string[] };
   const visit = (name: string, own: Part, isScattered: boolean, depth: number): void => {
-    const repeats = isScattered || requirementsOf(own).some((requirement) => isLoopClass(requirement.name));
-    const each = repeats ? `${name}[]` : name;
-    if (repeats || depth > 0) {
+    const each = name + (isScattered ? "[]" : "") + (loopOf(own) ? "[]" : "");
+    if (each !== name || depth > 0) {
       hidden.steps.push(each);
       hidden.data.push(...own.list("out", "").map(({ id }) => `${each}/${id}`));
     }

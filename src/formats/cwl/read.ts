@@ -1,21 +1,23 @@
 // CWL v1.0 to v1.2. Nothing here evaluates an expression: cwltool does, when a step runs.
 
 import { basename, dirname, relative, resolve } from "node:path";
-import { CWLTOOL_COMMANDS, type CwlJob, type CwlValue, EXTENSIONS_FLAG, outputFolder } from "../../runtime/cwl-job.js";
-import type { Instance } from "../../workflow/instance.js";
-import { DRIVER, type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
-import { listOf, type ReaderContext } from "../context.js";
+import { CWLTOOL_COMMANDS, type CwlJob, EXTENSIONS_FLAG, outputFolder } from "../../runtime/cwl-job.js";
+import { enclosing } from "../../support/titles.js";
+import { GATHERER } from "../../workflow/gather.js";
+import type { Instance, Notes } from "../../workflow/instance.js";
+import { DRIVER, instanceOfTasks, type Task } from "../../workflow/tasks.js";
+import type { ReaderContext } from "../context.js";
 import { type Document, isRecord, valueAt } from "../document.js";
+import { CwlData } from "./data.js";
 import { Loader, Part, type Reference } from "./documents.js";
 import { type CwlTask, Expander, outputName, type Values } from "./expand.js";
-import { accountForJob } from "./fields.js";
 import { type VersionedTask, withVersions } from "./in-place.js";
+import { inputsOf } from "./inputs.js";
 import { Bindings } from "./streamflow.js";
-import { bound, NULL, withData } from "./values.js";
+import { NULL, withData } from "./values.js";
 import { ANY, inherit, NOTHING_INHERITED, wrap } from "./wrapper.js";
 
-const FINAL = "outputs";
-const OUTERMOST = { ...NOTHING_INHERITED, gates: [] };
+const OUTERMOST = { ...NOTHING_INHERITED, gates: [], conditions: [] };
 
 /** The file given may be the workflow, a job that names its `cwl:tool`, or a StreamFlow file that names both. */
 function locate(document: Document, loader: Loader): { main: Part; job?: Part; bindings?: Bindings } {
@@ -31,26 +33,6 @@ function locate(document: Document, loader: Loader): { main: Part; job?: Part; b
   if (!/^v1\.[012]$/.test(String(version)))
     main.fail("unsupported-construct", `cwlVersion ${version} is not one of v1.0, v1.1 and v1.2`);
   return { main, job: job?.value ? new Part(job, []) : undefined, bindings };
-}
-
-function isOptional(type: unknown): boolean {
-  return listOf(type ?? "null").some(
-    (own) => own === "null" || own === null || (typeof own === "string" && own.endsWith("?")),
-  );
-}
-
-function inputsOf(main: Part, job: Part | undefined, context: ReaderContext): Values {
-  const given = new Map(Object.entries(job?.fields ?? {}));
-  if (job) accountForJob(job, main.list("inputs", "type"), context.account);
-  const values = main.list("inputs", "type").map((input): [string, CwlValue] => {
-    const constant = given.get(input.id) ?? null;
-    if (constant !== null || input.fields.default !== undefined || isOptional(input.fields.type)) {
-      return [input.id, bound(input, { constant }, context, true)];
-    }
-    context.account.note("the workflow can be checked but not run, since no job gives a value for", input.id);
-    return [input.id, { datum: input.id }];
-  });
-  return new Map(values);
 }
 
 /** The last job hands the outputs to cwltool, which checks their types and moves their files to the outdir. */
@@ -107,10 +89,58 @@ function jobOf(
   };
 }
 
+function taskOf(task: VersionedTask, isFinal: boolean, data: CwlData, bindings?: Bindings): Task {
+  const { title, whole, hides, conditions } = task;
+  const reads: string[] = [];
+  jobOf(task, false, (source, kind) => String(reads.push(data.keyOf(source, kind))));
+  reads.push(...new Set(data.plainIn(task.inputs.values())));
+  const writes = task.outputs.map((output) => outputName(title, output)).concat([...task.updates.values()]);
+  for (const [index, key] of writes.entries()) data.addOutput(key, outputFolder(index));
+  const location = isFinal ? DRIVER : bindings?.locationOf(title);
+  const isPlaced = hides?.steps.map((name) => bindings?.locationOf(name)).some((inner) => inner !== location);
+  const { usesDocker, hasLoop } = task.wrapper;
+  const command =
+    CWLTOOL_COMMANDS[usesDocker && !isFinal ? "withDocker" : "plain"] + (hasLoop ? ` ${EXTENSIONS_FLAG}` : "");
+  const cwl = (idOf: (key: string) => string): CwlJob =>
+    jobOf(task, isFinal, (source, kind) => idOf(data.keyOf(source, kind)));
+  const handed = task.handed && data.keysIn(task.handed).filter((key) => !reads.includes(key));
+  const names = enclosing(title);
+  return {
+    ...{ id: title, reads, writes, parents: task.after, location },
+    names: names.length > 0 ? names : undefined,
+    conditions: conditions?.length ? conditions : undefined,
+    hides: isPlaced && hides ? { ...hides, isPlaced } : hides,
+    pinned: isFinal || undefined,
+    ...task.demand,
+    ...(whole === undefined ? { command, cwl } : { part: { name: whole, isHelper: task.isHelper, handed } }),
+    position: () => task.part.file.locate(task.part.at),
+  };
+}
+
+function absentTasksOf({ absent }: Expander, bindings?: Bindings): Task[] {
+  return absent.flatMap(({ steps, whole }) => {
+    const subworkflows = new Set(steps.flatMap(enclosing));
+    const tools = whole === undefined ? [] : steps.filter((name) => !subworkflows.has(name));
+    return tools.map((id) => ({
+      ...{ id, reads: [], writes: [], parents: [], names: enclosing(id), location: bindings?.locationOf(id) },
+      part: { name: String(whole), isAbsent: true },
+      position: () => undefined,
+    }));
+  });
+}
+
+function notesOf({ absent, passedOn, repeated }: Expander, data: CwlData, bindings?: Bindings): Notes {
+  const step = absent.flatMap(({ steps }) => steps);
+  const unmade = [...passedOn].flatMap(([name, value]) => (data.addName(name, value) ? [] : name));
+  const location = [...new Set(step.map((name) => bindings?.locationOf(name) ?? "local"))];
+  return { absent: { step, data: [...absent.flatMap((own) => own.data), ...unmade], location }, repeated };
+}
+
 export function readCwl(document: Document, context: ReaderContext): Instance {
   const loader = new Loader(context);
   const { main, job, bindings } = locate(document, loader);
-  const inputs = inputsOf(main, job, context);
+  const declared = inputsOf(main, job, context);
+  const inputs = new Map(declared.map(({ id, value }) => [id, value]));
   const expander = new Expander(loader);
   const outputs =
     main.fields.class === "Workflow"
@@ -127,56 +157,29 @@ export function readCwl(document: Document, context: ReaderContext): Instance {
     main,
     outputs,
     loader,
-    expander.tasks.some(({ title }) => title === FINAL) ? `(${FINAL})` : FINAL,
+    expander.tasks.some(({ title }) => title === GATHERER) ? `(${GATHERER})` : GATHERER,
   );
   const all = withVersions([...expander.tasks, final]);
-  const last = all.at(-1);
-
-  const files = new Map<string, FileFacts>(
-    [...inputs.keys()].map((name) => [name, { type: "directory", source: "", location: DRIVER }]),
-  );
-  const keyOf = (source: string | Reference, kind?: string): string => {
-    if (typeof source === "string") return source;
-    const { path } = source();
-    const type = (kind ?? context.kindOf(path))?.toLowerCase() === "directory" ? "directory" : "file";
-    if (!files.has(path) && !context.kindOf(path))
-      context.account.note("these inputs do not exist, so a run would fail", path);
-    files.set(path, { name: basename(path), type, source: path, location: DRIVER });
-    return path;
+  const data = new CwlData(declared, context);
+  const tasks = all.map((task) => taskOf(task, task === all.at(-1), data, bindings));
+  for (const task of absentTasksOf(expander, bindings)) tasks.push(task);
+  for (const key of new Set(tasks.flatMap(({ reads }) => reads)))
+    if (data.isMissing(key)) context.account.note("these inputs do not exist, so a run would fail", key);
+  const notes = notesOf(expander, data, bindings);
+  const isForOneJob = !job && context.reading === undefined && declared.length > 0;
+  const doubts = {
+    all: bindings?.noteUnmatched(),
+    properties: isForOneJob ? ["no job was given, and this model is that of the defaults alone"] : [],
   };
-  const tasks = all.map((task): Task => {
-    const reads: string[] = [];
-    jobOf(task, false, (source, kind) => String(reads.push(keyOf(source, kind))));
-    const writes = task.outputs.map((output) => outputName(task.title, output)).concat([...task.updates.values()]);
-    for (const [index, key] of writes.entries()) files.set(key, { type: "directory", writtenAs: outputFolder(index) });
-    const place = task === last ? { location: DRIVER, pinned: true } : { location: bindings?.locationOf(task.title) };
-    const { usesDocker, hasLoop } = task.wrapper;
-    const command =
-      CWLTOOL_COMMANDS[usesDocker && task !== last ? "withDocker" : "plain"] + (hasLoop ? ` ${EXTENSIONS_FLAG}` : "");
-    const cwl = (idOf: (key: string) => string): CwlJob =>
-      jobOf(task, task === last, (source, kind) => idOf(keyOf(source, kind)));
-    return {
-      id: task.title,
-      reads,
-      writes,
-      parents: task.after,
-      conditions: task.isConditional ? [task.title] : undefined,
-      hides: task.hides,
-      ...place,
-      ...task.demand,
-      command,
-      cwl,
-      position: () => task.part.file.locate(task.part.at),
-    };
-  });
-  bindings?.noteUnmatched();
   return {
     ...instanceOfTasks({
       tasks,
-      files,
+      files: data,
+      inputs: data.inputs,
       connections: bindings?.connections,
       note: (remark, subject) => context.account.note(remark, subject),
     }),
+    notes: { ...notes, doubts },
     cwlDocument: `${main.file.path}${main.at.length > 0 ? `#${String(main.fields.id).replace(/^.*#/, "")}` : ""}`,
   };
 }

@@ -1,6 +1,7 @@
 // StreamFlow files: a CWL workflow, its job, and where its steps run.
 import * as z from "zod";
 import { SwirlError } from "../../support/errors.js";
+import { some } from "../../support/words.js";
 import type { Connection } from "../../workflow/instance.js";
 import type { Account } from "../account.js";
 import { listOf, type ReaderContext } from "../context.js";
@@ -85,19 +86,18 @@ export class Bindings {
 
   /** The deployment of the longest binding that covers a step. */
   locationOf(title: string): string | undefined {
-    const path = `/${title.replace(/\[[\d,]+\]|:valueFrom$/g, "")}/`;
+    const path = `/${title.replace(/\[[\d,]*\]|:valueFrom$/g, "")}/`;
     const covering = [...this.bound.keys()].filter((prefix) => path.startsWith(prefix));
     for (const prefix of covering) this.unmatched.delete(prefix);
     return this.bound.get(covering.sort((a, b) => b.length - a.length)[0]);
   }
 
-  /** Call when every step has been placed. */
-  noteUnmatched(): void {
-    for (const prefix of this.unmatched)
-      this.account.note(
-        "these bindings have no effect, since they name no step or a part of one that stays whole",
-        `${prefix.slice(0, -1)} on ${this.bound.get(prefix)}`,
-      );
+  /** Call when every step has been placed. Returns the reasons for doubt. */
+  noteUnmatched(): string[] {
+    const remark = "these bindings have no effect, since they name no step";
+    const idle = [...this.unmatched].map((prefix) => `${prefix.slice(0, -1)} on ${this.bound.get(prefix)}`);
+    for (const binding of idle) this.account.note(remark, binding);
+    return idle.length > 0 ? [`${remark}: ${some(idle)}`] : [];
   }
 
   private bind(step: string, id: string): void {

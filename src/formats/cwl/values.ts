@@ -7,18 +7,72 @@ import { isReference, type Part, type Reference, shortName } from "./documents.j
 export const NULL: CwlValue = { constant: null };
 const PICK_METHODS = ["first_non_null", "the_only_non_null", "all_non_null"];
 
-/** The items of an array whose length is known before the run. */
-export function itemsOf(value: CwlValue): readonly CwlValue[] | undefined {
+/** What is known of a leaf while a workflow is read. A run is not told. */
+interface Marks {
+  /** For a constant, the input of the workflow that it comes from. */
+  readonly input?: string;
+  /** For an input that some job is yet to give: how many items stand for it if it is an array. */
+  readonly standIns?: number;
+  /** It comes out of a step that a run keeps whole, so no job fixes its length. */
+  readonly isComputed?: boolean;
+  readonly isBoolean?: boolean;
+}
+
+export type Leaf = Extract<CwlValue, { datum: string } | { constant: unknown }> & Marks;
+
+export interface List {
+  readonly list: readonly CwlValue[];
+  /** Set if all of its items, or some, stand for any number of their like. */
+  readonly open?: "all" | "some";
+}
+
+/** Two items show all that any number can, as docs/proofs.md argues. */
+export const STAND_INS = 2;
+
+/** An array of any length, each of whose items could be any part of the value. */
+export function anyListOf(value: CwlValue, length = STAND_INS): List {
+  return { list: Array.from({ length }, () => value), open: "all" };
+}
+
+function itemsOf(value: CwlValue): readonly CwlValue[] | undefined {
   if ("list" in value) return value.list;
   if ("withContents" in value) return itemsOf(value.withContents)?.map((item) => ({ withContents: item }));
   return "constant" in value && Array.isArray(value.constant)
-    ? value.constant.map((constant) => ({ constant }))
+    ? value.constant.map((constant) => ({ ...value, constant }))
     : undefined;
+}
+
+/** An array whose length is known before the run, from this job or from whichever is given. */
+export function listIn(value: CwlValue): List | undefined {
+  if ("list" in value) return value;
+  if ("withContents" in value) {
+    const inner = listIn(value.withContents);
+    return inner && { ...inner, list: inner.list.map((item) => ({ withContents: item })) };
+  }
+  const list = itemsOf(value);
+  if (list) return { list };
+  const leaves = leavesOf([value]);
+  const length = leaves.reduce((most, { standIns = 0 }) => Math.max(most, standIns), 0);
+  const isFromJob = leaves.every((leaf) => !leaf.isComputed && ("constant" in leaf || leaf.standIns));
+  return isFromJob && length > 0 ? anyListOf(value, length) : undefined;
+}
+
+export function hasEmptyList(value: CwlValue): boolean {
+  return "list" in value && (value.list.length === 0 || value.list.some(hasEmptyList));
+}
+
+export function isBooleanType(type: unknown): boolean {
+  return (
+    listOf(type)
+      .filter((own) => own !== "null" && own !== null)
+      .join()
+      .replace("?", "") === "boolean"
+  );
 }
 
 export function withDefault(value: CwlValue, fallback: unknown): CwlValue {
   if (fallback === undefined || itemsOf(value)) return value;
-  if ("constant" in value) return { constant: value.constant ?? fallback };
+  if ("constant" in value) return (value.constant ?? null) === null ? { constant: fallback } : { ...value };
   return { first: value, otherwise: { constant: fallback } };
 }
 
@@ -28,16 +82,20 @@ export function merged(sink: Part, sources: readonly CwlValue[]): CwlValue {
   if (sources.length === 0) return NULL;
   let value: CwlValue = sources.length === 1 && linkMerge === undefined ? sources[0] : { list: sources };
   if (linkMerge === "merge_flattened") {
-    const items = sources.map((source) => itemsOf(source) ?? ("constant" in source ? [source] : undefined));
-    value = items.every((own) => own !== undefined) ? { list: items.flat() } : { flatten: sources };
+    const lists = sources.map((source) => listIn(source) ?? ("constant" in source ? { list: [source] } : undefined));
+    const open = lists.some((own) => own?.open) && ({ open: "some" } as const);
+    value = lists.every((own) => own !== undefined)
+      ? { list: lists.flatMap(({ list }) => list), ...open }
+      : { flatten: sources };
   } else if (linkMerge !== undefined && linkMerge !== "merge_nested")
     sink.fail("schema", `linkMerge cannot be ${linkMerge}`);
   if (pickValue === undefined) return value;
   if (!PICK_METHODS.includes(String(pickValue))) sink.fail("schema", `pickValue cannot be ${pickValue}`);
   const items = itemsOf(value);
-  const present = items?.every((item) => "constant" in item)
-    ? items.filter((item) => item.constant !== null)
-    : undefined;
+  const present =
+    items?.every((item) => "constant" in item) && !("open" in value)
+      ? items.filter((item) => item.constant !== null)
+      : undefined;
   if (present && pickValue === "all_non_null") return { list: present };
   return present?.length === 1 ? present[0] : { pick: String(pickValue), from: value };
 }
@@ -95,11 +153,9 @@ export function bound(input: Part, given: CwlValue, context: ReaderContext, find
   return loadContents || (isRecord(inputBinding) && inputBinding.loadContents) ? { withContents: value } : value;
 }
 
-export type Leaf = Extract<CwlValue, { datum: string } | { constant: unknown }>;
-
 export function mapLeaves(value: CwlValue, change: (leaf: Leaf) => Leaf): CwlValue {
   const again = (inner: CwlValue): CwlValue => mapLeaves(inner, change);
-  if ("list" in value) return { list: value.list.map(again) };
+  if ("list" in value) return { ...value, list: value.list.map(again) };
   if ("flatten" in value) return { flatten: value.flatten.map(again) };
   if ("pick" in value) return { ...value, from: again(value.from) };
   if ("first" in value) return { first: again(value.first), otherwise: again(value.otherwise) };
@@ -116,24 +172,27 @@ export function leavesOf(values: Iterable<CwlValue>): Leaf[] {
   return leaves;
 }
 
-/** Changes the outputs of other steps that a value uses, and its constants. */
-export function renamed(
-  value: CwlValue,
-  rename: (datum: string) => string,
-  change = (constant: unknown): unknown => constant,
-): CwlValue {
-  return mapLeaves(value, (leaf) =>
-    "datum" in leaf ? { datum: rename(leaf.datum) } : { constant: change(leaf.constant) },
-  );
+/** Changes the outputs of other steps that a value uses. */
+export function renamed(value: CwlValue, rename: (datum: string) => string): CwlValue {
+  return mapLeaves(value, (leaf) => ("datum" in leaf ? { ...leaf, datum: rename(leaf.datum) } : leaf));
 }
 
-/** Names each datum by `dataOf`, which is told of every output and every file that the value uses. */
+/** Whether a constant says anything beyond which local files it has. */
+export function isPlain(constant: unknown): boolean {
+  if (typeof constant !== "object" || constant === null) return constant !== null && constant !== undefined;
+  const isFile = isRecord(constant) && isReference(constant.location);
+  return (isFile ? [constant.secondaryFiles, constant.listing] : Object.values(constant)).some(isPlain);
+}
+
+/** As a run gets the value. Names each datum by `dataOf`, which is told of every output and every file that it uses. */
 export function withData(value: CwlValue, dataOf: (source: string | Reference, kind?: string) => string): CwlValue {
-  return renamed(value, dataOf, (constant) =>
+  const withFiles = (constant: unknown): unknown =>
     mapAllFiles(constant, ({ location, type: _, ...file }) =>
       isReference(location)
         ? { ...file, datum: dataOf(location, file.class) }
         : { ...file, ...(location !== undefined && { location }) },
-    ),
+    );
+  return mapLeaves(value, (leaf) =>
+    "datum" in leaf ? { datum: dataOf(leaf.datum) } : { constant: withFiles(leaf.constant) },
   );
 }

@@ -29,7 +29,18 @@ interface Scope {
   /** The links into it through which one of its tools reads. */
   readonly read: Set<Connection>;
   /** The data for which all of its tools wait. */
-  gates?: readonly string[];
+  gates?: readonly Need[];
+}
+
+/** A datum that a tool waits for. */
+interface Need {
+  readonly key: string;
+  /** Set if the tool is not given it. */
+  readonly isOrderOnly?: boolean;
+}
+
+function waiting({ key }: Need): Need {
+  return { key, isOrderOnly: true };
 }
 
 interface Tool {
@@ -98,16 +109,20 @@ class Flattener {
     return key;
   }
 
+  makerOf(key: string): string | undefined {
+    return this.outputs.get(key)?.title;
+  }
+
   /** Makes sure that a datum has its writer. */
-  declare(key: string): string {
+  declare(key: string, keep?: boolean): string {
     const { title, output } = this.outputs.get(key) ?? {};
     if (title === undefined) return key;
-    this.files.set(key, { name: `${title}.${output}` });
+    this.files.set(key, { name: `${title}.${output}`, keep });
     getOrAdd(this.writes, title, () => new Set<string>()).add(key);
     return key;
   }
 
-  dataOf(scope: Scope, links: readonly Link[], reader: Reader): string[] {
+  dataOf(scope: Scope, links: readonly Link[], reader: Reader): Need[] {
     return links.flatMap((link) => recurse(this.follow(scope, link, reader)));
   }
 
@@ -123,22 +138,22 @@ class Flattener {
     const unread = step.connections.filter((link) => !scope.read.has(link) && !conditions.includes(link));
     scope.gates = [
       ...this.dataOf(around, conditions, reader),
-      ...this.dataOf(around, unread, reader).filter((key) => this.outputs.has(key)),
-    ];
+      ...this.dataOf(around, unread, reader).filter(({ key }) => this.outputs.has(key)),
+    ].map(waiting);
   }
 
-  /** Fails if a link leads nowhere, even one that no tool reads. */
-  checkLinks(scope: Scope): void {
+  /** Fails if a link leads nowhere, even one that no tool reads. Returns the workflow's outputs. */
+  checkLinks(scope: Scope): Need[] {
     for (const step of scope.workflow.steps) this.dataOf(scope, step.connections, { step });
-    for (const { link, label, position } of scope.workflow.outputs) {
-      const step = scope.steps.get(link.step);
-      // Galaxy leaves the mark of an output behind when a subworkflow loses that output.
-      if (step && this.isStale(scope, link))
-        this.account.note("these marked outputs no longer exist", `${link.output} of ${scope.titles.get(step)}`);
-      else this.dataOf(scope, [link], { step: { label, position } });
-    }
+    return scope.workflow.outputs.flatMap(({ link, label, position }) => {
+      if (!this.isStale(scope, link)) return this.dataOf(scope, [link], { step: { label, position } });
+      const title = scope.titles.get(scope.steps.get(link.step) as GalaxyStep);
+      this.account.note("these marked outputs no longer exist", `${link.output} of ${title}`);
+      return [];
+    });
   }
 
+  /** Galaxy leaves the mark of an output behind when a subworkflow loses that output. */
   private isStale(scope: Scope, link: Link): boolean {
     const inner = scope.inner.get(scope.steps.get(link.step) as GalaxyStep);
     if (!inner || isOrderOnly(link)) return false;
@@ -152,7 +167,7 @@ class Flattener {
     return count === 1 ? title : this.unique(`${title} (${count})`);
   }
 
-  private *follow(scope: Scope, link: Link, reader: Reader): Recursion<string[]> {
+  private *follow(scope: Scope, link: Link, reader: Reader): Recursion<Need[]> {
     const fail = (code: "unknown-name" | "cycle", problem: string): never => {
       throw new SwirlError(
         code,
@@ -163,20 +178,20 @@ class Flattener {
     const step = scope.steps.get(link.step) ?? fail("unknown-name", "which is no step");
     const title = scope.titles.get(step) as string;
     const inner = scope.inner.get(step);
-    const data: string[] = [];
+    const data: Need[] = [];
     let onward: { scope: Scope; links: readonly Link[] };
     if (inner && isOrderOnly(link)) {
-      for (const tool of this.toolsIn.get(inner) ?? []) data.push(this.outputOf(tool.title, "done"));
+      for (const tool of this.toolsIn.get(inner) ?? []) data.push({ key: this.outputOf(tool.title, "done") });
       onward = { scope, links: step.connections };
     } else if (inner) {
       const output =
         outputNamed(inner.workflow, link.output) ?? fail("unknown-name", `which has no output ${link.output}`);
       onward = { scope: inner, links: [output] };
     } else if (step.type === "pause") onward = { scope, links: step.connections };
-    else if (step.type !== "input") return [this.outputOf(title, link.output)];
+    else if (step.type !== "input") return [{ key: this.outputOf(title, link.output), isOrderOnly: isOrderOnly(link) }];
     else {
       const links = scope.outer?.step.connections.filter((own) => inputFor(own, scope.workflow) === step);
-      if (!scope.outer || !links?.length) return [title];
+      if (!scope.outer || !links?.length) return [{ key: title, isOrderOnly: isOrderOnly(link) }];
       if ([...outwardsFrom(reader.scope)].includes(scope)) for (const own of links) scope.read.add(own);
       onward = { scope: scope.outer.scope, links };
     }
@@ -185,19 +200,20 @@ class Flattener {
     this.following.add(key);
     for (const own of onward.links) data.push(...(yield this.follow(onward.scope, own, reader)));
     // An output that only passes an input on is made by no tool inside, so it must wait for the condition itself.
-    const isMadeInside = (datum: string): boolean =>
-      this.toolsIn.get(inner as Scope)?.some((tool) => tool.title === this.outputs.get(datum)?.title) === true;
+    const isMadeInside = ({ key }: Need): boolean =>
+      this.toolsIn.get(inner as Scope)?.some((tool) => tool.title === this.makerOf(key)) === true;
     if (inner && step.condition !== undefined && !data.some(isMadeInside))
-      for (const own of conditionsOf(step, inner.workflow)) data.push(...(yield this.follow(scope, own, reader)));
+      for (const own of conditionsOf(step, inner.workflow))
+        data.push(...(yield this.follow(scope, own, reader)).map(waiting));
     this.following.delete(key);
-    return data;
+    return isOrderOnly(link) ? data.map(waiting) : data;
   }
 }
 
 /** Each tool is a step, in each use of each subworkflow. The tools live in a Galaxy server, so no step has a command. */
-export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account }: ReaderContext): Instance {
+export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account, reading }: ReaderContext): Instance {
   const flattener = new Flattener(account);
-  flattener.enter(workflow, "", 0);
+  const outermost = flattener.enter(workflow, "", 0);
   const { tools, scopes, files } = flattener;
   if (tools.length === 0)
     throw new SwirlError("schema", "this Galaxy workflow has no tool steps", workflow.steps[0]?.position());
@@ -205,21 +221,38 @@ export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account }: ReaderCo
     for (const output of step.outputs) flattener.declare(flattener.outputOf(title, output));
   const own = tools.map(({ scope, step }) => flattener.dataOf(scope, step.connections, { step, scope }));
   for (const scope of scopes) flattener.findGates(scope);
-  for (const scope of scopes) flattener.checkLinks(scope);
-  const reads = tools.map(({ scope }, index) =>
-    [...own[index], ...[...outwardsFrom(scope)].flatMap(({ gates = [] }) => gates)].map((key) =>
-      flattener.declare(key),
-    ),
-  );
+  const results = scopes.map((scope) => flattener.checkLinks(scope)).at(-1) ?? [];
+  const needs = tools.map(({ scope }, index) => [
+    ...own[index],
+    ...[...outwardsFrom(scope)].flatMap(({ gates = [] }) => gates),
+  ]);
+  // Releases up to 0.1.0 sent a tool all that it waited for.
+  const isEarlier = reading === "earlier";
+  const isRead = ({ isOrderOnly }: Need): boolean => isEarlier || !isOrderOnly;
+  const reads = needs.map((all) => all.filter(isRead).map(({ key }) => flattener.declare(key)));
+  if (!isEarlier) for (const { key } of results.filter(isRead)) flattener.declare(key, true);
+  const inputs = workflow.steps.flatMap((step) => {
+    if (step.type !== "input" || isEarlier) return [];
+    const title = outermost.titles.get(step) as string;
+    files.set(title, { names: step.otherLabel === undefined ? undefined : [step.otherLabel], varies: step.isOptional });
+    return title;
+  });
+  /** The step, and then each step that runs a subworkflow around it. */
+  const usesOf = (tool: Tool): Pick<Tool, "scope" | "step">[] => [
+    tool,
+    ...[...outwardsFrom(tool.scope)].flatMap(({ outer }) => outer ?? []),
+  ];
+  const titleOf = ({ scope, step }: Pick<Tool, "scope" | "step">): string => scope.titles.get(step) as string;
   const tasks = tools.map(
     ({ scope, step, title }, index): Task => ({
       id: title,
       reads: reads[index],
       writes: [...(flattener.writes.get(title) ?? [])],
-      parents: [],
-      conditions: [{ scope, step }, ...[...outwardsFrom(scope)].flatMap(({ outer }) => outer ?? [])].flatMap((own) =>
-        own.step.condition === undefined ? [] : (own.scope.titles.get(own.step) as string),
-      ),
+      parents: needs[index].flatMap((need) => (isRead(need) ? [] : (flattener.makerOf(need.key) ?? []))),
+      names: scope.outer && usesOf(tools[index]).slice(1).map(titleOf),
+      conditions: usesOf(tools[index])
+        .filter((use) => use.step.condition !== undefined)
+        .map(titleOf),
       location: undefined,
       position: step.position,
     }),
@@ -228,6 +261,7 @@ export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account }: ReaderCo
     name: workflow.name,
     tasks,
     files,
+    inputs,
     note: (remark, subject) => account.note(remark, subject),
   });
 }

@@ -92,6 +92,7 @@ function format2Workflow(document: Document, context: ReaderContext, path: Path)
       otherLabel: fields.label === undefined ? undefined : String(fields.label),
       label: entries[index].id ?? String(fields.label ?? fields.tool_id ?? index),
       type: isInput ? "input" : isSubworkflow ? "subworkflow" : String(fields.type ?? "tool"),
+      isOptional: fields.optional === true,
       connections,
       outputs: entriesOf(document, [...at, "out"], "type").flatMap(({ id }) => id ?? []),
       condition: fields.when === undefined || fields.when === null ? undefined : String(fields.when),

@@ -22,6 +22,8 @@ export interface GalaxyStep {
   readonly type: string;
   readonly connections: readonly Connection[];
   readonly outputs: readonly string[];
+  /** Of an input. */
+  readonly isOptional?: boolean;
   /** The expression of `when`. */
   readonly condition?: string;
   readonly subworkflow?: () => GalaxyWorkflow;

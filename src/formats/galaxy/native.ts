@@ -4,7 +4,7 @@ import { SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import type { Account } from "../account.js";
 import { listOf } from "../context.js";
-import { type Document, isRecord } from "../document.js";
+import { type Document, isRecord, valueAt } from "../document.js";
 import { fields } from "../fields.js";
 import type { GalaxyOutput, GalaxyStep, GalaxyWorkflow } from "./model.js";
 
@@ -41,6 +41,11 @@ const schema = fields(
   `${ABOUT_A_WORKFLOW} a_galaxy_workflow subworkflows id`,
 );
 
+/** A step's state is an object, or JSON in a string. */
+function isOptional(state: unknown): boolean {
+  return isRecord(state) ? state.optional === true : /"optional":\s*"?true/.test(String(state));
+}
+
 export function nativeWorkflow(document: Document, account: Account, path: Path = []): GalaxyWorkflow {
   const workflow = account.read(schema, document, "a Galaxy workflow", path);
   const outputs = [] as GalaxyOutput[];
@@ -73,6 +78,7 @@ export function nativeWorkflow(document: Document, account: Account, path: Path 
       number: own,
       label: step.label || (type === "input" && step.inputs?.[0]?.name) || step.name || step.tool_id || `step ${own}`,
       type,
+      isOptional: type === "input" && isOptional(valueAt(document, [...at, "tool_state"])),
       connections: Object.entries(step.input_connections ?? {}).flatMap(([input, links]) =>
         listOf(links).map((link) => ({
           input,

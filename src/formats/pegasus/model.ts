@@ -116,6 +116,7 @@ class Translation {
       reads: linked("input", "inout").concat(stdin ?? []),
       writes: linked("output", "inout").concat(stdout ?? [], stderr ?? []),
       parents,
+      hides: job.isWorkflow ? { steps: [], data: [] } : undefined,
       location: site ?? transformation?.site,
       ...this.demandOf(profiles),
       command: this.commandOf(job, transformation, profiles),

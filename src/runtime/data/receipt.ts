@@ -8,7 +8,7 @@ import { digestOf, outlineOf, sha256 } from "./digest.js";
 import { isWithin, removal, targetAt } from "./disk.js";
 import { type Fingerprints, isProgram } from "./tools.js";
 import type { Tree } from "./tree.js";
-import type { Absent, Inputs, Outline, Text, Value } from "./values.js";
+import { type Absent, type Inputs, type Outline, type Text, TOKEN, type Value } from "./values.js";
 
 const RECEIPT_VERSION = 2;
 
@@ -93,8 +93,12 @@ async function changeSince(receipt: Receipt, { step, inputs, tools }: Circumstan
   if (tool !== undefined) return `${tool} has changed`;
   const before = new Map(receipt.inputs);
   const now = await outlinesOf(inputs);
+  // Releases up to 0.1.0 filled a token with what its step printed.
   const [datum] =
-    now.find(([own, outline]) => outline && JSON.stringify(outline) !== JSON.stringify(before.get(own))) ?? [];
+    now.find(
+      ([own, outline]) =>
+        outline && !step.tokens?.includes(own) && JSON.stringify(outline) !== JSON.stringify(before.get(own)),
+    ) ?? [];
   if (datum !== undefined) return `its input ${datum} has changed`;
   return before.size === now.length ? undefined : "it reads other inputs";
 }
@@ -156,7 +160,10 @@ export async function recall(folder: string, given: Circumstances): Promise<Reco
         return { reason: `its output ${given.step.outputs[index].datum} is gone or has changed` };
     }
     const [pending] = [...given.inputs].find(([, value]) => "outline" in value && !value.outline) ?? [];
-    return pending === undefined ? { outputs } : { reason: `its input ${pending} will be made again, and may differ` };
+    const emptied = outputs.map((output, index) => (given.step.outputs[index].isToken ? { value: TOKEN } : output));
+    return pending === undefined
+      ? { outputs: emptied }
+      : { reason: `its input ${pending} will be made again, and may differ` };
   } catch {
     return { reason: "it has not finished before" };
   }

@@ -27,6 +27,8 @@ export interface Foreseen {
 /** A datum on a location. */
 export type Value = Text | Tree | Absent | Foreseen;
 
+export const TOKEN: Text = { bytes: Buffer.alloc(0) };
+
 export type Inputs = ReadonlyMap<string, Value>;
 
 /** The data of a location. The first value of a datum stays. */

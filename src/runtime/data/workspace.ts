@@ -11,7 +11,7 @@ import { canReach, glob, hasWildcard } from "./glob.js";
 import { nameInStep, type Output } from "./receipt.js";
 import { captured, type Staged, type Staging } from "./staging.js";
 import type { Tree } from "./tree.js";
-import type { Inputs } from "./values.js";
+import { type Inputs, TOKEN } from "./values.js";
 
 const MAX_TEXT_BYTES = 64 * 2 ** 20;
 const [NEWLINE, RETURN] = Buffer.from("\n\r");
@@ -116,6 +116,7 @@ export class Workspace {
 
   private async output(output: OutputPlan, index: number): Promise<Output> {
     const { datum, type, glob: pattern } = output;
+    if (output.isToken) return { value: TOKEN };
     const isPrinted = pattern === undefined || type === "stdout";
     const matches = isPrinted ? [join(this.folder, "stdout")] : await this.matches(pattern);
     if (matches.length === 0 && output.isOptional) return { value: { absent: true } };

@@ -63,7 +63,7 @@ function failureText(report: RunReport, failure: ShownFailure): string {
 }
 
 /** Shows progress, relays output, stops on Ctrl-C and writes the trace. Returns the report and the exit code. */
-export async function runInTerminal<Report extends RunReport>(
+export async function runInTerminal<Report extends RunReport & { readonly compiled?: boolean }>(
   start: (hooks: LaunchOptions) => Promise<Report>,
   { json, quiet, traceFile, traceFields }: TerminalOptions,
 ): Promise<{ report: Report; exitCode: number }> {
@@ -99,6 +99,8 @@ export async function runInTerminal<Report extends RunReport>(
     onNote,
   });
   clear();
+  // The caller says why a system was refused, and the trace of an earlier run stays.
+  if (report.compiled === false) return { report, exitCode: EXIT.failed };
   if (report.failure) stderr.write(failureText(report, report.failure));
   else if (report.planned) onOutput(`${planLines(report.planned).join("\n")}\n`, "stdout");
   else if (!quiet) stderr.write(`${summary(report)}\n`);

@@ -64,7 +64,8 @@ function variablesOf(context: LocationContext, step: StepPlan, tries: number): R
 }
 
 function relay(context: LocationContext, step: StepPlan, folder: string): void {
-  const isCaptured = step.cwl || step.outputs.some((output) => output.type === "stdout" || output.glob === undefined);
+  const isCaptured =
+    step.cwl || step.outputs.some(({ type, glob, isToken }) => !isToken && (type === "stdout" || glob === undefined));
   for (const stream of isCaptured ? (["stderr"] as const) : (["stdout", "stderr"] as const)) {
     const text = tailOf(join(folder, stream), step.cwl ? MAX_CWLTOOL_BYTES : MAX_RELAYED_BYTES);
     const shown = step.cwl ? withoutTypeWarnings(text) : text;

@@ -9,9 +9,9 @@ import {
   FALSE,
   type Formula,
   isTemporal,
+  junction,
   not,
   occurrencesIn,
-  or,
   rewritten,
   type Temporal,
   TRUE,
@@ -117,7 +117,7 @@ export class CausalGoals {
       const missed = assuming(assuming(not(formula), moment, false), next, true);
       if (!(yield* this.regions.find(and(not(moment), next, missed)))) sure.push(not(moment));
     }
-    return or(...sure);
+    return junction("or", sure);
   }
 
   /** The same as a formula about one point. */

@@ -23,7 +23,8 @@ export function moveText(label: string, system: System | undefined): string {
   const [subject, , ...ends] = inside.split(",");
   if (kind === "exec") return `exec(${displayName(system, "step", subject)})`;
   const [from, to] = ends.map((end) => displayName(system, "location", end));
-  return `${displayName(system, "data", subject)} goes from ${from} to ${to}`;
+  const datum = displayName(system, "data", subject);
+  return ends[0] === ends[1] ? `${datum} is handed on within ${from}` : `${datum} goes from ${from} to ${to}`;
 }
 
 function pathLines(title: string, path: readonly PathMove[], system: System | undefined, earlier = 0): string[] {

@@ -9,6 +9,9 @@ export function provenance(program: Program, moves: readonly Move[], atom: Extra
   const derivation = atom.derivations.find(({ members }) => members.has(atom.data[0]));
   if (!derivation) return [];
   const { system, slots } = program;
+  const isSource = (step: string, datum: string): boolean =>
+    derivation.members.has(datum) &&
+    !system.annotations?.meaning?.unread.some((pair) => pair[0] === step && pair[1] === datum);
   const arrival = new Map<SlotId, number>();
   for (const [index, move] of moves.entries())
     for (const slot of move.flatMap((action) => program.gives.at(action)))
@@ -21,7 +24,10 @@ export function provenance(program: Program, moves: readonly Move[], atom: Extra
       displayName(system, "location", slots.at(slot).location),
     ];
     const index = arrival.get(slot);
-    if (index === undefined) return [...links, `${datum} starts on ${location}`].reverse();
+    if (index === undefined) {
+      const isWritten = system.annotations?.meaning?.written.includes(slots.at(slot).datum);
+      return [...links, `${datum} ${isWritten ? "is a value in the program of" : "starts on"} ${location}`].reverse();
+    }
     const action = program.actionAt(moves[index][0]);
     const needed = moves[index].flatMap((own) => program.needs.at(own));
     if (action.kind !== "exec") {
@@ -30,7 +36,7 @@ export function provenance(program: Program, moves: readonly Move[], atom: Extra
       continue;
     }
     const isFollowed: boolean = !derivation.seeds.has(slots.at(slot).datum) && !derivation.except.has(action.step);
-    const sources: SlotId[] = isFollowed ? needed.filter((own) => derivation.members.has(slots.at(own).datum)) : [];
+    const sources: SlotId[] = isFollowed ? needed.filter((own) => isSource(action.step, slots.at(own).datum)) : [];
     [slot] = sources.sort((a, b) => (arrival.get(a) ?? -1) - (arrival.get(b) ?? -1));
     const source = slot === undefined ? "" : ` from ${displayName(system, "data", slots.at(slot).datum)}`;
     links.push(`${displayName(system, "step", action.step)} makes ${datum}${source} on ${location}`);

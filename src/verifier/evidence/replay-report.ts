@@ -4,9 +4,9 @@ import { actionsOf, type System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { Counterexample } from "./counterexample.js";
 import { isBranching } from "./formulas.js";
-import { asSystem, isOptimisedInput, type ReplayOptions, replay } from "./replay.js";
-import { isLog, type Log, replayLog } from "./replay-run.js";
-import { insist, judge, type Replay } from "./walker.js";
+import { asSystem, isOptimisedInput, type ReplayOptions, replayOn } from "./replay.js";
+import { isLog, type Log, replayLogOn } from "./replay-run.js";
+import { insist, judge, onSomeForm, type Replay } from "./walker.js";
 
 /** What a report of `verify` or `equiv` says of its systems. */
 export interface ReportFacts {
@@ -100,14 +100,20 @@ function requireFigures(system: System, { rules, steps, locations, original, opt
 
 /** `system` is the one that the report is about, or either one of two that were compared. */
 export function replayClaim(system: System | Lts, claim: Claim, options: ReplayOptions): Replay {
+  return onSomeForm(system, claim.evidence?.kind === "property", (inThatForm) =>
+    replayClaimOn(inThatForm(system), claim, { ...options, against: inThatForm(options.against) }),
+  );
+}
+
+function replayClaimOn(system: System | Lts, claim: Claim, options: ReplayOptions): Replay {
   const { evidence, report } = claim;
   return judge(() => {
     insist(evidence, "the verdict is that it fails, but there is no counterexample");
     requireRelevant(claim, evidence);
-    if (isLog(evidence)) return replayLog(asSystem(system), evidence);
+    if (isLog(evidence)) return replayLogOn(asSystem(system), evidence);
     // The optimised file, given in place of the original, is checked by its digest.
     if (report?.rules && !isOptimisedInput(system, evidence)) requireFigures(asSystem(system), report);
     const isAlone = EVIDENCE.get(placeOf(claim)[0] ?? "")?.isComparison === false && evidence.rules === undefined;
-    return replay(system, evidence, isAlone ? { maxStates: options.maxStates } : options);
+    return replayOn(system, evidence, isAlone ? { maxStates: options.maxStates } : options);
   });
 }

@@ -7,7 +7,7 @@ import { getOrAdd } from "../../support/collections.js";
 import { plural } from "../../support/words.js";
 import { type Action, dataNames, type System } from "../../syntax/terms.js";
 import type { Counterexample, PathMove } from "./counterexample.js";
-import { haveSameItems, insist, judge, type Replay, titleOf, Walker } from "./walker.js";
+import { haveSameItems, insist, judge, onSomeForm, type Replay, titleOf, Walker } from "./walker.js";
 
 export interface LoggedMove extends PathMove {
   readonly locations?: readonly string[];
@@ -89,6 +89,10 @@ function checkOnlyFailuresAreLeft(failed: readonly PathMove[], walker: Walker, e
 
 /** Checks that a log is a path of the reference semantics, and that a run's goes on until every trace has finished. */
 export function replayLog(system: System, log: Log): Replay {
+  return onSomeForm(system, false, (inThatForm) => replayLogOn(inThatForm(system), log));
+}
+
+export function replayLogOn(system: System, log: Log): Replay {
   const { kind, path, rules, succeeded } = log;
   const length = plural(path.length, "reduction");
   const result = judge(() => {

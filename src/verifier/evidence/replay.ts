@@ -13,7 +13,7 @@ import type { Counterexample, StuckAction } from "./counterexample.js";
 import { identify } from "./identity.js";
 import { confirmCompared } from "./replay-comparison.js";
 import { confirmProperty } from "./replay-property.js";
-import { haveSameItems, insist, judge, type Replay, titleOf, Walker } from "./walker.js";
+import { haveSameItems, insist, judge, onSomeForm, type Replay, titleOf, Walker } from "./walker.js";
 
 export interface ReplayOptions {
   /** The other system of a comparison. Counterexamples from `verify` do not need it. */
@@ -105,6 +105,12 @@ function confirmAlone(system: System, counterexample: Counterexample): string {
 
 /** `system` is the one that was checked or verified, or either one of two that were compared. */
 export function replay(system: System | Lts, counterexample: Counterexample, options: ReplayOptions = {}): Replay {
+  return onSomeForm(system, counterexample.kind === "property", (inThatForm) =>
+    replayOn(inThatForm(system), counterexample, { ...options, against: inThatForm(options.against) }),
+  );
+}
+
+export function replayOn(system: System | Lts, counterexample: Counterexample, options: ReplayOptions): Replay {
   const { against, maxStates = DEFAULT_MAX_STATES } = options;
   return judge(() => {
     const { own, other, title } = cast(system, counterexample, against);

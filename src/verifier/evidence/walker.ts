@@ -4,6 +4,7 @@ import type { Rules } from "../../optimiser/optimise.js";
 import { type Reduction, reduce, reductions } from "../../semantics/rules.js";
 import { type Occurrence, type State, start } from "../../semantics/state.js";
 import { attempt, LimitReached } from "../../support/budget.js";
+import { formsFor, inForm, isEarlierForm } from "../../syntax/forms.js";
 import type { System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { PathMove } from "./counterexample.js";
@@ -36,7 +37,23 @@ export function judge(confirm: () => Replay): Replay {
 export function titleOf(subject: System | Lts, rules?: Rules): string {
   const given = "locations" in subject ? subject.source?.name : subject.name;
   const name = given === undefined || given === "<input>" ? "the given system" : given;
-  return rules ? `${name} optimised by the ${rules} rules` : name;
+  const title = "locations" in subject && isEarlierForm(subject) ? `${name} as earlier releases read it` : name;
+  return rules ? `${title} optimised by the ${rules} rules` : title;
+}
+
+/** Confirms evidence on whichever form of a workflow it is about. `inThatForm` gives another system in the same form. */
+export function onSomeForm<Subject extends System | Lts>(
+  subject: Subject,
+  isProperty: boolean,
+  confirm: (inThatForm: <Other extends System | Lts | undefined>(other: Other) => Other) => Replay,
+): Replay {
+  let first: Replay | undefined;
+  for (const form of "locations" in subject ? formsFor(subject, isProperty) : [undefined]) {
+    const result = confirm((other) => (other && "locations" in other ? (inForm(other, form) as typeof other) : other));
+    if (result.verdict !== "refuted") return result;
+    first ??= result;
+  }
+  return first as Replay;
 }
 
 export function haveSameItems(a: readonly string[], b: readonly string[]): boolean {
