@@ -40,6 +40,15 @@ function mixedProperties({ steps, data, locations }) {
   });
 }
 
+/** The same formula in words that raise no question of vacuity. */
+function withoutTrigger(property) {
+  return property
+    .replace(/^(\S+) before (\S+)$/, "always not ran($2) or all ran($1)")
+    .replace(/^always (\S+) implies /, "always not $1 or (")
+    .replace(/^(always not \S+ or \(.*)/, "$1)")
+    .replace(/^never (.*) and (.*)$/, "always not $1 or not $2");
+}
+
 export function questionBenchmarks(montage) {
   const report = (work, args, verdictsOf, isRight) => {
     const result = swirl(args, { exits: [0, 1, 3] });
@@ -55,14 +64,30 @@ export function questionBenchmarks(montage) {
       "2 s, none unknown",
       result.seconds < 2 && !verdicts.includes("unknown"),
     );
+    return { ...result, verdicts };
   };
   const instance = loadWorkflow(montage);
   const properties = saved("montage.txt", mixedProperties(instance).join("\n"));
-  report(
+  const doubted = report(
     "100 mixed properties of Montage",
     ["check", montage, "--properties", properties],
     (json) => json.properties,
     ({ length }) => length === 100,
+  );
+  const plain = swirl(
+    ["check", montage, "--properties", saved("plain.txt", mixedProperties(instance).map(withoutTrigger).join("\n"))],
+    { exits: [1] },
+  );
+  assert.deepEqual(
+    plain.json.properties.map(({ verdict, doubts }) => [verdict, doubts]),
+    doubted.verdicts.map((verdict) => [verdict, undefined]),
+  );
+  const ratio = doubted.seconds / plain.seconds;
+  row(
+    "those with their doubts, against the same with none to look for",
+    `${ratio.toFixed(2)} times ${plain.seconds.toFixed(2)} s`,
+    "1.5 times",
+    ratio <= 1.5,
   );
   const [dealt, near] = ["round-robin", "locality"].map((placement) =>
     saved(`${placement}.swirl`, print(encode(loadWorkflow(montage, { locations: 4, placement })))),

@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as swirl from "../dist/index.js";
 import { certify, isCheckerBuilt, provedFigures } from "./checker.js";
+import { checkNames, checkReleases } from "./conformance-workflows.js";
 
 const root = process.argv[2];
 if (!root) {
@@ -216,6 +217,8 @@ for (const folder of readdirSync(at("corpus/swirlc/translated"))) {
     );
   });
 }
+await checkReleases(root, test);
+checkNames(root, scratch, test);
 rmSync(scratch, { recursive: true });
 
 console.log(

@@ -160,7 +160,7 @@ test("--only lets a system with a choice pass, and --engine says where a method 
 
 const TOOL = "{ class: CommandLineTool, baseCommand: cat, inputs: { f: File }, outputs: { o: stdout } }";
 
-test("a conditional step may be skipped, and a part that stays one step cannot be asked about", () => {
+test("a conditional step may be skipped, and a part that runs whole can be asked about", () => {
   const workflow = saved(
     "conditional.cwl",
     `cwlVersion: v1.2
@@ -188,10 +188,14 @@ steps:
   const { json } = swirl(["check", workflow, ...asking("scrub before upload"), "--json"]);
   expect(json.properties[0].counterexample.skipped).toEqual(["scrub"]);
   expect(replayed(workflow, json).status).toBe(0);
-  for (const name of ["leak", "each/leak", '"*leak*"', '"*l*"']) {
-    const { error } = swirl(["check", workflow, ...asking(`never ran(${name})`), "--json"]).json;
-    expect(error, name).toMatchObject({ code: "hidden-name", message: expect.stringContaining("inside each") });
-  }
+  expect(verdictsOf(workflow, "never ran(each/leak)", 'never ran("*leak*")', "split before each/leak")).toEqual([
+    "fails",
+    "fails",
+    "holds",
+  ]);
+  const errorOf = (name) => swirl(["check", workflow, ...asking(`never ran(${name})`), "--json"]).json.error;
+  expect(errorOf("leak")).toMatchObject({ code: "unknown-name", message: expect.stringContaining("each/leak") });
+  expect(errorOf("each[5]/leak").code).toBe("hidden-name");
 });
 
 test("a placer passes an audit only if placement is ignored", () => {

@@ -72,7 +72,7 @@ test("a repeated key of JSON, a job's stray field and its absent data are named"
   expect(outline(saved("twice.json", repeated)).warnings).toMatch(/a key is repeated.*: parents \(.*:5\)/);
   const { folder } = project("", {}, { ...CWL, "job.yml": "texts: [{ class: File, path: gone.txt }]\nrepaet: 2" });
   const { warnings } = outline(join(folder, "main.cwl"), { job: join(folder, "job.yml") });
-  expect(warnings).toMatch(/name no input: repaet.*do not exist.*gone.txt$/s);
+  expect(warnings).toMatch(/name no input: repaet.*do not exist.*gone.txt$/ms);
 });
 
 test.each(["1.0", "1.1", "1.2", "1.3", "1.4", "1.5", "1.6"])(
@@ -138,9 +138,7 @@ test.each(["workflow.yml", "flow.yml"])("the variables of %s come from the envir
 });
 
 test("StreamFlow's bindings and node settings are kept or named", () => {
-  expect(outline(`${CASES}/streamflow-binding-inside-kept-step/streamflow.yml`).warnings).toContain(
-    "/each/solve on big",
-  );
+  expect(outline(`${CASES}/streamflow-binding-inside-kept-step/streamflow.yml`).steps).toContain("each@big <- plan");
   const { instance, warnings } = outline(`${CASES}/streamflow-node-settings/streamflow.yml`);
   expect(instance.locations[0].connection).toMatchObject({
     hostname: "node.invalid",

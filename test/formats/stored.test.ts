@@ -30,6 +30,31 @@ test("stored metadata still runs, and a stored mapping still places", () => {
   });
 });
 
+const mapped = (folder) => [
+  `../../cases/meaning/${folder}/wf.cwl`,
+  "--mapping",
+  `../../cases/meaning/${folder}/map.yml`,
+];
+
+test.each([
+  ["token.json", mapped("token-false-alarm")],
+  ["scatter.json", mapped("inside-a-scatter")],
+  ["optional.json", mapped("optional-input")],
+  ["subworkflow-run.json", [mapped("token-false-alarm")[0], "--mapping", "earlier/by-subworkflow.yml"]],
+  ["gate-run.json", ["earlier/gate.yml", "--locations", "2"]],
+])("%s is about an earlier reading of its workflow, and still replays and opens", (file, input) => {
+  const { confirmed, results } = stored("replay", input[0], `earlier/${file}`, ...input.slice(1)).json;
+  expect([confirmed, results.at(-1).system]).toEqual([true, expect.stringContaining("as earlier releases read it")]);
+  expect(stored("step", ...input, "--load", `earlier/${file}`).status).toBe(0);
+});
+
+test("metadata for an earlier reading of a workflow still runs, but says too little for properties", () => {
+  const run = (...flags) =>
+    stored("run", "earlier/gate.yml", "earlier/gate-metadata.yml", "--locations", "2", "-o", scratch, ...flags).json;
+  expect(run().succeeded).toBe(true);
+  expect(run("--property", "never ran(sub)").error.code).toBe("metadata");
+});
+
 function storedRun() {
   const own = copyOf("formats/stored/resumable", { late: "late\n" });
   const key = createHash("sha256").update(`${own.folder}/wf.yml\n${own.folder}/out`).digest("hex").slice(0, 12);

@@ -111,6 +111,9 @@ test("a file of one's own opens, and a failing property plays", async () => {
   await shows(".cm-content", "anonymise");
   await page.fill("#properties", "clean before train\nnever ran(trian)");
   await shows("#answers", "Line 2:11: there is no step trian");
+  await page.fill("#properties", "not ran(train)");
+  await page.waitForSelector("#answers .doubt");
+  expect(await page.textContent("#answers")).toMatch(/\(in doubt\).*Doubt \(initial\).*only the first state/);
   await page.fill("#properties", "clean before train\nnever has(hospital, derived(summary))");
   await shows("#answers", "✓ clean before train");
   await shows("#reason", "summarise makes summary");

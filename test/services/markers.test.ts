@@ -46,7 +46,13 @@ test("no marker is in the program, the folders or the traffic of a location that
       const { properties } = own.swirl("check", ...input, ...flags, "--json").json;
       for (const [index, [location, name]] of questions.entries()) {
         const folders = filesIn(join(own.folder, "work"), (path) => path.split("/")[0].endsWith(`-${location}`));
-        const heard = readFileSync(join(own.folder, "seen", location), "utf8").includes(markerOf(name));
+        // Small files travel in Base64.
+        const decoded = (_, text) => Buffer.from(text, "base64").toString();
+        const traffic = readFileSync(join(own.folder, "seen", location), "utf8").replace(
+          /"base64":"([^"]*)"/g,
+          decoded,
+        );
+        const heard = traffic.includes(markerOf(name));
         const kept = JSON.stringify(folders).includes(markerOf(name));
         if (properties[index].verdict === "holds")
           expect({ location, name, heard, kept }).toEqual({ location, name, heard: false, kept: false });
