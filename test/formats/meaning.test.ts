@@ -173,6 +173,24 @@ test("a job with an empty array, or without an optional input, keeps their names
   expect(answer(at("optional-input/wf.cwl"), without, "never has(cloud, derived(patient_scan))")).toBe("holds");
 });
 
+test("an item that is an empty array still waits for the step before its scatter", () => {
+  const inner = flow(
+    { xs: "Any", y: "Any" },
+    { t: mix({ a: "xs", b: "y" }, { scatter: "a" }) },
+    { o: { type: "Any", outputSource: "t/file" } },
+  );
+  const path = cwl(
+    "nested",
+    { xss: "Any" },
+    {
+      first: mix({}),
+      each: { run: inner, scatter: "xs", in: { xs: "xss", y: "first/file" }, out: ["o"] },
+      next: mix({ a: "each/o" }, { scatter: "a" }),
+    },
+  );
+  expect(answer(path, { job: job("nested", { xss: [[1], []] }) }, "first before next")).toBe("holds");
+});
+
 test.each([
   ["a pattern that places nothing", { mapping: onCloud("each/align", "each/algin") }],
   ["a pattern that picks items", { mapping: onCloud("each[?]/align") }],
