@@ -1,6 +1,7 @@
 // The files of a bundle. They depend on nothing but the system, the metadata and the inputs.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { hasWildcard } from "../runtime/data/glob.js";
 import type { OutputFile } from "../runtime/data/output-file.js";
 import {
   BUNDLE_VERSION,
@@ -41,6 +42,15 @@ export function inputPaths(planned: readonly Planned[]): string[] {
   return [...new Set(planned.flatMap(({ plan }) => filePathsOf(plan.inputs)))];
 }
 
+function namedResultsOf({ steps, outdir = "." }: LocationPlan): string[] {
+  return steps.flatMap(({ outputs }) =>
+    outputs.flatMap(({ datum, type, glob, keepIn, fileName }) => {
+      const name = type === "file" || type === "directory" ? glob : (fileName ?? datum);
+      return keepIn === undefined || name === undefined || hasWildcard(name) ? [] : join(outdir, keepIn, name);
+    }),
+  );
+}
+
 /** `sources` are the files that the system and its metadata were read from. */
 export function bundleFiles(
   system: System,
@@ -55,6 +65,7 @@ export function bundleFiles(
     locations: planned.map(({ deployment }) => deployment),
     inputs: inputPaths(planned),
     sources: [...sources, "run.sh", ...Object.values(FILES)],
+    results: planned.flatMap(({ plan }) => namedResultsOf(plan)),
   };
   const texts = [
     ["run.sh", RUN_SCRIPT],
@@ -64,5 +75,10 @@ export function bundleFiles(
     ["system.swirl", print(system)],
     ...planned.map(({ plan }, index) => [programPath(plan.name, index), programText(plan)]),
   ];
-  return texts.map(([name, text]) => ({ path: join(folder, name), chunks: [text], executable: name === "run.sh" }));
+  return texts.map(([name, text]) => ({
+    path: join(folder, name),
+    chunks: [text],
+    executable: name === "run.sh",
+    isDispensable: name === "system.swirl",
+  }));
 }

@@ -1,11 +1,13 @@
-import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { writeFiles, writing } from "../files/write.js";
 import type { Metadata } from "../formats/metadata-schema.js";
 import { type Passage, passagesOf } from "../properties/syntax.js";
+import { createFile, discard, makeFolder, temporaryFolder } from "../runtime/data/gate.js";
+import { identitiesOf } from "../runtime/data/output-file.js";
 import { launch } from "../runtime/launcher/launcher.js";
 import { failedRun, faultIn, type LaunchOptions, type RunReport } from "../runtime/launcher/options.js";
+import { vetTrace } from "../runtime/launcher/trace-file.js";
 import type { LimitOptions } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
 import { formsOf, inForm } from "../syntax/forms.js";
@@ -15,7 +17,7 @@ import type { PropertyVerdict } from "../verifier/agenda.js";
 import type { Verdict } from "../verifier/verdict.js";
 import { checkPassages } from "../verifier/verify.js";
 import { admit, precedenceWarning } from "./admit.js";
-import { bundleFiles, type Planned } from "./bundle.js";
+import { bundleFiles, inputPaths, type Planned } from "./bundle.js";
 import { CwlCheck } from "./cwl-check.js";
 import { embedInputs } from "./embed.js";
 import { namedForRun, STALE_METADATA } from "./named.js";
@@ -32,10 +34,15 @@ export interface CompileOptions extends Pick<LimitOptions, "maxStates" | "maxMem
   readonly onWarning?: (warning: string) => void;
 }
 
-/** For properties that know their place in a file. `onChecked` is told of the system whose names the verdicts use. */
+/** What only the command line knows. */
 export interface Requirements {
+  /** Properties that know their place in a file. */
   readonly passages?: readonly Passage[];
+  /** Told of the system whose names their verdicts use. */
   readonly onChecked?: (system: System) => void;
+  /** The identities of the files that the command has read, and where it will write the run's trace. */
+  readonly read?: ReadonlySet<string>;
+  readonly traceFile?: string;
 }
 
 export interface Compilation {
@@ -94,6 +101,10 @@ function prepare(
   return { compiled: passed === true, deadlockFree, properties, ...ready };
 }
 
+function sourcesOf({ source }: System, { origin, sources = [] }: Metadata): string[] {
+  return [source?.name, origin, ...sources].flatMap((path) => (path === undefined ? [] : resolve(path)));
+}
+
 /** Checks a system for deadlocks and for any properties, and writes a bundle that `run.sh` starts. */
 export function compile(system: System, metadata: Metadata, outdir: string, options: CompileOptions = {}): Compilation {
   return compileWith(system, metadata, outdir, options, {});
@@ -108,8 +119,12 @@ export function compileWith(
 ): Compilation {
   const { system, planned, ...compilation } = prepare(given, metadata, options, required, !options.synthetic);
   if (!compilation.compiled) return compilation;
-  const embedded = embedInputs(planned, outdir, (warning) => options.onWarning?.(warning));
-  writeFiles(bundleFiles(system, embedded, outdir));
+  const warn = (warning: string): void => options.onWarning?.(warning);
+  const inputs = new Set([
+    ...(required.read ?? []),
+    ...identitiesOf([...sourcesOf(system, metadata), ...inputPaths(planned)]),
+  ]);
+  writeFiles(bundleFiles(system, embedInputs(planned, outdir, warn), outdir), { inputs, warn });
   return compilation;
 }
 
@@ -141,17 +156,20 @@ export async function runWith(
   const validation = isBatch || options.dryRun ? undefined : check?.delegated(planned);
   if (!validation) check?.now();
   const prefix = isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-");
-  const bundle = writing(`in ${dirname(prefix)}`, () => mkdtempSync(prefix));
-  const sources = [system.source?.name, metadata.origin, ...(metadata.sources ?? [])].flatMap((path) =>
-    path === undefined ? [] : resolve(path),
-  );
+  const bundle = writing(`in ${dirname(prefix)}`, () => temporaryFolder(prefix));
   try {
-    writeFiles(bundleFiles(system, planned, bundle, sources));
+    writing(`in ${dirname(prefix)}`, () => {
+      makeFolder(join(bundle, "locations"));
+      for (const { path, chunks } of bundleFiles(system, planned, bundle, sourcesOf(system, metadata)))
+        createFile(path, [...chunks].join(""));
+    });
+    const { traceFile, read } = required;
+    if (traceFile !== undefined) writing(traceFile, () => vetTrace(traceFile, bundle, options.outdir, read));
     const identity = `${metadata.origin ?? resolve(metadata.folder)}${options.synthetic ? bundle : ""}`;
     const report = await launch(bundle, options, { identity, validation });
     if (check?.error) throw check.error;
     return { ...compilation, ...report };
   } finally {
-    rmSync(bundle, { recursive: true, force: true });
+    discard(bundle);
   }
 }

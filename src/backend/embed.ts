@@ -46,7 +46,7 @@ export function embedInputs(planned: readonly Planned[], folder: string, warn: (
   for (const { path } of present) requireReadable(path);
   const moved = writing(folder, () => {
     const originals = new Originals({ inputs: inputPaths(planned), sources: [] }, resolve(folder));
-    const outdir = new Outdir(resolve(folder), { originals, startedAt: Number.POSITIVE_INFINITY });
+    const outdir = new Outdir(resolve(folder), { originals, startedAt: Number.POSITIVE_INFINITY, warn });
     return new Map(present.map(({ datum, path }) => [datum, embed(outdir, datum, path)]));
   });
   return planned.map(({ plan, deployment }) => ({

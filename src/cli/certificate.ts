@@ -6,15 +6,15 @@ import { attempt, LimitReached } from "../support/budget.js";
 import type { System } from "../syntax/terms.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { plain } from "./output.js";
+import { precautions } from "./save.js";
 
 export async function certificateFiles(
   file: string | undefined,
   sides: readonly string[],
   given: readonly System[],
-  inputs: readonly (string | undefined)[],
 ): Promise<CertificateFiles | undefined> {
   if (file === undefined) return undefined;
-  return new (await import("../files/certificate.js")).CertificateFiles(file, sides, given, inputs);
+  return new (await import("../files/certificate.js")).CertificateFiles(file, sides, given, precautions());
 }
 
 /** After Ctrl-C, the verdicts that are known are still printed. */

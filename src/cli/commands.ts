@@ -277,7 +277,7 @@ export function commandLine(): Command {
     .addOption(
       new Option(
         "--staging <how>",
-        "give steps copies of their inputs, or links (default: link only large, shared ones)",
+        "whether steps may get links to very large inputs (default: only if a copy has no room)",
       ).choices(["auto", "copy", "link"]),
     )
     .option("--quiet", "say nothing about a run that succeeds")

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { type Compilation, compileWith, type Requirements } from "../backend/compile.js";
 import { loadMetadata } from "../files/metadata.js";
+import { inputsSoFar } from "../files/read.js";
 import type { System } from "../syntax/terms.js";
 import { isBeyondDoubt } from "../verifier/verdict.js";
 import { onWarning, readSystem } from "./input.js";
@@ -18,9 +19,12 @@ export interface BackendFlags extends SearchFlags, QuestionFlags {
 /** What the flags require of a system, and how to say that it was refused. */
 export class Gatekeeper implements Requirements {
   readonly passages: Requirements["passages"];
+  readonly read = inputsSoFar.identities;
+  readonly traceFile: string | undefined;
   private checked: System | undefined;
 
-  constructor(flags: QuestionFlags, input: string) {
+  constructor(flags: QuestionFlags, input: string, traceFile?: string) {
+    this.traceFile = traceFile;
     this.passages = questionsOf(flags, input).properties;
   }
 

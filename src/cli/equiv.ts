@@ -15,7 +15,7 @@ export async function run(
 ): Promise<number> {
   const [left, right] = await readSides(inputs, flags);
   const systems = [left, right].filter((side) => "locations" in side);
-  const files = await certificateFiles(flags.certificate, ["left", "right"], systems, inputs);
+  const files = await certificateFiles(flags.certificate, ["left", "right"], systems);
   const options: EquivOptions & { relation: Equivalence } = { ...flags, ...limitsOf(flags) };
   const report = interruptibly(() =>
     "locations" in left && "locations" in right ? equiv(left, right, options) : equivGraphs(left, right, options),

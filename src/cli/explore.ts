@@ -2,13 +2,13 @@ import { countStates, type StateCount } from "../counter/count.js";
 import { type Exploration, exploreOn } from "../explorer/explore.js";
 import { type ExportFormat, exportStates } from "../explorer/export.js";
 import { nodeThreads } from "../explorer/threads.js";
-import { writeFiles } from "../files/write.js";
 import { SwirlError } from "../support/errors.js";
 import { digitsOf } from "../support/words.js";
 import type { System } from "../syntax/terms.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { outputFile, printJson, printLine, printText, warn } from "./output.js";
 import { LIMIT_ADVICE } from "./report.js";
+import { save } from "./save.js";
 import { exitCodeFor, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
 interface Flags extends SearchFlags {
@@ -40,7 +40,7 @@ function exportTo(
 ): Exploration | undefined {
   const { chunks, exploration } = exportStates(system, format, { ...limitsOf(flags), silent: flags.silent });
   if (!chunks) warn("nothing was exported, because the graph is not complete");
-  else if (path !== undefined) writeFiles([{ path, chunks }]);
+  else if (path !== undefined) save([{ path, chunks, isNamed: true }]);
   else for (const chunk of chunks) printText(chunk);
   return exploration;
 }

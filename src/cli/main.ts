@@ -1,5 +1,5 @@
 import { CommanderError } from "commander";
-import { isAttached } from "../runtime/hang-up.js";
+import { isAttached, outliveTerminal } from "../runtime/hang-up.js";
 import { LimitReached } from "../support/budget.js";
 import { messageOf, SwirlError } from "../support/errors.js";
 import { isRefusedAllocation } from "../support/room.js";
@@ -37,6 +37,7 @@ function exitCodeOf(error: unknown): number {
 export async function main(args: readonly string[]): Promise<void> {
   try {
     if (handover || !isAttached()) process.on("SIGHUP", () => {});
+    outliveTerminal();
     startOverseeing();
     expectHeap(0);
     await commandLine().parseAsync(args, { from: "user" });

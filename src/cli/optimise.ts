@@ -1,9 +1,9 @@
-import { writeFiles } from "../files/write.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
 import { piecesOf } from "../syntax/print.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, outputFile, printJson, printText, warn } from "./output.js";
 import { savingsLines } from "./report.js";
+import { save } from "./save.js";
 
 export async function run(
   [input, job]: string[],
@@ -12,7 +12,7 @@ export async function run(
   const { system, ...savings } = optimise(await readSystem(input, workflowOptions(flags, job)), { rules: flags.rules });
   const chunks = piecesOf(system);
   const path = outputFile(flags.output);
-  if (path !== undefined) writeFiles([{ path, chunks }]);
+  if (path !== undefined) save([{ path, chunks, isNamed: true }], system.annotations ? [] : [input]);
   if (flags.json) printJson({ rules: flags.rules, ...savings, system: chunks.join("") });
   else {
     if (path === undefined) for (const chunk of chunks) printText(chunk);

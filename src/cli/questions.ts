@@ -25,7 +25,3 @@ export function questionsOf({ property, properties, only }: QuestionFlags, input
     properties: asked.flatMap((own) => ("text" in own ? typed.splice(0, 1) : passagesIn(readSource(own.file)))),
   };
 }
-
-export function propertyFilesOf({ property, properties }: QuestionFlags): string[] {
-  return (property ?? properties ?? []).flatMap((asked) => ("file" in asked ? asked.file : []));
-}

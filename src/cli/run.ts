@@ -42,7 +42,7 @@ async function readRunnable(
 }
 
 export async function run([input, second]: string[], { trace, ...flags }: Flags): Promise<number> {
-  const gatekeeper = new Gatekeeper(flags, input);
+  const gatekeeper = new Gatekeeper(flags, input, trace);
   const { system: given, metadata } = await readRunnable(input, second, flags);
   const system = flags.optimise ? optimise(given).system : given;
   // The last step of a CWL workflow prints its output object, and no other step prints anything.

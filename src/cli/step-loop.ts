@@ -1,7 +1,6 @@
 // The commands of `swirl step`.
 import chalk from "chalk";
 import { readSource } from "../files/read.js";
-import { writeFiles } from "../files/write.js";
 import { readCounterexamples } from "../formats/counterexamples.js";
 import type { Reduction } from "../semantics/rules.js";
 import { judgementsOf, mathpartirOf } from "../stepper/derivation.js";
@@ -16,6 +15,7 @@ import type { PathMove } from "../verifier/evidence/counterexample.js";
 import { firstOf, indent, moveText } from "../verifier/evidence/describe.js";
 import { waitsOf } from "../verifier/evidence/stuck.js";
 import { plain } from "./output.js";
+import { save } from "./save.js";
 
 const LISTED = 20;
 const MOST_MOVES = 5000;
@@ -53,6 +53,9 @@ export class StepLoop {
   private readonly system: System;
   private pick: (bound: number) => number;
   private undone: PathMove[] = [];
+
+  /** Saved paths may be extended and saved again. */
+  private readonly loadedPaths: string[] = [];
 
   constructor(system: System, seed: number) {
     this.system = system;
@@ -125,7 +128,10 @@ export class StepLoop {
       case "path":
         return session.path.map(({ label }, index) => `${index + 1}. ${plain(moveText(label, session.system))}`);
       case "save":
-        writeFiles([{ path: rest || refuse("save needs a file"), chunks: [session.savedPath()] }]);
+        save(
+          [{ path: rest || refuse("save needs a file"), chunks: [session.savedPath()], isNamed: true }],
+          this.loadedPaths,
+        );
         return [`Saved ${plural(session.taken.length, "reduction")}.`];
       case "load": {
         const [, file, property] =
@@ -147,6 +153,7 @@ export class StepLoop {
     const { property, counterexample } =
       all.find((own) => own.property === (wanted ?? own.property)) ?? refuse(`that file has ${names}`);
     this.session = sessionAtEndOf(this.system, counterexample);
+    if (counterexample.kind === "path") this.loadedPaths.push(file);
     this.undone = [];
     const notes = [
       `Loaded ${property}${all.length > 1 ? ` (of ${names})` : ""}${this.session.system === formWithPath(this.system, counterexample) ? "" : ", on the optimised system"}.`,

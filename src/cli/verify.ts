@@ -9,7 +9,7 @@ import { formFor, verifyPassages } from "../verifier/verify.js";
 import { certificateFiles, certificateLines, certify } from "./certificate.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLine, printLines } from "./output.js";
-import { propertyFilesOf, type QuestionFlags, questionsOf } from "./questions.js";
+import { type QuestionFlags, questionsOf } from "./questions.js";
 import { answerLines, savingsLines, verdictsOf } from "./report.js";
 import { exitCodeOfVerdicts, interruptibly, limitsOf, type SearchFlags } from "./search.js";
 
@@ -18,10 +18,8 @@ export async function run(
   flags: SearchFlags & QuestionFlags & { rules: Rules; certificate?: string },
 ): Promise<number> {
   const questions = questionsOf(flags, input);
-  const reading = workflowOptions(flags, job);
-  const system = formFor(await readSystem(input, reading), questions);
-  const inputs = [input, reading.job, reading.mapping, ...propertyFilesOf(flags)].flat();
-  const files = await certificateFiles(flags.certificate, ["original", "optimised"], [system], inputs);
+  const system = formFor(await readSystem(input, workflowOptions(flags, job)), questions);
+  const files = await certificateFiles(flags.certificate, ["original", "optimised"], [system]);
   const titles = {
     original: "Original",
     optimised: `Optimised (${flags.rules} rules)`,

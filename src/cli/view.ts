@@ -1,12 +1,12 @@
 import { basename } from "node:path";
 import { explorerPage } from "../files/page.js";
 import { readSource } from "../files/read.js";
-import { writeFiles } from "../files/write.js";
 import { readCounterexamples } from "../formats/counterexamples.js";
 import type { Rules } from "../optimiser/optimise.js";
 import { draw, type PictureKind } from "../pictures/draw.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, outputFile, printJson, printLine, printText } from "./output.js";
+import { save } from "./save.js";
 
 interface Flags {
   readonly rules: Rules;
@@ -29,7 +29,7 @@ export async function run([input, job]: string[], flags: Flags): Promise<number>
   const file = flags.output ?? (flags.svg ? `${stem}.${flags.svg}.svg` : `${stem}.html`);
   if (outputFile(file) === undefined) printText(text);
   else {
-    writeFiles([{ path: file, chunks: [text] }]);
+    save([{ path: file, chunks: [text], isNamed: flags.output !== undefined }]);
     if (flags.json) printJson({ file });
     else printLine(`Wrote ${file}`);
   }

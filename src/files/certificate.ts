@@ -1,8 +1,8 @@
 // The files of `--certificate`: the certificate, and beside it the two systems.
-import { closeSync, openSync, readSync, rmSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
 import { join, parse } from "node:path";
-import { identityOf, targetAt } from "../runtime/data/disk.js";
-import { descriptorOf } from "../runtime/data/output-file.js";
+import { targetAt } from "../runtime/data/disk.js";
+import { descriptorOf, identitiesOf, type Precautions, withdraw } from "../runtime/data/output-file.js";
 import { SwirlError } from "../support/errors.js";
 import { piecesOf } from "../syntax/print.js";
 import type { System } from "../syntax/terms.js";
@@ -35,14 +35,11 @@ export class CertificateFiles {
   private readonly sides: readonly string[];
   private readonly systemFiles: readonly string[];
   private readonly needsSystems: boolean;
+  private readonly precautions: Precautions;
 
   /** `given` are the systems that were read. Throws, before any work is done, if a file of the user's is in the way. */
-  constructor(
-    file: string,
-    sides: readonly string[],
-    given: readonly System[],
-    inputs: readonly (string | undefined)[],
-  ) {
+  constructor(file: string, sides: readonly string[], given: readonly System[], precautions: Precautions) {
+    this.precautions = precautions;
     this.file = file;
     this.sides = sides;
     this.needsSystems = given.length < sides.length || !given.every(isCheckable);
@@ -50,7 +47,7 @@ export class CertificateFiles {
     this.systemFiles = this.needsSystems
       ? sides.map((side) => join(dir, `${name}.${side}.swirl`))
       : given.map(({ source }) => String(source?.name));
-    writing(file, () => this.requireRoom(inputs));
+    writing(file, () => this.requireRoom());
   }
 
   write(systems: readonly System[]): CertificateReport {
@@ -62,17 +59,17 @@ export class CertificateFiles {
         : titledCertificate(systems, titles);
     if (!chunks) {
       // An earlier certificate must not pass for this one.
-      writing(file, () => startsWith(file, CERTIFICATE_START) && rmSync(file));
+      writing(file, () => startsWith(file, CERTIFICATE_START) && withdraw(file));
       return { reason };
     }
     const beside = this.needsSystems
       ? systems.map((system, side) => ({ path: systemFiles[side], chunks: [SYSTEM_START, ...piecesOf(system)] }))
       : [];
-    writeFiles([{ path: file, chunks }, ...beside]);
+    writeFiles([{ path: file, chunks, isNamed: true }, ...beside], this.precautions);
     return { file, systems: systemFiles };
   }
 
-  private requireRoom(inputs: readonly (string | undefined)[]): void {
+  private requireRoom(): void {
     const { file } = this;
     const beside = this.needsSystems ? this.systemFiles : [];
     if (beside.length > 0 && (descriptorOf(file) !== undefined || targetAt(file)?.isFile() === false))
@@ -80,12 +77,9 @@ export class CertificateFiles {
         "usage",
         `the certificate must be a file, to have its systems beside it, and ${file} is not`,
       );
-    const identity = (path: string | undefined): string[] => {
-      const stats = path === undefined ? undefined : targetAt(path);
-      return stats?.isFile() ? [identityOf(stats)] : [];
-    };
-    const taken = inputs.flatMap(identity);
-    const input = [file, ...beside].find((path) => identity(path).some((own) => taken.includes(own)));
+    const input = [file, ...beside].find((path) =>
+      [...identitiesOf([path])].some((own) => this.precautions.inputs.has(own)),
+    );
     const foreign = beside.find((path) => targetAt(path) && !startsWith(path, SYSTEM_START));
     if (input ?? foreign) {
       const what = input ? "an input" : "not a system that swirl wrote";

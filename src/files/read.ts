@@ -1,6 +1,7 @@
 import { isAscii } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { decode, isUtf8ByDefault } from "../formats/decode.js";
+import { identityOf } from "../runtime/data/disk.js";
 import { causeOf, whenReady } from "../runtime/data/output-file.js";
 import { type Source, SwirlError } from "../support/errors.js";
 import { enterPhase, expectHeap, isRefusedAllocation } from "../support/room.js";
@@ -14,6 +15,8 @@ const [TAB, NEWLINE, SPACE] = [9, 10, 32];
 /** For a process that starts the work again in another. A pipe can be read only once, so it keeps what came from each. */
 export const inputsSoFar = {
   bytes: 0,
+  /** Of the files, so that no output of the command replaces one. */
+  identities: new Set<string>(),
   isKeeping: false,
   piped: new Map<string, Buffer>(),
   /** By path, a descriptor to read in its place. */
@@ -60,6 +63,7 @@ export function withoutIndentation(json: Buffer): Buffer {
 
 function bytesOf(descriptor: number, path: string, name: string): Buffer {
   const status = fstatSync(descriptor);
+  if (status.isFile()) inputsSoFar.identities.add(identityOf(fstatSync(descriptor, { bigint: true })));
   if (status.size > MAX_INDENTED_JSON_BYTES) throw tooLarge(name);
   const isOnce = path === "-" || !status.isFile();
   if (!isOnce) expectInput(status.size);

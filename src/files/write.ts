@@ -1,5 +1,5 @@
 import { errorCode } from "../runtime/data/disk.js";
-import { causeOf, Drafts, type OutputFile } from "../runtime/data/output-file.js";
+import { Collision, causeOf, Drafts, type OutputFile, type Precautions } from "../runtime/data/output-file.js";
 import { attempt, LimitReached } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
 
@@ -8,14 +8,16 @@ export function writing<T>(what: string, write: () => T): T {
   try {
     return write();
   } catch (error) {
+    if (error instanceof Collision)
+      throw new SwirlError("usage", `${error.message}, so it cannot be an output; choose another name`);
     if (error instanceof SwirlError || errorCode(error) === undefined) throw error;
     throw new SwirlError("unwritable", `cannot write ${what}: ${causeOf(error)}`);
   }
 }
 
 /** No file changes until all of them are written in full. */
-export function writeFiles(files: readonly OutputFile[]): void {
-  const drafts = new Drafts();
+export function writeFiles(files: readonly OutputFile[], precautions: Precautions): void {
+  const drafts = new Drafts(precautions);
   try {
     for (const file of files) {
       const stopped = attempt(() => writing(file.path, () => drafts.write(file)));

@@ -59,6 +59,7 @@ const schema = z.discriminatedUnion("kind", [
     path: z.array(logged),
     succeeded: z.boolean().optional(),
     failed: path.min(1).optional(),
+    missing: z.array(z.object({ datum: z.string(), location: z.string() })).optional(),
   }),
   common.extend({ kind: z.literal("deadlock"), stuck: stuck.default([]) }),
   common.extend({ kind: z.literal("diamond"), moves: path.length(2) }),

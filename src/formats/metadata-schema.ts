@@ -56,6 +56,7 @@ const step = z.strictObject({
       outputs: z.array(z.string()),
       updates: z.array(z.string()).optional(),
       followsUpdate: z.boolean().optional(),
+      permanentFailCodes: z.array(z.int()).optional(),
       isFinal: z.boolean().optional(),
     })
     .optional()
@@ -84,7 +85,7 @@ const location = z.strictObject({
 });
 
 const dependency = z.strictObject({
-  type: z.enum(["file", "directory", "string", "int", "bool", "stdout"]),
+  type: z.enum(["file", "directory", "string", "int", "bool", "stdout"]).optional().describe("By default, file"),
   value: scalar.optional().describe("For initial data: its value, or its path"),
   size: z.number().nonnegative().optional().describe("In bytes, for synthetic runs"),
   optional: z.boolean().optional().describe("Whether a run goes on if this file is not there"),

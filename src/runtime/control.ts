@@ -84,6 +84,8 @@ export type Notice =
   | { readonly type: "listening"; readonly address: Address; readonly machine: string; readonly sharesOutdir: boolean }
   | { readonly type: "running"; readonly step: string; readonly change: 1 | -1 }
   | { readonly type: "output"; readonly stream: "stdout" | "stderr"; readonly text: string }
+  // The launcher shows each text once, however many locations say it.
+  | { readonly type: "warning"; readonly text: string }
   | { readonly type: "claim"; readonly path: string }
   | { readonly type: "planned"; readonly planned: PlannedStep }
   // `name` is set if the result has just been sent, in pieces, and is its path in an outdir.
@@ -107,6 +109,9 @@ export class RunFailure extends Error {
 
 /** Ends the run, even if the step that met it could be tried again or left out. */
 export class FatalFailure extends RunFailure {}
+
+/** The outdir is at fault, and no step. */
+export class OutdirFailure extends FatalFailure {}
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

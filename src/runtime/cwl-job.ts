@@ -25,6 +25,8 @@ export interface CwlJob {
   readonly updates?: readonly string[];
   /** Whether an earlier step did so, in which case one folder can reach this step under two names. */
   readonly followsUpdate?: boolean;
+  /** The statuses of its tool after which the step is not tried again. */
+  readonly permanentFailCodes?: readonly number[];
   /** The last step puts the workflow's outputs in the outdir and prints the output object. */
   readonly isFinal?: boolean;
 }

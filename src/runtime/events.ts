@@ -46,6 +46,10 @@ export interface Failure {
   readonly logs?: string;
   /** If the step was run more than once. */
   readonly tries?: number;
+  /** Set if the step said that it would fail again. */
+  readonly permanent?: boolean;
+  /** If no step has failed, the initial datum that is not there. */
+  readonly input?: string;
   /** Set when this only follows from a failure elsewhere. */
   readonly secondary?: boolean;
 }

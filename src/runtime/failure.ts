@@ -9,6 +9,10 @@ export function plain(text: string): string {
   );
 }
 
+export function warningLine(warning: string): string {
+  return `warning: ${plain(warning)}\n`;
+}
+
 export function failureLines({ location, message, stdout, stderr, logs }: Failure): string[] {
   const quoted = (text = ""): string[] => text.split("\n").flatMap((line) => (line.trim() ? `  ${line}` : []));
   return [

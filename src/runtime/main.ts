@@ -3,10 +3,12 @@ import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { lineOf, messageOf } from "./control.js";
 import { plain } from "./failure.js";
+import { outliveTerminal } from "./hang-up.js";
 import { launch } from "./launcher/launcher.js";
 import { faultIn, type LaunchOptions } from "./launcher/options.js";
 import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm-job.js";
 import { runInTerminal, withoutEvents } from "./launcher/terminal.js";
+import { vetTrace } from "./launcher/trace-file.js";
 import type { StagingMode } from "./plan.js";
 import { mebibytesOf, secondsOf } from "./units.js";
 
@@ -94,9 +96,11 @@ function commandLineOf(args: string[]): { options: LaunchOptions; json?: boolean
 
 export async function main(bundle: string, args: string[]): Promise<number> {
   if (args[0] === BATCH_FLAG) return runBatchJob(args[1]);
+  outliveTerminal();
   let commandLine: ReturnType<typeof commandLineOf>;
   try {
     commandLine = commandLineOf(args);
+    if (commandLine.trace !== undefined) vetTrace(commandLine.trace, bundle, commandLine.options.outdir);
   } catch (error) {
     process.stderr.write(`${messageOf(error)}\n${USAGE}`);
     return 2;

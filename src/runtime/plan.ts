@@ -150,6 +150,8 @@ export interface Manifest {
   /** The files and folders that are initial data, and the files that describe the run. Relative paths start at the bundle. */
   readonly inputs: readonly string[];
   readonly sources: readonly string[];
+  /** The paths in the outdir of those results whose names are known before the run. */
+  readonly results?: readonly string[];
 }
 
 export const FILES = { manifest: "bundle.json", runtime: "runtime.mjs", launcher: "launch.mjs" } as const;

@@ -1,12 +1,9 @@
 // How much memory there is.
-import { totalmem } from "node:os";
+import { machineMemory } from "../../runtime/machine.js";
+
+export { machineMemory };
 
 export const MIB = 2 ** 20;
-
-/** In a container, its limit. */
-export function machineMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-}
 
 /** The limit on the heap that the user has given Node, if any. The last one wins. */
 export function chosenHeap(): number | undefined {

@@ -1,11 +1,13 @@
 // Runs the command again in a child that has the machine's memory, and turns a crash for lack of it into a limit.
+
 import { type ChildProcess, type StdioOptions, spawn } from "node:child_process";
 import { once } from "node:events";
-import { fstatSync, readFileSync, writeFileSync } from "node:fs";
+import { fstatSync, readFileSync } from "node:fs";
 import { constants } from "node:os";
 import type { Readable, Writable } from "node:stream";
 import { isatty } from "node:tty";
 import { inputsSoFar } from "../../files/read.js";
+import { append } from "../../runtime/data/gate.js";
 import { writeFully } from "../../runtime/data/output-file.js";
 import { onHangUp } from "../../runtime/hang-up.js";
 import { digitsOf } from "../../support/words.js";
@@ -102,7 +104,7 @@ function startChild(args: readonly string[]): ChildProcess {
 /** Only Linux says how large another process is. */
 function watchMemory(child: ChildProcess): NodeJS.Timeout | undefined {
   try {
-    writeFileSync(`/proc/${child.pid}/oom_score_adj`, "1000");
+    append(`/proc/${child.pid}/oom_score_adj`, "1000");
   } catch {
     if (process.platform !== "linux") return undefined;
   }

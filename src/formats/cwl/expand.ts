@@ -12,7 +12,7 @@ import { accountForWorkflow } from "./fields.js";
 import { hiddenIn } from "./hidden.js";
 import { canSee, loopOf, nextRound, withShortLoopSources } from "./loops.js";
 import { Orderings } from "./orderings.js";
-import { demandOf } from "./resources.js";
+import { demandOf, permanentFailCodesOf } from "./resources.js";
 import { scatterOf } from "./scatter.js";
 import { Sources } from "./sources.js";
 import {
@@ -51,6 +51,7 @@ export interface CwlTask {
   readonly isHelper?: boolean;
   /** On the first of those: all that the whole job is given. */
   readonly handed?: readonly CwlValue[];
+  readonly permanentFailCodes?: readonly number[];
   /** Whether it runs under InplaceUpdateRequirement. */
   readonly updatesInPlace?: boolean;
 }
@@ -195,6 +196,7 @@ export class Expander {
       hides: inherited.whole === undefined ? hiddenIn(this.loader, title, part, step) : undefined,
       whole: inherited.whole,
       isHelper: part.fields.run !== undefined && step.run !== part.fields.run,
+      permanentFailCodes: permanentFailCodesOf(this.loader, part),
       updatesInPlace: this.updatesInPlace(part, inherited),
       title,
       part,

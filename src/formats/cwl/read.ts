@@ -67,7 +67,7 @@ function commonFolder(paths: readonly string[]): string {
 
 /** `idOf` gives the SWIRL name of the datum with a key. */
 function jobOf(
-  { part, wrapper, inputs, outputs, updates, followsUpdate }: VersionedTask,
+  { part, wrapper, inputs, outputs, updates, followsUpdate, permanentFailCodes }: VersionedTask,
   isFinal: boolean,
   idOf: (source: string | Reference, kind?: string) => string,
 ): CwlJob {
@@ -85,6 +85,7 @@ function jobOf(
     outputs: outputs.map((_, index) => `out${index}`),
     ...(updates.size > 0 && { updates: [...updates.keys()].map((datum) => idOf(datum)) }),
     ...(followsUpdate && !isFinal && { followsUpdate }),
+    ...(permanentFailCodes && { permanentFailCodes }),
     ...(isFinal && { isFinal }),
   };
 }

@@ -1,6 +1,7 @@
-// The cores and memory that ResourceRequirement asks for.
+// How a step is to be run: the cores and memory that ResourceRequirement asks for, and when not to try again.
 import type { CwlValue } from "../../runtime/cwl-job.js";
 import { type Demand, largestOf } from "../../runtime/plan.js";
+import { listOf } from "../context.js";
 import { isRecord } from "../document.js";
 import type { Loader, Part } from "./documents.js";
 import { type Inherited, inherit } from "./wrapper.js";
@@ -51,4 +52,15 @@ export function demandOf(
     return amount;
   });
   return largestOf([{ cores, memory }]);
+}
+
+/** For a whole subworkflow, those of any of its tools. Undefined if there are none. */
+export function permanentFailCodesOf(loader: Loader, step: Part, depth = 0): number[] | undefined {
+  const process = step.fields.run === undefined ? step : loader.run(step);
+  const inner = process === step || depth > MAX_DEPTH ? [] : process.list("steps", "run");
+  const codes = [
+    ...listOf(process.fields.permanentFailCodes).map(Number).filter(Number.isInteger),
+    ...inner.flatMap((own) => permanentFailCodesOf(loader, own, depth + 1) ?? []),
+  ];
+  return codes.length > 0 ? [...new Set(codes)] : undefined;
 }

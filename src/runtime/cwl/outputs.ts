@@ -1,13 +1,12 @@
 // Takes the outputs of a CWL step from where cwltool left them. cwltool moves none itself: it would merge folders of one
 // name, and delete what is in their way.
 import { createHash } from "node:crypto";
-import { writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { paced, pause, type Work } from "../async.js";
-import { native } from "../bytes.js";
 import { RunFailure } from "../control.js";
 import type { FileObject } from "../cwl-job.js";
-import { entryAt, isWithin, makeFolder, realPath, targetAt } from "../data/disk.js";
+import { entryAt, isWithin, realPath, targetAt } from "../data/disk.js";
+import { createFile, makeFolder } from "../data/gate.js";
 import type { Publisher } from "../data/publisher.js";
 import { chunksOf, type Entry } from "../data/tree.js";
 import { copying } from "../data/tree-writer.js";
@@ -38,7 +37,7 @@ async function materialise(file: FileObject, target: string, scratch?: string): 
   makeFolder(dirname(target));
   if (path !== undefined) await paced(copying({ path, followsLinks: true }, target, isSpare));
   else if (!isLiteral(file)) throw new RunFailure(`cannot put ${file.location} in a folder, since it is not fetched`);
-  else if (file.class === "File") writeFileSync(native(target), String(file.contents ?? ""), { flag: "wx" });
+  else if (file.class === "File") createFile(target, String(file.contents ?? ""));
   else {
     makeFolder(target);
     const add = async (entry: FileObject): Promise<void> => {
@@ -99,7 +98,7 @@ export async function storeOutput(value: unknown, home: string, scratch: string)
   };
   makeFolder(home);
   const stored = await mapFilesInTurn(value, (file) => relocated(file, destination));
-  writeFileSync(join(home, VALUE_FILE), JSON.stringify(stored));
+  createFile(join(home, VALUE_FILE), JSON.stringify(stored));
 }
 
 /** Publishes the files of a workflow's outputs, and returns the output object. */

@@ -1,22 +1,24 @@
 // Hands one CWL step to cwltool, and turns its outputs into data or results.
-import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { paced } from "../async.js";
 import { CWLTOOL_FLAGS, type CwlJob, outputFolder, WRAPPER_ID } from "../cwl-job.js";
 import { parseExactly, printExactly, printOutputObject } from "../cwl-numbers.js";
 import { sha256 } from "../data/digest.js";
-import { makeFolder, realPath, removal, targetAt } from "../data/disk.js";
+import { targetAt } from "../data/disk.js";
+import type { Folders } from "../data/folders.js";
+import { createFile, makeFolder, removal } from "../data/gate.js";
 import type { Publisher } from "../data/publisher.js";
 import { copying } from "../data/tree-writer.js";
 import type { Inputs } from "../data/values.js";
 import type { Workspace } from "../data/workspace.js";
 import type { CwltoolCall } from "../process/cwltool-server.js";
-import { guardDraft } from "../process/watchdog.js";
+import { tailOf } from "../process/processes.js";
 import { locationOf, within } from "./files.js";
 import { JobBuilder } from "./inputs.js";
 import { publishOutputs, storeOutput } from "./outputs.js";
 
+const MAX_LOG_BYTES = 2 ** 20;
 const MAX_DOCUMENT_BYTES = 2 ** 20;
 
 /** cwltool warns about the loose types of every one-step workflow, which says nothing about the user's. */
@@ -49,19 +51,21 @@ export function descriptionsOf(job: CwlJob, inputs: Inputs): { texts: string[]; 
 }
 
 /** As arguments of the command. */
-export function wordsOfCall({ flags, scratch, document, operands }: CwltoolCall): string[] {
-  return [...flags, `--tmp-outdir-prefix=${scratch}`, `--tmpdir-prefix=${scratch}`, document, ...operands];
+export function wordsOfCall({ flags, scratch, temporary, document, operands }: CwltoolCall): string[] {
+  return [...flags, `--tmp-outdir-prefix=${scratch}`, `--tmpdir-prefix=${temporary}`, document, ...operands];
 }
 
 export class CwlRun {
   private readonly job: CwlJob;
   private readonly inputs: Inputs;
   private readonly workspace: Workspace;
-  /** For cwltool's own folders. It is not in the step's, since tools put sockets there, whose paths must be short. */
-  private readonly scratch = realPath(mkdtempSync(join(tmpdir(), "swirl-")));
-  private readonly release = guardDraft(this.scratch);
+  /** Where tools run. It stays if they fail, since their logs are there. */
+  private readonly scratch: string;
+  private readonly temporary: ReturnType<Folders["freshTemporary"]>;
 
-  constructor(job: CwlJob, inputs: Inputs, workspace: Workspace) {
+  constructor(job: CwlJob, inputs: Inputs, workspace: Workspace, folders: Folders) {
+    this.scratch = join(workspace.folder, "tools");
+    this.temporary = folders.freshTemporary();
     this.job = job;
     this.inputs = inputs;
     this.workspace = workspace;
@@ -73,13 +77,15 @@ export class CwlRun {
     const [document, jobFile] = [within(join(workspace.folder, "cwl"), job.path), join(workspace.folder, "job.json")];
     makeFolder(dirname(document));
     const text = printExactly(job.document);
-    writeFileSync(document, text, { flag: "wx" });
+    createFile(document, text);
+    for (const folder of [this.scratch, this.temporary.path]) makeFolder(folder);
     const pathOf = await this.stage();
-    writeFileSync(jobFile, printExactly(await new JobBuilder(job, pathOf).build()));
+    createFile(jobFile, printExactly(await new JobBuilder(job, pathOf).build()));
     const assets = job.assets.map(({ datum, path }) => [datum, path]);
     return {
       flags: [...CWLTOOL_FLAGS, "--disable-js-validation", "--leave-outputs", "--leave-tmpdir"],
       scratch: `${this.scratch}/`,
+      temporary: `${this.temporary.shortPath}/`,
       document: `${locationOf(document)}${"$graph" in job.document ? `#${WRAPPER_ID}` : ""}`,
       operands: [jobFile],
       key: sha256(JSON.stringify([text, job.path, assets])),
@@ -92,17 +98,25 @@ export class CwlRun {
     const { job, workspace, scratch } = this;
     const printed = readFileSync(join(workspace.folder, "stdout"), "utf8");
     const outputs = parseExactly(printed.slice(printed.search(/^\{/m))) as object;
-    if (job.isFinal) return printOutputObject(await publishOutputs(outputs, publisher, scratch));
     const values = new Map(Object.entries(outputs));
+    const outputObject = job.isFinal ? printOutputObject(await publishOutputs(outputs, publisher, scratch)) : undefined;
     for (const [index, name] of job.outputs.entries())
       await storeOutput(values.get(name) ?? null, join(workspace.work, outputFolder(index)), scratch);
-    await this.dispose();
-    return undefined;
+    await paced(removal(scratch));
+    return outputObject;
   }
 
-  async dispose(): Promise<void> {
-    await paced(removal(this.scratch));
-    this.release();
+  /** Whether a tool has exited with a status that says that it would fail again. */
+  hasFailedForGood(): boolean {
+    const log = tailOf(join(this.workspace.folder, "stderr"), MAX_LOG_BYTES);
+    const statuses = [...log.matchAll(/WARNING \[job .*\] exited with status: (\d+)$/gm)].map(([, status]) =>
+      Number(status),
+    );
+    return statuses.some((status) => this.job.permanentFailCodes?.includes(status));
+  }
+
+  dispose(): Promise<void> {
+    return paced(removal(this.temporary.path));
   }
 
   /** Returns where cwltool is to find each datum. */

@@ -1,9 +1,8 @@
 // Steps show cwltool only their own part of a workflow, so it looks at the whole once before they start.
-import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { CWLTOOL_FLAGS } from "../cwl-job.js";
-import { remove } from "../data/disk.js";
+import { discard, temporaryFolder } from "../data/gate.js";
 import type { CwltoolServer } from "../process/cwltool-server.js";
 import { tailOf } from "../process/processes.js";
 import { guardDraft } from "../process/watchdog.js";
@@ -16,7 +15,7 @@ export async function complaintAbout(
   document: string,
   server: CwltoolServer | undefined,
 ): Promise<string | null | undefined> {
-  const cwd = mkdtempSync(join(tmpdir(), "swirl-"));
+  const cwd = temporaryFolder(join(tmpdir(), "swirl-"));
   const release = guardDraft(cwd);
   try {
     const [stdout, stderr] = ["stdout", "stderr"].map((name) => join(cwd, name));
@@ -30,7 +29,7 @@ export async function complaintAbout(
     });
     return status === 0 ? undefined : status === undefined ? null : tailOf(stderr, MAX_COMPLAINT_BYTES);
   } finally {
-    remove(cwd);
+    discard(cwd);
     release();
   }
 }

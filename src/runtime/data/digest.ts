@@ -13,7 +13,7 @@ export interface Digest {
 }
 
 /** What the file system says of a tree, without reading it. */
-interface Marks {
+export interface Marks {
   /** Files, folders and links. */
   readonly count: number;
   readonly modes: string;
@@ -26,7 +26,7 @@ interface Marks {
 export type Survey = Digest & Marks;
 
 const MAX_SUMMARY = 1000;
-const TICK_MILLISECONDS = { fine: 20, wholeSeconds: 2000 };
+export const TICK_MILLISECONDS = { fine: 20, wholeSeconds: 2000 };
 
 export function sha256(content: string | Buffer): string {
   return createHash("sha256").update(content).digest("hex");
@@ -47,7 +47,7 @@ class Summary {
   }
 }
 
-function* marking(tree: Tree, read?: (entry: Entry) => Work): Work<Marks> {
+export function* marking(tree: Tree, read?: (entry: Entry) => Work): Work<Marks> {
   const [modes, visible, hidden] = [new Summary(), new Summary(), new Summary()];
   let count = 0;
   let isSettled = true;

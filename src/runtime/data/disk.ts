@@ -1,24 +1,8 @@
-// Small questions and changes to the file system, for names in any encoding.
-import {
-  type BigIntStats,
-  chmodSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmdirSync,
-  statSync,
-  unlinkSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
+// Small questions to the file system, for names in any encoding.
+import { type BigIntStats, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { atOnce, type Work } from "../async.js";
 import { native, textOf } from "../bytes.js";
-import { RunFailure } from "../control.js";
 
-export const PRIVATE_FOLDER = 0o700;
 const NOTHING_THERE = ["ENOTDIR", "ELOOP", "ENAMETOOLONG"];
 
 export function errorCode(error: unknown): string | undefined {
@@ -85,40 +69,6 @@ export function* hopsOf(path: string): Generator<string> {
 /** Whether an absolute path is the folder, or lies in it. */
 export function isWithin(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
-}
-
-export function makeFolder(path: string): void {
-  mkdirSync(native(path), { recursive: true });
-}
-
-export function move(from: string, to: string): void {
-  renameSync(native(from), native(to));
-}
-
-/** Follows no link, and is not stopped by a read-only folder. */
-export function* removal(path: string): Work {
-  const stats = entryAt(path);
-  if (!stats) return;
-  if (stats.isDirectory()) {
-    if ((Number(stats.mode) & PRIVATE_FOLDER) !== PRIVATE_FOLDER) chmodSync(native(path), PRIVATE_FOLDER);
-    for (const name of namesIn(path)) yield* removal(join(path, name));
-    rmdirSync(native(path));
-  } else unlinkSync(native(path));
-  yield;
-}
-
-export function remove(path: string): void {
-  atOnce(removal(path));
-}
-
-export function privateTemporaryFolder(): string {
-  const uid = process.getuid?.();
-  const folder = join(tmpdir(), `swirl-${uid ?? "user"}`);
-  mkdirSync(folder, { recursive: true, mode: PRIVATE_FOLDER });
-  const stats = lstatSync(folder);
-  if (!stats.isDirectory() || stats.uid !== (uid ?? stats.uid))
-    throw new RunFailure(`${folder} is not this user's own folder`);
-  return folder;
 }
 
 export function isAlive(pid: number): boolean {

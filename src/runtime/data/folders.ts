@@ -1,11 +1,23 @@
-import { accessSync, chmodSync, constants, existsSync, mkdtempSync, statSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
+import { accessSync, constants, existsSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { ancestorsOf } from "../claims.js";
-import { RunFailure, type Settings } from "../control.js";
+import type { Settings } from "../control.js";
 import type { LocationPlan } from "../plan.js";
-import { isWithin, makeFolder, PRIVATE_FOLDER, privateTemporaryFolder, realPath, remove } from "./disk.js";
-import { LOCK, lockHolder, noteRoot, rootName } from "./roots.js";
+import { isWithin, realPath } from "./disk.js";
+import { createLink, discard, makeFolder, privateTemporaryFolder, temporaryFolder } from "./gate.js";
+import { noteRoot, type Period, Root, rootName, vacated } from "./roots.js";
+
+/** Tools put sockets in their temporary folders, and the path of a socket can have only about 100 bytes. */
+const MAX_TEMPORARY_PATH = 70;
+
+export interface Keeper {
+  readonly watchdog: number;
+  /** Has the root's lock ended if the process is killed. */
+  guardRoot(root: string): void;
+  guardDraft(path: string): void;
+  warn(warning: string): void;
+}
 
 function canWriteIn(folder: string): boolean {
   try {
@@ -30,8 +42,14 @@ export class Folders {
   /** With no link in it. */
   readonly root: string;
   /** By the clock of the file system, in milliseconds. */
-  readonly startedAt: number;
-  private readonly data: string;
+  startedAt = Date.now();
+  /** Of the last run that worked in the root. */
+  lastRun: Period | undefined;
+  private readonly plan: LocationPlan;
+  private readonly settings: Settings;
+  private data: string;
+  private held: Root | undefined;
+  private temporary: string | undefined;
   private count = 0;
 
   constructor(plan: LocationPlan, settings: Settings) {
@@ -50,29 +68,52 @@ export class Folders {
       existsSync(rootIn(privateTemporaryFolder()))
     )
       this.root = rootIn(privateTemporaryFolder());
+    this.data = join(this.root, "data");
+    this.plan = plan;
+    this.settings = settings;
+  }
+
+  /** Call before anything is written. */
+  async occupy(keeper: Keeper): Promise<void> {
+    const { plan, settings, root } = this;
     if (settings.dryRun) {
-      this.data = mkdtempSync(join(privateTemporaryFolder(), `swirl-${settings.runKey}-dry-`));
-      this.startedAt = Date.now();
-      process.on("exit", () => remove(this.data));
+      this.data = temporaryFolder(join(privateTemporaryFolder(), `swirl-${settings.runKey}-dry-`));
+      process.on("exit", () => discard(this.data));
       return;
     }
-    this.data = join(this.root, "data");
-    const lock = join(this.root, LOCK);
-    const holder = lockHolder(this.root);
-    if (holder?.isHere) throw new RunFailure(`process ${holder.pid} is running the same workflow in ${this.root}`);
-    remove(settings.resume ? this.data : this.root);
-    makeFolder(this.root);
-    // A copy of a file must not be open to people whom the folder of its original kept out.
-    chmodSync(this.root, PRIVATE_FOLDER);
-    writeFileSync(lock, `${hostname()} ${process.pid}`);
-    this.startedAt = statSync(lock).ctimeMs;
-    if ((workdir ?? sharedWorkdir) !== undefined) noteRoot(this.root);
+    await vacated(root, settings.timeouts.stop + 2);
+    const held = new Root(root, keeper.watchdog, keeper.warn);
+    const workdir = plan.workdir ?? settings.workdir;
+    [this.held, this.startedAt, this.lastRun] = [held, held.startedAt, held.lastRun];
+    keeper.guardRoot(root);
     process.on("exit", () => {
-      remove(lock);
       // What steps made stays, for `--resume`, unless it was only a rehearsal.
-      const isWorthKeeping = plan.syntheticScale === undefined && existsSync(join(this.root, "steps"));
-      if (workdir === undefined) remove(isWorthKeeping ? this.data : this.root);
+      const isWorthKeeping = plan.syntheticScale === undefined && existsSync(join(root, "steps"));
+      held.leave(workdir !== undefined ? ["data", "steps", "tries"] : isWorthKeeping ? ["steps", "tries"] : []);
     });
+    held.empty(settings.resume ? ["steps", "tries"] : []);
+    if ((workdir ?? settings.sharedWorkdir) !== undefined) noteRoot(root);
+    if (plan.steps.some(({ cwl }) => cwl)) this.temporary = this.shortWayTo(join(root, "tmp"), keeper);
+  }
+
+  /** Call when a step has ended, so that a crash does not leave its files looking newer than the run. */
+  beat(): void {
+    this.held?.beat();
+  }
+
+  /** A new temporary folder for a tool, which is in the root, and a short path that leads to it. */
+  freshTemporary(): { path: string; shortPath: string } {
+    const name = String(this.count++);
+    return { path: join(this.root, "tmp", name), shortPath: join(String(this.temporary), name) };
+  }
+
+  private shortWayTo(folder: string, keeper: Keeper): string {
+    makeFolder(folder);
+    if (folder.length <= Math.max(MAX_TEMPORARY_PATH - 15, tmpdir().length + 15)) return folder;
+    const near = temporaryFolder(join(tmpdir(), "swirl-"));
+    keeper.guardDraft(near);
+    createLink(folder, join(near, "t"));
+    return join(near, "t");
   }
 
   /** A new place for one datum. */

@@ -1,23 +1,24 @@
 // The only code that puts data among the user's files. It keeps these rules:
 // - nothing replaces, or is added to, an input of the run;
-// - nothing is deleted that swirl did not put there, but for a file at a result's own path;
+// - nothing is deleted that swirl did not put there;
 // - no link below the outdir is followed;
 // - a file appears whole or not at all.
-import { chmodSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
+import type { BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Work } from "../async.js";
-import { native } from "../bytes.js";
 import { ancestorsOf } from "../claims.js";
-import { sha256, surveying } from "./digest.js";
-import { entryAt, isAlive, makeFolder, move, namesIn, realPath, removal, targetAt } from "./disk.js";
-import { ledgerLine, readLedger, writeLedger } from "./ledger.js";
+import { surveying } from "./digest.js";
+import { entryAt, isAlive, namesIn, realPath, targetAt } from "./disk.js";
+import { createFile, discarding, draftIn, makeFolder, move, removal, setMode, sweeping, vouchFor } from "./gate.js";
+import { ledgerLine, readLedger, WrittenFiles, writeLedger } from "./ledger.js";
 import type { Originals } from "./originals.js";
+import { makingWay } from "./replace.js";
 import { entriesOf, nameWithin, type Tree } from "./tree.js";
 import { copying } from "./tree-writer.js";
 import type { Text } from "./values.js";
 
-export type Content = Tree | Text;
+/** A tree that `isSpare` is about to be deleted, so its files need not be copied. */
+export type Content = (Tree & { readonly isSpare?: boolean }) | Text;
 
 export interface Place {
   /** Relative to the outdir. */
@@ -30,6 +31,7 @@ export interface OutdirOptions {
   readonly originals: Originals;
   /** A file that was written after this time belongs to this run, and stays. */
   readonly startedAt: number;
+  readonly warn: (warning: string) => void;
   /** Has a draft deleted if the process dies, until the returned function is called. */
   readonly guard?: (path: string) => () => void;
 }
@@ -38,8 +40,6 @@ export interface OutdirOptions {
 type Room = ReadonlySet<string> | undefined;
 
 const ALL_FREE: Room = new Set();
-const DRAFT_PREFIX = `.swirl-draft-${sha256(hostname()).slice(0, 8)}-`;
-let drafts = 0;
 
 function isFolder(content: Content): boolean {
   return "path" in content && (content.followsLinks ? targetAt : entryAt)(content.path)?.isDirectory() === true;
@@ -56,16 +56,16 @@ function* namesUnder(root: string, name = "."): Generator<string> {
 function* merging(draft: string, target: string, staying: ReadonlySet<string>, folder = "."): Work {
   for (const name of namesIn(join(target, folder)))
     if (!staying.has(join(folder, name))) yield* removal(join(target, folder, name));
-  chmodSync(native(join(draft, folder)), 0o700);
+  setMode(join(draft, folder), 0o700);
   for (const name of namesIn(join(draft, folder)).map((own) => join(folder, own))) {
     if (staying.has(name)) yield* merging(draft, target, staying, name);
     else {
       // Moving a folder to another parent writes in it.
       const [from, to] = [join(draft, name), join(target, name)];
       const stats = entryAt(from);
-      if (stats?.isDirectory()) chmodSync(native(from), 0o700);
+      if (stats?.isDirectory()) setMode(from, 0o700);
       move(from, to);
-      if (stats?.isDirectory()) chmodSync(native(to), Number(stats.mode));
+      if (stats?.isDirectory()) setMode(to, Number(stats.mode));
     }
     yield;
   }
@@ -75,6 +75,7 @@ export class Outdir {
   readonly path: string;
   private readonly options: OutdirOptions;
   private readonly swept = new Set<string>();
+  private readonly written = new WrittenFiles();
 
   constructor(path: string, options: OutdirOptions) {
     this.path = realPath(path);
@@ -103,33 +104,42 @@ export class Outdir {
   *put(place: Place, content: Content): Work<boolean> {
     const target = join(this.path, place.name);
     yield* this.prepare(dirname(target));
-    const [draft, earlier] = [0, 1].map(() => join(dirname(target), `${DRAFT_PREFIX}${process.pid}-${drafts++}`));
-    const releases = [this.options.guard?.(draft)];
+    const draft = draftIn(dirname(target));
+    const release = this.options.guard?.(draft);
     try {
-      if ("path" in content) yield* copying(content, draft);
-      else writeFileSync(native(draft), content.bytes, { flag: "wx" });
-      const isRecorded = isFolder(content) || !this.replacesAnyFile(place);
+      if ("path" in content) yield* copying(content, draft, () => content.isSpare === true);
+      else createFile(draft, content.bytes);
       const lines: string[] = [];
-      for (const entry of isRecorded ? entriesOf({ path: draft }) : []) {
+      for (const entry of isFolder(content) ? entriesOf({ path: draft }) : []) {
         lines.push(ledgerLine(nameWithin(entry), entry.stats));
         yield;
       }
       const staying = yield* this.roomAt(place, content);
-      if (!staying) return false;
-      const replacesFolder = entryAt(target)?.isDirectory();
-      if (isRecorded) writeLedger(target, replacesFolder ? [...readLedger(target), ...lines] : lines);
-      if (staying.size > 0) yield* merging(draft, target, staying);
-      else {
-        if (replacesFolder || (isFolder(content) && entryAt(target))) {
-          releases.push(this.options.guard?.(earlier));
-          move(target, earlier);
-        }
-        move(draft, target);
-      }
-      if (replacesFolder) writeLedger(target, lines);
-      return true;
+      if (staying) yield* this.install(draft, target, staying, lines);
+      return staying !== undefined;
     } finally {
-      for (const path of [draft, earlier]) yield* removal(path);
+      yield* discarding(draft);
+      release?.();
+    }
+  }
+
+  /** `lines` describe a draft that is a folder. Of a folder at the target, all but `staying` is swirl's own. */
+  private *install(draft: string, target: string, staying: ReadonlySet<string>, lines: readonly string[]): Work {
+    const existing = entryAt(target);
+    const replacesFolder = existing?.isDirectory();
+    if (existing && !replacesFolder) yield* makingWay(target, draft, this.written, this.options.warn);
+    if (lines.length > 0) writeLedger(target, replacesFolder ? [...readLedger(target), ...lines] : lines);
+    else this.written.add(target, entryAt(draft) as BigIntStats);
+    const earlier =
+      staying.size === 0 && (replacesFolder || (lines.length > 0 && entryAt(target))) && draftIn(dirname(target));
+    const releases = [vouchFor(target), earlier ? this.options.guard?.(earlier) : undefined];
+    try {
+      if (earlier) move(target, earlier);
+      if (staying.size > 0) yield* merging(draft, target, staying);
+      else move(draft, target);
+      if (replacesFolder) writeLedger(target, lines);
+    } finally {
+      if (earlier) yield* discarding(earlier);
       for (const release of releases) release?.();
     }
   }
@@ -143,9 +153,7 @@ export class Outdir {
     makeFolder(folder);
     if (this.swept.has(folder)) return;
     this.swept.add(folder);
-    for (const name of namesIn(folder))
-      if (name.startsWith(DRAFT_PREFIX) && !isAlive(Number.parseInt(name.slice(DRAFT_PREFIX.length), 10)))
-        yield* removal(join(folder, name));
+    yield* sweeping(folder, isAlive);
   }
 
   private *roomAt(place: Place, content: Content): Work<Room> {
@@ -161,7 +169,7 @@ export class Outdir {
     if (existing.isDirectory()) return yield* this.roomInFolder(target, content);
     if (Number(existing.ctimeNs / 1000n) > 1000 * startedAt + 1) return undefined;
     const isPlainReplacement = this.replacesAnyFile(place) && !isFolder(content) && !targetAt(target)?.isDirectory();
-    return isPlainReplacement || readLedger(target).has(ledgerLine(".", existing)) ? ALL_FREE : undefined;
+    return isPlainReplacement || this.written.has(target, existing) ? ALL_FREE : undefined;
   }
 
   /** An earlier result gives way. What the user has added to it or edited in it stays, and must not be in the way. */

@@ -1,13 +1,35 @@
-// Files that the user names for a command's output: exports, pictures, bundles and traces.
-import { closeSync, fchmodSync, openSync, rmSync, writeSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+// The files that a command writes: exports, pictures, translations, bundles and traces.
+import { type BigIntStats, closeSync, writeSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { atOnce } from "../async.js";
 import { messageOf } from "../control.js";
-import { errorCode, hopsOf, makeFolder, move, targetAt } from "./disk.js";
+import { hasHungUp } from "../hang-up.js";
+import { errorCode, hopsOf, identityOf, reachable, targetAt } from "./disk.js";
+import { discard, draftIn, makeFolder, move, openNew, openToAppend, setMode, vouchFor } from "./gate.js";
+import { WrittenFiles } from "./ledger.js";
+import { haveSameBytes, makingWay } from "./replace.js";
 
 export interface OutputFile {
   readonly path: string;
   readonly chunks: Iterable<string | Uint8Array>;
   readonly executable?: boolean;
+  /** Set if the user named this very file, and so agreed to lose what it holds. */
+  readonly isNamed?: boolean;
+  /** Set if nothing needs it, so that it can be left out if an input is in its way. */
+  readonly isDispensable?: boolean;
+}
+
+export interface Precautions {
+  /** The identities of the files that the command reads. */
+  readonly inputs: ReadonlySet<string>;
+  readonly warn: (warning: string) => void;
+}
+
+/** An output that would replace an input, or another output. */
+export class Collision extends Error {}
+
+export function identitiesOf(paths: readonly string[]): Set<string> {
+  return new Set(paths.flatMap((path) => reachable(() => [identityOf(targetAt(path) as BigIntStats)])));
 }
 
 /** The operating system's words for an error, without the name of the call. */
@@ -29,14 +51,14 @@ export function whenReady(call: () => number): number {
   }
 }
 
-/** Returns false if the reader of a pipe, such as `head`, has seen enough. */
+/** Returns false if the reader of a pipe, such as `head`, has seen enough, or a terminal has closed. */
 export function writeFully(descriptor: number, text: string | Uint8Array): boolean {
   const bytes = typeof text === "string" ? Buffer.from(text) : text;
   try {
     for (let done = 0; done < bytes.length; ) done += whenReady(() => writeSync(descriptor, bytes, done));
     return true;
   } catch (error) {
-    if (errorCode(error) === "EPIPE") return false;
+    if (errorCode(error) === "EPIPE" || hasHungUp(descriptor)) return false;
     throw error;
   }
 }
@@ -44,7 +66,7 @@ export function writeFully(descriptor: number, text: string | Uint8Array): boole
 const OPEN_FILE = /^\/(?:dev|proc\/(\d+)(?:\/task\/\d+)?)\/fd\/(\d+)$/;
 
 /** Follows links, but stops at the name of an open file: what that leads to may be a log, and must not be replaced. */
-function destinationOf(path: string): string {
+export function destinationOf(path: string): string {
   let last = path;
   for (last of hopsOf(resolve(path))) if (OPEN_FILE.test(last)) break;
   return last;
@@ -56,38 +78,72 @@ export function descriptorOf(path: string): number | undefined {
   return number !== undefined && Number(pid) === process.pid ? Number(number) : undefined;
 }
 
+/** Removes a file that the user has named as an output, when there is none to put there. */
+export function withdraw(path: string): void {
+  vouchFor(path);
+  discard(path);
+}
+
 /** Files that are written in full beside their places, and then all moved there. */
 export class Drafts {
-  private readonly places = new Map<string, string>();
+  private readonly precautions: Precautions;
+  /** By place. */
+  private readonly drafts = new Map<string, { readonly draft: string; readonly file: OutputFile }>();
+
+  constructor(precautions: Precautions) {
+    this.precautions = precautions;
+  }
 
   /** An open file, a pipe or a device has no "beside", and is written to at once. */
-  write({ path, chunks, executable }: OutputFile): void {
-    const inherited = descriptorOf(path);
-    const descriptor = inherited ?? this.open(destinationOf(path), executable);
+  write(file: OutputFile): void {
+    const inherited = descriptorOf(file.path);
+    const descriptor = inherited ?? this.open(destinationOf(file.path), file);
     try {
-      for (const chunk of chunks) if (!writeFully(descriptor, chunk)) break;
+      for (const chunk of file.chunks) if (!writeFully(descriptor, chunk)) break;
     } finally {
       if (inherited === undefined) closeSync(descriptor);
     }
   }
 
   commit(): void {
-    for (const [draft, place] of this.places) move(draft, place);
-    this.places.clear();
+    const { warn } = this.precautions;
+    const written = new WrittenFiles();
+    for (const [place, { draft, file }] of this.drafts) {
+      if (this.isInput(place)) {
+        if (!atOnce(haveSameBytes(place, draft))) warn(`${file.path} is an input, so it stays as it is`);
+        continue;
+      }
+      if (!file.isNamed) atOnce(makingWay(place, draft, written, warn));
+      written.add(place, targetAt(draft) as BigIntStats);
+      const release = vouchFor(place);
+      try {
+        move(draft, place);
+      } finally {
+        release();
+      }
+    }
   }
 
+  /** Call in the end, whatever has happened. */
   discard(): void {
-    for (const draft of this.places.keys()) rmSync(draft, { force: true });
+    for (const { draft } of this.drafts.values()) discard(draft);
   }
 
-  private open(place: string, executable = false): number {
+  private isInput(place: string): boolean {
     const existing = targetAt(place);
-    if (OPEN_FILE.test(place) || (existing && !existing.isFile())) return openSync(place, "a");
-    const draft = join(dirname(place), `.${basename(place).slice(0, 60)}.${process.pid}.tmp`);
+    return existing !== undefined && this.precautions.inputs.has(identityOf(existing));
+  }
+
+  private open(place: string, file: OutputFile): number {
+    const existing = targetAt(place);
+    if (OPEN_FILE.test(place) || (existing && !existing.isFile())) return openToAppend(place);
+    if (this.isInput(place) && !file.isDispensable) throw new Collision(`${file.path} is an input of this command`);
+    if (this.drafts.has(place)) throw new Collision(`${file.path} is another output of this command`);
     makeFolder(dirname(place));
-    const descriptor = openSync(draft, "wx", executable ? 0o777 : 0o666);
-    this.places.set(draft, place);
-    if (existing) fchmodSync(descriptor, Number(existing.mode) | (executable ? 0o100 : 0));
+    const draft = draftIn(dirname(place));
+    this.drafts.set(place, { draft, file });
+    const descriptor = openNew(draft, file.executable ? 0o777 : 0o666);
+    if (existing) setMode(draft, Number(existing.mode) | (file.executable ? 0o100 : 0));
     return descriptor;
   }
 }

@@ -1,10 +1,11 @@
 // Finds each result of a location a place in the outdir that no other result of the run has.
 import { join } from "node:path";
 import { paced } from "../async.js";
-import { FatalFailure, messageOf, RunFailure } from "../control.js";
+import { OutdirFailure } from "../control.js";
 import { fileNameOf } from "./digest.js";
 import { entryAt, errorCode, namesIn } from "./disk.js";
 import type { Content, Outdir, Place } from "./outdir.js";
+import { causeOf } from "./output-file.js";
 import { entriesOf, nameWithin } from "./tree.js";
 
 export interface Result {
@@ -23,6 +24,7 @@ export interface PublisherOptions {
   readonly shownAs: string;
   /** Asks for a path on behalf of the whole run. Only one asker is told yes. */
   readonly claim: (path: string) => Promise<boolean>;
+  readonly warn: (warning: string) => void;
   /** `name` is the path within the outdir. */
   readonly report: (datum: string, path: string, name: string) => void | Promise<void>;
 }
@@ -45,17 +47,23 @@ export class Publisher {
   /** Returns the path that holds the result. */
   publish(result: Result): Promise<string> {
     return this.place(result).catch((error) => {
-      throw new FatalFailure(`${error instanceof RunFailure ? "" : "failed: "}${messageOf(error)}`);
+      const path = join(this.options.shownAs, result.name);
+      throw new OutdirFailure(`cannot write the result ${path}: ${causeOf(error)}`);
     });
   }
 
   private async place(result: Result): Promise<string> {
     const { shownAs, report } = this.options;
     const isBeside = result.otherwise === "beside";
-    for (let attempt = (isBeside && this.tried.get(result.name)) || 0; ; attempt++) {
+    const first = (isBeside && this.tried.get(result.name)) || 0;
+    for (let attempt = first; ; attempt++) {
       const place = placeOf(result, attempt);
       if (!(await this.take(place, result.content))) continue;
       if (isBeside) this.tried.set(result.name, attempt + 1);
+      if (attempt > first) {
+        const [wanted, got] = [placeOf(result, first), place].map(({ name }) => join(shownAs, name));
+        this.options.warn(`the result ${result.datum} is at ${got}, because ${wanted} is taken`);
+      }
       await report(result.datum, join(shownAs, place.name), place.name);
       return join(shownAs, place.name);
     }

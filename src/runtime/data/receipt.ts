@@ -1,12 +1,13 @@
-// What a finished step leaves in its folder, so that `--resume` can skip it. docs/running.md lists what is compared.
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
+// What a finished step leaves in its folder, so that `--resume` can skip it. docs/data.md lists what is compared.
+import { readFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { paced } from "../async.js";
 import { hasInexactNumbers } from "../cwl-numbers.js";
 import type { StepPlan } from "../plan.js";
 import { digestOf, outlineOf, sha256 } from "./digest.js";
-import { isWithin, removal, targetAt } from "./disk.js";
-import { type Fingerprints, isProgram } from "./tools.js";
+import { isWithin, targetAt } from "./disk.js";
+import { createFile, removal } from "./gate.js";
+import { type Fingerprints, isFolder, isProgram } from "./tools.js";
 import type { Tree } from "./tree.js";
 import { type Absent, type Inputs, type Outline, type Text, TOKEN, type Value } from "./values.js";
 
@@ -25,7 +26,11 @@ export interface Circumstances {
   readonly step: StepPlan;
   readonly inputs: Inputs;
   readonly tools: Fingerprints;
+  /** The files that it names and writes itself, such as logs. */
+  readonly written?: readonly string[];
   readonly outdir: string;
+  /** Why a folder that it names is no longer as it was at a time, if it is not. */
+  readonly changeIn?: (folder: string, since: number) => Promise<string | undefined>;
 }
 
 /** Either the outputs of an earlier run, or why the step must run. */
@@ -41,6 +46,8 @@ interface Receipt {
   readonly command: string;
   readonly inputs: readonly (readonly [string, Outline | null])[];
   readonly tools: readonly (readonly [string, string])[];
+  /** Missing if a release up to 0.1.0 wrote the receipt. */
+  readonly written?: readonly string[];
   readonly outputs: readonly StoredOutput[];
 }
 
@@ -51,9 +58,14 @@ interface ReceiptVersion1 {
   readonly outputs: readonly { readonly value: Tree | { readonly text: string }; readonly sha256: string }[];
 }
 
+/** How a failure would have been treated changes nothing about a success. */
+function jobOf(cwl: StepPlan["cwl"]): StepPlan["cwl"] {
+  return cwl && { ...cwl, permanentFailCodes: undefined };
+}
+
 function commandOf({ words, mapping, outputs, places, cwl, shell }: StepPlan): string {
   const wanted = outputs.map(({ datum, type, glob, isOptional }) => [datum, type, glob, isOptional]);
-  return sha256(JSON.stringify([words, mapping, wanted, places, cwl, ...(shell === undefined ? [] : [shell])]));
+  return sha256(JSON.stringify([words, mapping, wanted, places, jobOf(cwl), ...(shell === undefined ? [] : [shell])]));
 }
 
 function outlinesOf(inputs: Inputs): Promise<(readonly [string, Outline | null])[]> {
@@ -76,15 +88,33 @@ export async function writeReceipt(folder: string, given: Circumstances, outputs
     command: commandOf(given.step),
     inputs: await outlinesOf(given.inputs),
     tools: [...given.tools],
+    written: given.written ?? [],
     outputs: await Promise.all(outputs.map(stored)),
   };
-  writeFileSync(join(folder, "receipt.partial"), JSON.stringify(receipt));
-  renameSync(join(folder, "receipt.partial"), join(folder, "receipt.json"));
+  // One that is cut short is no JSON, and so no receipt.
+  createFile(join(folder, "receipt.json"), JSON.stringify(receipt));
 }
 
 /** Removes a step's folder, its receipt first. */
 export async function forget(folder: string): Promise<void> {
   for (const path of [join(folder, "receipt.json"), folder]) await paced(removal(path));
+}
+
+/** A file that the command names has appeared, or something has changed in a folder that it names. */
+async function changeAround(
+  receipt: Receipt | ReceiptVersion1,
+  folder: string,
+  { tools, changeIn }: Circumstances,
+): Promise<string | undefined> {
+  const ended = Number(targetAt(join(folder, "receipt.json"))?.ctimeNs) / 1e6;
+  const { tools: recorded = [], written } = receipt as Partial<Receipt>;
+  const known = new Set([...recorded.map(([path]) => path), ...(written ?? [])]);
+  for (const [path, fingerprint] of tools) {
+    if (!known.has(path) && (written || Number(targetAt(path)?.birthtimeMs) > ended)) return `${path} has appeared`;
+    const change = isFolder(fingerprint) ? await changeIn?.(path, ended) : undefined;
+    if (change !== undefined) return change;
+  }
+  return undefined;
 }
 
 async function changeSince(receipt: Receipt, { step, inputs, tools }: Circumstances): Promise<string | undefined> {
@@ -109,7 +139,9 @@ async function changeSinceVersion1(
   { step, inputs, tools, outdir }: Circumstances,
 ): Promise<string | undefined> {
   const started = targetAt(join(folder, "command.sh"))?.mtimeNs ?? 0n;
-  const tool = [...tools.keys()].find((path) => isProgram(path) && (targetAt(path)?.ctimeNs ?? started) > started);
+  const tool = [...tools.keys()].find(
+    (path) => !isFolder(tools.get(path)) && isProgram(path) && (targetAt(path)?.ctimeNs ?? started) > started,
+  );
   if (tool !== undefined) return `${tool} has changed`;
   if (step.shell !== undefined) return "its shell has changed";
   // The release that wrote these receipts replaced bytes that are not UTF-8, and rounded numbers.
@@ -126,7 +158,7 @@ async function changeSinceVersion1(
     step.outputs.map(({ datum, type, glob }) => [datum, type, glob]),
     outlines.map(([datum, outline]) => [datum, outline?.name ?? false, outline?.sha256]),
     words.some((word) => "outdir" in word) && outdir,
-    step.cwl,
+    jobOf(step.cwl),
   ];
   return sha256(JSON.stringify(parts)) === key ? undefined : "its command or one of its inputs has changed";
 }
@@ -149,9 +181,10 @@ export async function recall(folder: string, given: Circumstances): Promise<Reco
   try {
     const receipt = JSON.parse(readFileSync(join(folder, "receipt.json"), "utf8")) as Receipt | ReceiptVersion1;
     if (receipt.version !== 1 && receipt.version !== RECEIPT_VERSION) return { reason: "a later release ran it" };
-    const reason = await (receipt.version === 1
+    const change = await (receipt.version === 1
       ? changeSinceVersion1(receipt, folder, given)
       : changeSince(receipt, given));
+    const reason = change ?? (await changeAround(receipt, folder, given));
     if (reason !== undefined) return { reason };
     const outputs = outputsOf(receipt, folder);
     for (const [index, { value }] of outputs.entries()) {

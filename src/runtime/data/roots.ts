@@ -1,26 +1,39 @@
-// The folders in which locations work, which stay after a run so that it can be resumed.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
-import { basename, join } from "node:path";
+// The folders in which locations work, which stay after a run so that it can be resumed. One is emptied or removed only
+// when no run works there, and never with anything that a user has put or edited in it since.
+import { type BigIntStats, existsSync, readFileSync } from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { RunFailure } from "../control.js";
 import { fileNameOf, sha256 } from "./digest.js";
+import { entryAt, errorCode, isAlive, namesIn, reachable, realPath } from "./disk.js";
 import {
-  entryAt,
-  isAlive,
-  namesIn,
+  append,
+  createFile,
+  makeFolder,
+  move,
+  moveAside,
   PRIVATE_FOLDER,
   privateTemporaryFolder,
-  reachable,
-  realPath,
   remove,
-} from "./disk.js";
-import { stateFolder } from "./ledger.js";
+  setMode,
+  setTime,
+  temporaryFolder,
+  vouchFor,
+} from "./gate.js";
+import { stateFolder, writeState } from "./ledger.js";
+import { BEAT_MILLISECONDS, ENDED, holderIn, LOCK, liveHolder, lockText } from "./lock.js";
 
-export const LOCK = "lock";
 /** Under the folder from which a Slurm job is submitted. */
 export const SHARED_WORKDIR = ".swirl-work";
 const ROOT_NAME = /^swirl-[\da-f]{12}-/;
-const CONTENTS = [LOCK, "data", "steps", "tries"];
+const FOLDERS = ["data", "steps", "tries", "tmp"];
 const NOTE_VERSION = 1;
+
+/** In milliseconds, by the clock of the file system. */
+export interface Period {
+  readonly start: number;
+  readonly end: number;
+}
 
 export interface KeptFolder {
   readonly path: string;
@@ -38,11 +51,113 @@ export function rootName(runKey: string, location: string): string {
   return `swirl-${runKey}-${fileNameOf(location)}`;
 }
 
-/** The process that works in a folder. One on another machine may have died without giving it up. */
-export function lockHolder(root: string): { host: string; pid: number; isHere: boolean } | undefined {
-  const [host, pid] = reachable(() => readFileSync(join(root, LOCK), "utf8").split(" "));
-  const isHere = host === hostname();
-  return pid === undefined || (isHere && !isAlive(Number(pid))) ? undefined : { host, pid: Number(pid), isHere };
+/** The record of the last run in a folder. Undefined if an earlier release ran it, or if the folder is a copy. */
+function lastRunIn(root: string): { stats: BigIntStats; period: Period } | undefined {
+  const path = [LOCK, ENDED].map((name) => join(root, name)).find((own) => holderIn(own)) ?? "";
+  const [holder, stats] = [holderIn(path), path ? entryAt(path) : undefined];
+  if (!holder || !stats || holder.inode !== String(stats.ino)) return undefined;
+  return { stats, period: { start: holder.startedAt, end: Number(stats.ctimeNs) / 1e6 } };
+}
+
+/** What has been written, or moved in, since the last run ended. */
+function* foreignIn(root: string): Generator<string> {
+  const ended = lastRunIn(root)?.stats.ctimeNs;
+  function* below(folder: string, isChanged: boolean, end: bigint): Generator<string> {
+    for (const path of reachable(() => namesIn(folder)).map((name) => join(folder, name))) {
+      const stats = entryAt(path);
+      if (!stats) continue;
+      const isWritten = stats.mtimeNs > end;
+      if (stats.ctimeNs > end && (isChanged || (isWritten && !stats.isDirectory()))) yield path;
+      else if (stats.isDirectory()) yield* below(path, isWritten, end);
+    }
+  }
+  for (const name of namesIn(root)) {
+    const [path, stats] = [join(root, name), entryAt(join(root, name))];
+    if (!FOLDERS.includes(name) || !stats?.isDirectory()) {
+      if (name !== LOCK && name !== ENDED) yield path;
+    } else if (ended !== undefined) yield* below(path, stats.mtimeNs > ended, ended);
+  }
+}
+
+/** Waits for the watchdog of a location that was killed, which stops that one's steps. */
+export async function vacated(root: string, seconds: number): Promise<void> {
+  const isEnding = (): boolean => {
+    const holder = holderIn(join(root, LOCK));
+    return holder?.isHere === true && !isAlive(holder.pid) && isAlive(holder.watchdog);
+  };
+  for (const end = Date.now() + 1000 * seconds; isEnding() && Date.now() < end; ) await setTimeout(20);
+}
+
+/** A folder that this process has locked, and that holds nothing of a user's. */
+export class Root {
+  /** By the clock of the file system, in milliseconds. */
+  readonly startedAt: number;
+  readonly lastRun: Period | undefined;
+  readonly lock: string;
+  private readonly path: string;
+  private readonly text: string;
+
+  constructor(path: string, watchdog: number, warn: (warning: string) => void) {
+    this.path = path;
+    this.lock = join(path, LOCK);
+    makeFolder(path);
+    const before = entryAt(this.lock);
+    const holder = liveHolder(path);
+    if (holder?.isHere) throw new RunFailure(`process ${holder.pid} is running the same workflow in ${path}`);
+    if (holder)
+      throw new RunFailure(
+        `process ${holder.pid} on ${holder.host} is running the same workflow in ${path}; if it has died, delete ${this.lock}`,
+      );
+    this.lastRun = lastRunIn(path)?.period;
+    const foreign = [...foreignIn(path)];
+    vouchFor(path);
+    // A lock with no text yet belongs to a run that is just starting.
+    const isDead = before && (before.size > 0n || Date.now() - Number(before.mtimeMs) > BEAT_MILLISECONDS);
+    if (isDead && entryAt(this.lock)?.ctimeNs === before.ctimeNs) remove(this.lock);
+    try {
+      createFile(this.lock, "");
+    } catch (error) {
+      throw errorCode(error) === "EEXIST" ? new RunFailure(`the same workflow is being started in ${path}`) : error;
+    }
+    const { ino, ctimeNs } = entryAt(this.lock) as BigIntStats;
+    this.startedAt = Number(ctimeNs) / 1e6;
+    this.text = lockText(watchdog, ino, this.startedAt);
+    this.rescue(foreign, warn);
+    append(this.lock, this.text);
+    // A copy of a file must not be open to people whom the folder of its original kept out.
+    setMode(path, PRIVATE_FOLDER);
+    setInterval(() => this.beat(), BEAT_MILLISECONDS).unref();
+  }
+
+  /** Says that the holder lives, and that all in the folder so far is its work. */
+  beat(): void {
+    reachable(() => [setTime(this.lock, Date.now() / 1000)]);
+  }
+
+  /** Removes all but these folders. */
+  empty(kept: readonly string[]): void {
+    for (const name of FOLDERS) if (!kept.includes(name)) remove(join(this.path, name));
+  }
+
+  leave(kept: readonly string[]): void {
+    // Another run may have taken this one for dead.
+    if (reachable(() => [readFileSync(this.lock, "utf8")])[0] !== this.text) return;
+    this.empty(kept);
+    if (kept.length === 0 && namesIn(this.path).every((name) => name === LOCK || name === ENDED)) remove(this.path);
+    else move(this.lock, join(this.path, ENDED));
+  }
+
+  private rescue(foreign: readonly string[], warn: (warning: string) => void): void {
+    if (foreign.length === 0) return;
+    const shelter = temporaryFolder(join(dirname(this.path), "swirl-saved-"));
+    for (const path of foreign) {
+      const place = join(shelter, relative(this.path, path));
+      makeFolder(dirname(place));
+      moveAside(path, () => place);
+    }
+    const more = foreign.length > 1 ? ` and ${foreign.length - 1} more` : "";
+    warn(`${foreign[0]}${more} changed after the last run there had ended, and so went to ${shelter}`);
+  }
 }
 
 const notesFolder = (): string => join(stateFolder(), "workdirs");
@@ -50,12 +165,7 @@ const noteFor = (root: string): string => join(notesFolder(), `${sha256(root)}.j
 
 /** Lets `clean` find a folder that is not in the temporary one. */
 export function noteRoot(root: string): void {
-  try {
-    mkdirSync(notesFolder(), { recursive: true, mode: PRIVATE_FOLDER });
-    writeFileSync(noteFor(root), JSON.stringify({ version: NOTE_VERSION, root }));
-  } catch {
-    // `clean --workdir` still finds it.
-  }
+  writeState("workdirs", root, { root });
 }
 
 function notedRoots(): string[] {
@@ -78,10 +188,19 @@ function sizeOf(path: string): number {
 }
 
 function reasonToLeave(root: string): string | undefined {
-  const holder = lockHolder(root);
+  const holder = liveHolder(root);
   if (holder) return `process ${holder.pid} ${holder.isHere ? "is" : `on ${holder.host} may be`} working there`;
-  const foreign = namesIn(root).find((name) => !CONTENTS.includes(name));
-  return foreign === undefined ? undefined : `swirl did not put ${foreign} there`;
+  const [foreign] = foreignIn(root);
+  return foreign === undefined ? undefined : `swirl did not put ${relative(root, foreign)} there`;
+}
+
+function removeUnused(path: string): void {
+  const release = vouchFor(path);
+  try {
+    remove(path);
+  } finally {
+    release();
+  }
 }
 
 /** With no workdirs, it looks wherever this user's runs on this machine have worked. */
@@ -99,9 +218,9 @@ export function cleanRoots(workdirs: readonly string[], isDryRun: boolean): Clea
     if (reason !== undefined) left.push({ path, reason });
     else if (isOurs) {
       removed.push({ path, bytes: sizeOf(path) });
-      if (!isDryRun) remove(path);
+      if (!isDryRun) removeUnused(path);
     }
-    if (!isDryRun && !existsSync(path)) reachable(() => [remove(noteFor(path))]);
+    if (!isDryRun && !existsSync(path)) reachable(() => [removeUnused(noteFor(path))]);
   }
   return { removed, bytes: removed.reduce((sum, { bytes }) => sum + bytes, 0), left };
 }

@@ -1,18 +1,21 @@
 // How steps get their inputs and give up their outputs, so that no step can change a datum.
-import { statfsSync, symlinkSync } from "node:fs";
+import { statfsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { paced, type Work } from "../async.js";
-import { native } from "../bytes.js";
 import { FatalFailure } from "../control.js";
 import type { LocationPlan, StagingMode } from "../plan.js";
-import { isIntact, surveyOf } from "./digest.js";
-import { isWithin, makeFolder, realPath, removal } from "./disk.js";
+import { isIntact, type Marks, marking, surveyOf, TICK_MILLISECONDS } from "./digest.js";
+import { entryAt, isWithin, realPath } from "./disk.js";
 import type { Folders } from "./folders.js";
+import { makeFolder, move, removal } from "./gate.js";
 import { entriesOf, type Tree } from "./tree.js";
-import { copying } from "./tree-writer.js";
+import { copying, linking } from "./tree-writer.js";
 
-/** Past either of these, an input is not copied for each of the steps that read it. */
-const LARGE = { size: 16 * 2 ** 20, count: 1000 };
+/** Past either of these, a copy that a step has left as it was goes on to the next reader. */
+const LARGE = { size: Number(process.env.SWIRL_LARGE_INPUT ?? 16 * 2 ** 20), count: 1000 };
+/** `--staging link` links an input that is this many times as large. A smaller one is quick to copy. */
+const HUGE = 16;
 
 export interface Request {
   readonly step: string;
@@ -25,8 +28,10 @@ export interface Request {
 }
 
 export interface Staged extends Request {
-  /** What the place leads to, if it is a link. */
-  readonly shared?: Tree;
+  /** Set if its files are links to the datum's own. */
+  readonly isLinked?: boolean;
+  /** Of a copy that may be used again, as it was when the step got it. */
+  readonly marks?: Marks;
 }
 
 /** Whether no name outside a folder leads to any of its files, and none inside leads out. */
@@ -56,11 +61,14 @@ export class Staging {
   private readonly mode: StagingMode;
   private readonly folders: Folders;
   private readonly warn: (warning: string) => void;
+  /** By datum, how many steps have yet to get it. */
   private readonly readers = new Map<string, number>();
-  /** By original, the one copy that this location's steps link to. */
-  private readonly standIns = new Map<Tree, Promise<Tree>>();
+  /** By datum, the copies that no step is using. */
+  private readonly spares = new Map<string, string[]>();
   /** By linked tree, the running steps that can write it. */
   private readonly holders = new Map<Tree, Set<Staged>>();
+  /** The bytes that copies under way may yet take. */
+  private promised = 0;
 
   constructor(plan: LocationPlan, mode: StagingMode, folders: Folders, warn: (warning: string) => void) {
     this.mode = mode;
@@ -77,66 +85,91 @@ export class Staging {
     return [this.folders.outdir, this.folders.root].some(holds) ? copyInto(this.folders.freshData(), tree) : tree;
   }
 
+  /** A step always has folders of its own, so what it writes beside an input is its own too. */
   async stage(request: Request): Promise<Staged> {
-    const { tree, place } = request;
-    const shared = await this.linkTarget(request);
+    const { datum, tree, place, mustCopy } = request;
+    const { size, count } = await surveyOf(tree);
+    const isOver = (factor: number): boolean => size > factor * LARGE.size || count > factor * LARGE.count;
+    const readers = this.readers.get(datum) ?? 0;
+    this.readers.set(datum, readers - 1);
     makeFolder(dirname(place));
-    if (!shared) {
-      await paced(copying(tree, place));
-      await this.requireIntact(request.datum, tree);
-      return request;
+    const spare = this.spares.get(datum)?.pop();
+    if (spare !== undefined) move(spare, place);
+    else if (!mustCopy && isOver(1) && ((this.mode === "link" && isOver(HUGE)) || !this.hasRoomFor(size, tree)))
+      return this.link(request);
+    else {
+      this.promised += size;
+      await paced(copying(tree, place)).finally(() => {
+        this.promised -= size;
+      });
     }
-    const staged = { ...request, shared };
-    await this.requireIntact(request.datum, shared);
-    this.holders.set(shared, (this.holders.get(shared) ?? new Set<Staged>()).add(staged));
-    symlinkSync(native(shared.path), native(place));
-    return staged;
+    await this.requireIntact(request);
+    if (readers <= 1) for (const left of this.spares.get(datum)?.splice(0) ?? []) await paced(removal(left));
+    if (!isOver(1) || readers <= 1) return request;
+    // A change in the same tick of the clock would not show in the marks.
+    await setTimeout(TICK_MILLISECONDS.fine + 5);
+    return { ...request, marks: await paced(marking({ path: place })) };
   }
 
   /** Call when a step has ended, well or not. Fails if an input that it shares has changed. */
   async audit(inputs: readonly Staged[]): Promise<void> {
-    for (const staged of inputs) {
-      if (!staged.shared) continue;
-      await this.requireIntact(staged.datum, staged.shared, staged);
-      this.holders.get(staged.shared)?.delete(staged);
+    for (const staged of inputs.filter(({ isLinked }) => isLinked)) {
+      await this.requireIntact(staged, staged);
+      this.holders.get(staged.tree)?.delete(staged);
     }
   }
 
   /** Frees the room that a step's copies take, but for those that have become part of an output. */
   async clear(inputs: readonly Staged[], outputs: readonly string[]): Promise<void> {
-    for (const { place } of inputs) {
+    for (const staged of inputs) {
+      const { datum, place } = staged;
       const isOutput = outputs.some((output) => isWithin(output, place) || isWithin(place, output));
       // The step may have put a link where a folder above the copy was.
-      if (!isOutput && realPath(dirname(place)) === dirname(place)) await paced(removal(place));
+      if (isOutput || realPath(dirname(place)) !== dirname(place)) continue;
+      if (!(await this.isAsGiven(staged)) || (this.readers.get(datum) ?? 0) <= 0) await paced(removal(place));
+      else {
+        const spare = this.folders.freshTemporary().path;
+        makeFolder(dirname(spare));
+        move(place, spare);
+        this.spares.set(datum, [...(this.spares.get(datum) ?? []), spare]);
+      }
     }
   }
 
-  private async linkTarget({ datum, tree, mustCopy }: Request): Promise<Tree | undefined> {
-    const { size, count } = await surveyOf(tree);
-    if (mustCopy || this.mode === "copy") return undefined;
-    if (this.mode === "link") return tree;
-    if (size <= LARGE.size && count <= LARGE.count) return undefined;
-    const earlier = this.standIns.get(tree);
-    if (earlier) return earlier;
+  private hasRoomFor(size: number, tree: Tree): boolean {
     const { bavail, bsize } = statfsSync(this.folders.root);
-    const fits = 2 * size < bavail * bsize;
-    if (fits && this.readers.get(datum) === 1) return undefined;
-    const isOriginal = tree.followsLinks === true;
-    if (isOriginal && !fits)
-      this.warn(`there is no room for a copy of ${tree.path}, so steps get a link to it, and must not change it`);
-    const standIn = isOriginal && fits ? this.copyToShare(datum, tree) : Promise.resolve(tree);
-    this.standIns.set(tree, standIn);
-    return standIn;
+    const fits = this.mode === "copy" || 2 * size < bavail * bsize - this.promised;
+    if (!fits)
+      this.warn(`there is no room for a copy of ${tree.path}, so steps get links to it, and must not change it`);
+    return fits;
   }
 
-  private async copyToShare(datum: string, original: Tree): Promise<Tree> {
-    const copy = await copyInto(this.folders.freshData(), original);
-    await this.requireIntact(datum, original);
-    return copy;
+  private async link(request: Request): Promise<Staged> {
+    const staged = { ...request, isLinked: true };
+    this.holders.set(request.tree, this.holders.get(request.tree) ?? new Set());
+    await this.requireIntact(request);
+    this.holders.get(request.tree)?.add(staged);
+    await paced(linking(request.tree, request.place));
+    return staged;
   }
 
-  private async requireIntact(datum: string, tree: Tree, own?: Staged): Promise<void> {
-    if (await isIntact(tree)) return;
+  private async isAsGiven({ place, marks }: Staged): Promise<boolean> {
+    if (marks?.hidden === undefined) return false;
+    const now = await paced(marking({ path: place })).catch(() => undefined);
+    // Moving a folder writes in it.
+    const isMovable = !entryAt(place)?.isDirectory() || (Number(entryAt(place)?.mode) & 0o200) !== 0;
+    return now?.hidden === marks.hidden && now.visible === marks.visible && isMovable;
+  }
+
+  /** Linking a file changes its hidden marks, so a linked tree is known by its sizes and times. */
+  private async isUnchanged(tree: Tree): Promise<boolean> {
+    if (!this.holders.has(tree)) return isIntact(tree);
+    const now = await paced(marking(tree)).catch(() => undefined);
+    return now?.visible === (await surveyOf(tree)).visible;
+  }
+
+  private async requireIntact({ datum, tree }: Request, own?: Staged): Promise<void> {
+    if (await this.isUnchanged(tree)) return;
     const others = [...(this.holders.get(tree) ?? [])].filter((holder) => holder !== own).map(({ step }) => step);
     const input = `its input ${datum} (${tree.followsLinks ? tree.path : basename(tree.path)})`;
     const advice = "; --staging copy gives each step a copy of its own";

@@ -1,10 +1,10 @@
-// The files outside the workflow that a command names: its programs, its scripts, and data at fixed paths.
+// The files outside the workflow that a command names: its programs, its scripts, and files and folders at fixed paths.
 import { type BigIntStats, readdirSync, readFileSync } from "node:fs";
-import { homedir } from "node:os";
+import { homedir, tmpdir } from "node:os";
 import { delimiter, isAbsolute, join, normalize } from "node:path";
 import { native } from "../bytes.js";
 import { sha256 } from "./digest.js";
-import { identityOf, reachable, targetAt } from "./disk.js";
+import { identityOf, reachable, realPath, targetAt } from "./disk.js";
 import { chunksOf } from "./tree.js";
 
 /** By path, something that differs if the file is edited. */
@@ -13,6 +13,9 @@ export type Fingerprints = ReadonlyMap<string, string>;
 /** A larger file is known by its size and time. */
 const MAX_HASHED_BYTES = 2 ** 20;
 const MAX_PATH = 4096;
+const FOLDER = "folder ";
+/** Commands name these for room to work in, and not for what they hold. */
+const SCRATCH = ["/", "/tmp", "/var/tmp", "/dev", "/dev/shm", "/proc", "/sys"];
 const SHELL_WORD = /(?:[^\s'"\\;&|<>()`]+|\\.|'[^']*'|"[^"\\]*(?:\\.[^"\\]*)*")+/gs;
 const QUOTED = /\\(.)|'([^']*)'|"([^"\\]*(?:\\.[^"\\]*)*)"/gs;
 const SCRIPT_ENDING = /\.(sh|bash|py|r|pl|rb|jl|m|lua|tcl|awk|sed|sql|jar|[cm]?js)$/i;
@@ -35,6 +38,10 @@ function lookAt(path: string): BigIntStats | undefined {
     // Most words are no paths at all.
     return undefined;
   }
+}
+
+export function isFolder(fingerprint: string | undefined): boolean {
+  return fingerprint?.startsWith(FOLDER) === true;
 }
 
 /** Tells a program from a log or a flag, which a step may itself write. */
@@ -60,23 +67,32 @@ export class Tools {
     this.searched = (environment.PATH ?? "").split(delimiter).filter(isAbsolute);
   }
 
-  /** A word counts if it is a file's absolute path, a program on the PATH, or a file in a folder that is named too. */
-  namedIn(texts: readonly string[]): Fingerprints {
+  /** A word counts if it is an absolute path, a program on the PATH, or a file in a folder that is named too. */
+  namedIn(texts: readonly string[]): string[] {
     const words = [...new Set(texts.flatMap((text) => [...wordsIn(text, this.environment)]))];
     const folders = words.filter((word) => isAbsolute(word) && lookAt(word)?.isDirectory());
     const paths = words.flatMap((word) =>
       isAbsolute(word) ? normalize(word) : [this.program(word) ?? [], folders.map((own) => join(own, word))].flat(),
     );
+    return [...new Set(paths)];
+  }
+
+  /** Of those that exist. */
+  fingerprintsOf(paths: readonly string[]): Fingerprints {
     const fingerprints = new Map<string, string>();
-    for (const path of new Set(paths)) {
+    for (const path of paths) {
       const fingerprint = this.fingerprint(path);
       if (fingerprint !== undefined) fingerprints.set(path, fingerprint);
     }
     return fingerprints;
   }
 
-  fingerprint(path: string): string | undefined {
+  private fingerprint(path: string): string | undefined {
     const stats = lookAt(path);
+    if (stats?.isDirectory()) {
+      const real = realPath(path);
+      return SCRATCH.includes(real) || real === realPath(tmpdir()) ? undefined : `${FOLDER}${stats.ino} ${real}`;
+    }
     if (!stats?.isFile()) return undefined;
     const mark = `${stats.size} ${stats.mtimeNs}`;
     const key = `${identityOf(stats)} ${stats.ctimeNs} ${mark}`;

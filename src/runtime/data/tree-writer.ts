@@ -1,21 +1,20 @@
 // Makes a tree from its parts, with its permissions, times and links.
-import {
-  chmodSync,
-  closeSync,
-  constants,
-  copyFileSync,
-  linkSync,
-  lutimesSync,
-  mkdirSync,
-  openSync,
-  symlinkSync,
-  writevSync,
-} from "node:fs";
+import { closeSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import type { Work } from "../async.js";
-import { native } from "../bytes.js";
 import { RunFailure, type TreePart } from "../control.js";
-import { makeFolder, move, PRIVATE_FOLDER } from "./disk.js";
+import { realPath } from "./disk.js";
+import {
+  createFolder,
+  createLink,
+  createTwin,
+  makeFolder,
+  move,
+  openNew,
+  PRIVATE_FOLDER,
+  setMode,
+  setTime,
+} from "./gate.js";
 import { CHUNK_BYTES, chunksOf, type Entry, entriesOf, type Tree } from "./tree.js";
 
 const PRIVATE_FILE = 0o600;
@@ -26,11 +25,13 @@ function isSafeName(name: unknown): boolean {
 }
 
 function setAttributes(path: string, { kind, mode, modified }: TreePart): void {
-  if (mode !== undefined && kind !== "link") chmodSync(native(path), mode & 0o777);
-  // Half a microsecond keeps rounding from losing one. As text, a time may be before 1970.
-  if (modified !== undefined)
-    lutimesSync(native(path), new Date(), String((modified + (modified < 0 ? -0.5 : 0.5)) / 1e6));
+  if (mode !== undefined && kind !== "link") setMode(path, mode & 0o777);
+  // Half a microsecond keeps rounding from losing one.
+  if (modified !== undefined) setTime(path, (modified + (modified < 0 ? -0.5 : 0.5)) / 1e6);
 }
+
+/** A file that is linked has its attributes already, and they are not the writer's to set. */
+type Shortcut = "linked" | "cloned" | undefined;
 
 /** Only ever creates, and only in folders that it has just made, so no link can lead it elsewhere. */
 export class TreeWriter {
@@ -46,15 +47,15 @@ export class TreeWriter {
     this.rootFor = rootFor;
   }
 
-  /** `shortcut` may make a whole file in some faster way. Tells whether it did. */
-  add(part: TreePart, shortcut?: (place: string) => boolean): boolean {
+  /** `shortcut` may make a whole file in some faster way, and tells how. Tells whether it did. */
+  add(part: TreePart, shortcut?: (place: string) => Shortcut): boolean {
     const place = this.placeOf(part);
-    this.open.push({ part, place });
-    if (part.kind === "directory") mkdirSync(native(place), PRIVATE_FOLDER);
-    else if (part.kind === "link") symlinkSync(native(String(part.target)), native(place));
-    else if (shortcut?.(place)) return true;
-    else this.descriptor = openSync(native(place), "wx", part.mode === undefined ? 0o666 : PRIVATE_FILE);
-    return false;
+    const taken = part.kind === "file" ? shortcut?.(place) : undefined;
+    this.open.push({ part: taken === "linked" ? { path: part.path, kind: part.kind } : part, place });
+    if (part.kind === "directory") createFolder(place, PRIVATE_FOLDER);
+    else if (part.kind === "link") createLink(String(part.target), place);
+    else if (!taken) this.descriptor = openNew(place, part.mode === undefined ? 0o666 : PRIVATE_FILE);
+    return taken !== undefined;
   }
 
   write(chunks: readonly Buffer[]): void {
@@ -111,13 +112,17 @@ export class Delivery extends TreeWriter {
   }
 }
 
-function succeeds(call: () => void): boolean {
-  try {
-    call();
-    return true;
-  } catch {
-    return false;
+/** Makes a tree of real folders, in which each file is a second name of the original, or else a link to it. */
+export function* linking(tree: Tree, target: string): Work {
+  const writer = new TreeWriter(() => target);
+  for (const { part, source } of entriesOf(tree)) {
+    writer.add(part, (place) => {
+      if (!createTwin("name", realPath(source), place)) createLink(realPath(source), place);
+      return "linked";
+    });
+    yield;
   }
+  writer.finish();
 }
 
 /**
@@ -127,13 +132,10 @@ function succeeds(call: () => void): boolean {
 export function* copying(tree: Tree, target: string, isSpare?: (entry: Entry) => boolean): Work {
   const writer = new TreeWriter(() => target);
   for (const entry of entriesOf(tree)) {
-    const source = native(entry.source);
-    const shortcut = (place: string): boolean =>
-      (isSpare?.(entry) === true && succeeds(() => linkSync(source, native(place)))) ||
-      (entry.stats.size > CHUNK_BYTES &&
-        succeeds(() =>
-          copyFileSync(source, native(place), constants.COPYFILE_FICLONE_FORCE | constants.COPYFILE_EXCL),
-        ));
+    const shortcut = (place: string): Shortcut => {
+      if (isSpare?.(entry) && createTwin("name", entry.source, place)) return "linked";
+      return entry.stats.size > CHUNK_BYTES && createTwin("clone", entry.source, place) ? "cloned" : undefined;
+    };
     for (const chunk of writer.add(entry.part, shortcut) ? [] : chunksOf(entry)) {
       writer.write([chunk]);
       yield;

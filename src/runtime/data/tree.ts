@@ -9,7 +9,7 @@ export const CHUNK_BYTES = 2 ** 20;
 /** TLS copies what it is given, and larger pieces nearly halve its speed. */
 const READ_BYTES = 2 ** 16;
 /** What swirl itself may be writing inside a user's folder: drafts of results, and the folders of locations. */
-const OWN_NAME = /^\.swirl-draft-|^swirl-[\da-f]{12}-./;
+export const OWN_NAME = /^\.swirl-draft-|^swirl-[\da-f]{12}-./;
 /** Without set-user-ID and its like, which would take on the rights of whoever owns the copy. */
 const PERMISSIONS = 0o777;
 

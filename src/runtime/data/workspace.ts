@@ -1,12 +1,13 @@
 // The folder of one run of a step: where each input goes, and which file is each output.
-import { readFileSync, symlinkSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { native } from "../bytes.js";
 import { Claims } from "../claims.js";
 import { RunFailure } from "../control.js";
 import { type OutputPlan, type StepPlan, typedText } from "../plan.js";
 import { fileNameOf, isUntouchedCopy } from "./digest.js";
-import { makeFolder, targetAt } from "./disk.js";
+import { targetAt } from "./disk.js";
+import { createLink, makeFolder } from "./gate.js";
 import { canReach, glob, hasWildcard } from "./glob.js";
 import { nameInStep, type Output } from "./receipt.js";
 import { captured, type Staged, type Staging } from "./staging.js";
@@ -68,8 +69,7 @@ export class Workspace {
         await this.stageApart(datum, true);
     }
     // An input in a folder, or under another name, can be read by its base name too.
-    for (const [base, name] of moved)
-      if (!isWritten(base) && claims.take(base)) symlinkSync(native(name), native(join(work, base)));
+    for (const [base, name] of moved) if (!isWritten(base) && claims.take(base)) createLink(name, join(work, base));
   }
 
   /** Puts an input outside the folder where the command runs. */
@@ -84,11 +84,11 @@ export class Workspace {
     this.named.set(datum, staged);
   }
 
-  /** Where the command finds an input that has been staged. Never a link, which `cp -r` would copy as one. */
+  /** Where the command finds an input that has been staged. */
   pathOf(datum: string): string {
     const staged = this.named.get(datum);
     if (!staged) throw new RunFailure(`needs ${datum} as a file or folder among its inputs`);
-    return staged.shared?.path ?? staged.place;
+    return staged.place;
   }
 
   treeOf(datum: string): Tree {
@@ -109,7 +109,7 @@ export class Workspace {
 
   clear(outputs: readonly Output[]): Promise<void> {
     return this.staging.clear(
-      this.staged,
+      this.staged.splice(0),
       outputs.flatMap(({ value }) => ("path" in value ? value.path : [])),
     );
   }

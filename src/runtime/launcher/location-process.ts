@@ -91,12 +91,12 @@ export class LocationProcess {
     return address;
   }
 
-  /** Sends a location on another machine the inputs that lie on this one. */
-  async ship(): Promise<void> {
+  /** Sends a location on another machine the inputs that lie on this one. With `keepGoing`, it reports those that are missing. */
+  async ship(keepGoing?: boolean): Promise<void> {
     for (const { datum, path, isOptional } of this.start.isRemote ? this.options.deployment.shipped : []) {
       const tree = { path: resolve(this.options.bundle, path), followsLinks: true };
       try {
-        if (isOptional && !targetAt(tree.path)) continue;
+        if ((isOptional || keepGoing) && !targetAt(tree.path)) continue;
         for (const part of piecesOf(tree)) {
           if (this.isOver) return;
           await this.order({ type: "input", datum, part });

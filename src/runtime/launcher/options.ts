@@ -29,7 +29,7 @@ export interface LaunchOptions {
   readonly resume?: boolean;
   /** Runs nothing and writes nothing, but reports in `planned` which steps would run. */
   readonly dryRun?: boolean;
-  /** Whether steps get copies of their inputs or links to them. By default copies, but for large shared inputs. */
+  /** Whether steps get copies of their inputs or links to very large ones. By default copies, while there is room. */
   readonly staging?: StagingMode;
   /** Whether to hash what is transferred, which `replayLog` needs. By default, true. */
   readonly trace?: boolean;
@@ -79,6 +79,8 @@ export interface RunReport {
   readonly planned?: readonly PlannedStep[];
   /** The results that were published. */
   readonly outputs: readonly RunOutput[];
+  /** The results of earlier runs that are still there, and that this one has not made again. */
+  readonly stale?: readonly string[];
   /** Causes first. */
   readonly events: readonly RunEvent[];
 }

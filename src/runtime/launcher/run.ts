@@ -3,17 +3,17 @@ import { createHash, randomBytes } from "node:crypto";
 import { resolve } from "node:path";
 import { Claims } from "../claims.js";
 import { type Directory, failureOf, type Notice, type Settings } from "../control.js";
-import { remove } from "../data/disk.js";
 import { SHARED_WORKDIR } from "../data/roots.js";
 import type { Failure } from "../events.js";
-import { plain } from "../failure.js";
+import { warningLine } from "../failure.js";
 import { originalsOf } from "../manifest.js";
 import { type Address, type Manifest, programPath } from "../plan.js";
 import type { Timeouts } from "../timeouts.js";
-import { Fetcher, placeProbe } from "./home.js";
+import { Fetcher, Probe } from "./home.js";
 import { LocationProcess } from "./location-process.js";
 import type { LaunchOptions, RunReport } from "./options.js";
 import { usesSlurm } from "./slurm-allocation.js";
+import { staleResults } from "./stale.js";
 import type { Start } from "./start.js";
 import { Stillness } from "./stillness.js";
 import { Tally } from "./tally.js";
@@ -49,15 +49,19 @@ export class Run {
   private readonly tunnels = new Tunnels();
   private readonly fetcher: Fetcher | undefined;
   private readonly fetches: Promise<void>[] = [];
-  private probe: string | undefined;
+  private readonly warnings = new Set<string>();
+  private probe: Probe | undefined;
   private isEnding = false;
 
   constructor(setup: RunSetup) {
     const { bundle, manifest, starts, options, timeouts } = setup;
     this.setup = setup;
     if (options.fetch && !options.dryRun)
-      this.fetcher = new Fetcher(resolve(options.outdir ?? "."), originalsOf(bundle, manifest), (path) =>
-        this.claims.take(path),
+      this.fetcher = new Fetcher(
+        resolve(options.outdir ?? "."),
+        originalsOf(bundle, manifest),
+        (path) => this.claims.take(path),
+        (warning) => this.warn(warning),
       );
     this.locations = manifest.locations.map((deployment, index) => {
       const program = programPath(deployment.name, index);
@@ -88,10 +92,11 @@ export class Run {
     await Promise.all(this.fetches);
     clearInterval(watch);
     signal?.removeEventListener("abort", interrupt);
-    this.removeProbe();
+    this.probe?.remove();
     this.tunnels.close();
     this.fetcher?.close();
-    return this.tally.report(dryRun === true);
+    const report = this.tally.report(dryRun === true);
+    return dryRun ? report : this.withStale(report);
   }
 
   private async start(): Promise<void> {
@@ -104,8 +109,8 @@ export class Run {
     if (this.isEnding) return;
     const settings = this.settings();
     const bound = await Promise.all(locations.map((location, index) => location.settle(settings[index])));
-    this.removeProbe();
-    await Promise.all(locations.map((location) => location.ship()));
+    this.probe?.remove();
+    await Promise.all(locations.map((location) => location.ship(this.setup.options.keepGoing)));
     const direct: Directory = locations.map(({ name, start }, index) => [name, start.addresses(bound[index])]);
     const hasLocal = locations.some(({ start }) => !start.isRemote);
     const tunnelled = hasLocal ? await this.withTunnels(direct, bound) : direct;
@@ -115,15 +120,15 @@ export class Run {
 
   /** By location. */
   private settings(): Settings[] {
-    const { bundle, manifest, starts, identity, options, timeouts } = this.setup;
+    const { bundle, manifest, starts, options, timeouts } = this.setup;
     const { resume, dryRun, staging, retries, stepTimeout, keepGoing } = options;
     const home = resolve(options.outdir ?? ".");
     const outdir = options.outdir || options.fetch ? home : undefined;
-    if (outdir !== undefined && starts.some(({ isRemote }) => isRemote)) this.probe = placeProbe(outdir);
+    if (outdir !== undefined && starts.some(({ isRemote }) => isRemote)) this.probe = new Probe(outdir);
     const shared = {
       ...{ resume, dryRun, staging, retries, stepTimeout, keepGoing, timeouts, outdir },
       secret: randomBytes(32).toString("hex"),
-      runKey: createHash("sha256").update(`${identity}\n${home}`).digest("hex").slice(0, 12),
+      runKey: this.runKey,
       originals: originalsOf(bundle, manifest),
       claimsPaths: manifest.locations.length > 1,
       hashes: options.trace ?? true,
@@ -132,7 +137,7 @@ export class Run {
     const isInJob = manifest.locations.some((location) => usesSlurm(location, options));
     return starts.map(({ isRemote, listenOn, cores, memory }, index) => ({
       ...shared,
-      ...(isRemote && { probe: this.probe, fetch: this.fetcher !== undefined, listenOn }),
+      ...(isRemote && { probe: this.probe?.path, fetch: this.fetcher !== undefined, listenOn }),
       ...(isInJob &&
         ["local", "slurm"].includes(manifest.locations[index].connection) && {
           sharedWorkdir: resolve(SHARED_WORKDIR),
@@ -153,8 +158,29 @@ export class Run {
     );
   }
 
-  private removeProbe(): void {
-    if (this.probe !== undefined) remove(this.probe);
+  private warn(warning: string): void {
+    if (!this.warnings.has(warning)) this.setup.options.onOutput?.(warningLine(warning), "stderr");
+    this.warnings.add(warning);
+  }
+
+  private get runKey(): string {
+    const { identity, options } = this.setup;
+    return createHash("sha256")
+      .update(`${identity}\n${resolve(options.outdir ?? ".")}`)
+      .digest("hex")
+      .slice(0, 12);
+  }
+
+  /** A run that has simply failed claims nothing, so it only notes its results. */
+  private withStale(report: RunReport): RunReport {
+    const { manifest, options } = this.setup;
+    const expected = report.keptGoing
+      ? (manifest.results ?? []).map((name) => resolve(options.outdir ?? ".", name))
+      : [];
+    const stale = staleResults(this.runKey, report, expected);
+    if (stale.length === 0 || !(report.succeeded || report.keptGoing)) return report;
+    for (const path of stale) this.warn(`${path} is from before, and this run has not made it again`);
+    return { ...report, stale };
   }
 
   private hear(speaker: LocationProcess, notice: Notice): void {
@@ -162,16 +188,14 @@ export class Run {
     try {
       if (notice.type === "failed") this.fail(notice.failure);
       else if (notice.type === "output") onOutput?.(notice.text, notice.stream);
+      else if (notice.type === "warning") this.warn(notice.text);
       else if (notice.type === "claim") void speaker.order({ type: "answer", isFree: this.claims.take(notice.path) });
       else if (notice.type === "status") this.stillness.heardFrom(speaker.name);
       else if (notice.type === "piece") this.fetcher?.add(speaker.name, notice.piece);
       else if (notice.type === "kept") this.keep(speaker, notice);
       else this.tally.count(notice);
       if (notice.type === "gave-up")
-        onOutput?.(
-          `warning: ${plain(`location ${notice.failure.location}: ${notice.failure.message}`)}. The rest goes on\n`,
-          "stderr",
-        );
+        this.warn(`location ${notice.failure.location}: ${notice.failure.message}. The rest goes on`);
     } catch (error) {
       this.fail({ location: speaker.name, ...failureOf(error) });
     }
@@ -185,7 +209,7 @@ export class Run {
       this.fetches.push(
         this.fetcher.complete(speaker.name, datum, name).then(
           (here) => void this.tally.outputs.push({ ...result, path: here, fetchedFrom: path }),
-          (error) => this.fail({ ...failureOf(error), message: `fetching ${datum} ${failureOf(error).message}` }),
+          (error) => this.fail({ ...failureOf(error), message: `fetching ${datum}: ${failureOf(error).message}` }),
         ),
       );
   }

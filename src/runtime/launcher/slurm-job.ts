@@ -1,12 +1,12 @@
 // Submits a Slurm job that runs the launcher inside an allocation, and follows it through its output file.
 import { execFile } from "node:child_process";
-import { closeSync, mkdtempSync, openSync, readSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import { parseLine, RunFailure } from "../control.js";
-import { remove } from "../data/disk.js";
+import { createFile, discard, temporaryFolder } from "../data/gate.js";
 import { FILES } from "../plan.js";
 import { shellWord } from "../shell.js";
 import { timeoutsFromEnvironment } from "../timeouts.js";
@@ -202,13 +202,13 @@ function sbatchOptions({ slots, cores, memory }: Request, given: readonly string
 
 /** The bundle and the current folder must be on a file system that the allocation sees. */
 export async function submit(job: BatchJob, request: Request): Promise<RunReport> {
-  const folder = mkdtempSync(resolve(".swirl-job-"));
+  const folder = temporaryFolder(resolve(".swirl-job-"));
   const [script, description, log] = ["job.sh", "job.json", "job.log"].map((name) => join(folder, name));
   try {
-    writeFileSync(log, "");
-    writeFileSync(description, JSON.stringify({ ...job, options: { ...job.options, signal: undefined } }));
+    createFile(log, "");
+    createFile(description, JSON.stringify({ ...job, options: { ...job.options, signal: undefined } }));
     const words = [process.execPath, join(job.bundle, FILES.launcher), BATCH_FLAG, description];
-    writeFileSync(script, `#!/bin/sh\nexec ${words.map(shellWord).join(" ")}\n`);
+    createFile(script, `#!/bin/sh\nexec ${words.map(shellWord).join(" ")}\n`);
     const output = ["--parsable", "--open-mode=append", `--output=${log.replaceAll("%", "%%")}`];
     const submitted = slurmCommand("sbatch", [
       ...sbatchOptions(request, job.options.sbatchOptions ?? []),
@@ -219,6 +219,6 @@ export async function submit(job: BatchJob, request: Request): Promise<RunReport
     const tasks = `${slots.length} ${slots.length === 1 ? "task" : "tasks"} of ${resourcesText(cores, memory)}`;
     return await new Job(submitted, log, job.options).follow(tasks);
   } finally {
-    remove(folder);
+    discard(folder);
   }
 }

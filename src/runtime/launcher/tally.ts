@@ -45,7 +45,7 @@ export class Tally {
     return {
       succeeded,
       ...(!succeeded && { failure }),
-      ...(failedSteps.length > 0 && { failedSteps, keptGoing: this.isDrained && !cause }),
+      ...(failedSteps.length > 0 && { failedSteps, keptGoing: (this.isDrained || failures.length === 0) && !cause }),
       ...this.totals,
       ...(outputObject !== undefined && { outputObject }),
       outputs: this.outputs.sort((a, b) => (a.path < b.path ? -1 : 1)),

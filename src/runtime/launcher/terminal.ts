@@ -1,13 +1,13 @@
 // A run as seen from a terminal. Both run.sh and `swirl run` end up here.
 import { bytesOf } from "../bytes.js";
-import { causeOf, Drafts, writeFully } from "../data/output-file.js";
+import { causeOf, writeFully } from "../data/output-file.js";
 import type { PlannedStep } from "../events.js";
 import { failureLines, plain } from "../failure.js";
 import { onHangUp } from "../hang-up.js";
 import { bytesText } from "../units.js";
 import type { LaunchOptions, RunProgress, RunReport, ShownFailure } from "./options.js";
+import { writeTrace } from "./trace-file.js";
 
-const TRACE_VERSION = 1;
 const EXIT = { ok: 0, failed: 1, unwritable: 2, interrupted: 130 };
 const MAX_LISTED_RESULTS = 10;
 const MAX_LISTED_FAILURES = 10;
@@ -20,22 +20,6 @@ export interface TerminalOptions {
   readonly traceFile?: string;
   /** Further fields for the trace. */
   readonly traceFields?: object;
-}
-
-function writeTrace(report: RunReport, path: string, fields: object | undefined): void {
-  const { succeeded, events, keptGoing, failedSteps = [] } = report;
-  const failed = keptGoing ? failedSteps.map(({ step, actions }) => ({ label: `exec(${step})`, actions })) : undefined;
-  const head = JSON.stringify({ version: TRACE_VERSION, kind: "run", succeeded, failed, ...fields }).slice(0, -1);
-  const drafts = new Drafts();
-  try {
-    drafts.write({
-      path,
-      chunks: [`${head},"path":[\n`, events.map((event) => JSON.stringify(event)).join(",\n"), "\n]}\n"],
-    });
-    drafts.commit();
-  } finally {
-    drafts.discard();
-  }
 }
 
 function planLines(planned: readonly PlannedStep[]): string[] {

@@ -2,7 +2,7 @@
 import { Mailboxes, paced, pause } from "../async.js";
 import { RunFailure, type TreePart } from "../control.js";
 import { digestOf, outlineOf } from "../data/digest.js";
-import { removal } from "../data/disk.js";
+import { removal } from "../data/gate.js";
 import { CHUNK_BYTES, readTree } from "../data/tree.js";
 import { Delivery } from "../data/tree-writer.js";
 import type { Value } from "../data/values.js";

@@ -1,15 +1,15 @@
 // One run of a step's command on one location: a fresh folder, its inputs staged, and its outputs found.
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bytesOf, textOf } from "../bytes.js";
-import { FatalFailure, failureOf, RunFailure } from "../control.js";
+import { FatalFailure, failureOf, OutdirFailure, RunFailure } from "../control.js";
 import { CwlRun, withoutTypeWarnings, wordsOfCall } from "../cwl/run.js";
-import { makeFolder } from "../data/disk.js";
+import { createFile, makeFolder } from "../data/gate.js";
 import type { Output } from "../data/receipt.js";
 import type { Inputs } from "../data/values.js";
 import { Workspace } from "../data/workspace.js";
 import { type StepPlan, usesOutdir } from "../plan.js";
 import { describeStatus, tailOf } from "../process/processes.js";
+import { FOLDER_VARIABLE } from "../process/strays.js";
 import { shellWord } from "../shell.js";
 import { after } from "../timeouts.js";
 import type { LocationContext } from "./context.js";
@@ -43,17 +43,20 @@ function scriptOf({ words }: StepPlan, inputs: Inputs, workspace: Workspace, out
 /** Returns the path of the script that `sh` is to run. */
 function writeScript(folder: string, text: string, shell: string | undefined): string {
   const [command, starter] = [join(folder, "command.sh"), join(folder, "start.sh")];
-  writeFileSync(command, bytesOf(`${text}\n`));
+  createFile(command, bytesOf(`${text}\n`));
   if (shell === undefined) return command;
-  writeFileSync(starter, bytesOf(`exec ${shell.trim()} ${shellWord(command)}\n`));
+  createFile(starter, bytesOf(`exec ${shell.trim()} ${shellWord(command)}\n`));
   return starter;
 }
 
-function variablesOf(context: LocationContext, step: StepPlan, tries: number): Record<string, string> {
+function variablesOf(context: LocationContext, step: StepPlan, { folder, tries }: Try): Record<string, string> {
   const { id, mapping } = step;
   const location = context.plan.name;
   return {
     SWIRL_CORES: String(context.resources.shareOf(step).cores),
+    SWIRL_LOCATION_CORES: String(context.resources.capacity.cores),
+    SWIRL_LOCATION_MEMORY: String(Math.floor(context.resources.capacity.memory)),
+    [FOLDER_VARIABLE]: folder,
     SWIRL_TRY: String(tries),
     SWIRL_STEP: id,
     SWIRL_LOCATION: location,
@@ -74,10 +77,12 @@ function relay(context: LocationContext, step: StepPlan, folder: string): void {
 }
 
 function withLogs(error: unknown, step: StepPlan, folder: string): RunFailure {
+  if (error instanceof OutdirFailure) return error;
   const [stdout, stderr] = ["stdout", "stderr"].map((log) => tailOf(join(folder, log), MAX_ERROR_BYTES));
   const message = `${error instanceof RunFailure ? "" : "failed: "}${failureOf(error).message}`;
   // cwltool sends what a tool prints to its own error output.
   return new (error instanceof FatalFailure ? FatalFailure : RunFailure)(message, {
+    ...(error instanceof RunFailure && error.details),
     stderr: withoutTypeWarnings(stderr),
     ...(!step.cwl && { stdout }),
     logs: folder,
@@ -104,13 +109,19 @@ export async function runCommand(
   const isDiverted = usesOutdir(step) && (context.originals.overlapOutdir || context.results.areFetched);
   const outdir = isDiverted ? join(folder, "out") : context.folders.outdir;
   if (usesOutdir(step)) makeFolder(outdir);
-  const cwl = step.cwl && new CwlRun(step.cwl, inputs, workspace);
+  const cwl = step.cwl && new CwlRun(step.cwl, inputs, workspace, context.folders);
   try {
     const call = cwl ? await cwl.prepare() : await workspace.stageAll().then(() => undefined);
     const tail = call ? ` ${wordsOfCall(call).map(shellWord).join(" ")}` : "";
     const script = writeScript(folder, scriptOf(step, inputs, workspace, outdir) + tail, step.shell);
     const [stdout, stderr] = ["stdout", "stderr"].map((file) => join(folder, file));
-    const launch = { script, stdout, stderr, cwd: workspace.work, variables: variablesOf(context, step, tries) };
+    const launch = {
+      script,
+      stdout,
+      stderr,
+      cwd: workspace.work,
+      variables: variablesOf(context, step, { folder, control, tries }),
+    };
     const limit = step.timeout ?? context.settings.stepTimeout;
     const cancelTimer = limit === undefined ? undefined : after(limit, () => control.abort(TIME_IS_UP));
     const status = await context.processes.run(step, launch, control, call).finally(cancelTimer);
@@ -119,7 +130,8 @@ export async function runCommand(
       // A command that is asked to stop may well exit with 0, and leave half its work.
       if (control.signal.reason === TIME_IS_UP) throw new RunFailure(`was stopped at its time limit of ${limit} s`);
       if (control.signal.aborted) throw new RunFailure("was stopped, since it failed on another of its locations");
-      if (status !== 0) throw new RunFailure(describeStatus(status));
+      if (status !== 0)
+        throw new RunFailure(describeStatus(status), cwl?.hasFailedForGood() ? { permanent: true } : {});
       const outputObject = await cwl?.finish(context.results.publisher);
       const outputs = await workspace.collect();
       if (isDiverted) await context.results.publisher.publishContents(step.id, outdir);
@@ -131,6 +143,8 @@ export async function runCommand(
       throw withLogs(error, step, folder);
     }
   } finally {
+    // A try that has failed keeps its logs and what it made, but not its copies of inputs.
+    await workspace.clear([]);
     await cwl?.dispose();
   }
 }

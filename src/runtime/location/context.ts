@@ -1,5 +1,6 @@
 import type { Notice, Settings } from "../control.js";
 import type { Folders } from "../data/folders.js";
+import type { NamedFolders } from "../data/named-folders.js";
 import type { Originals } from "../data/originals.js";
 import type { Staging } from "../data/staging.js";
 import type { Tools } from "../data/tools.js";
@@ -21,6 +22,7 @@ export interface LocationContext {
   readonly results: Results;
   readonly resources: Resources;
   readonly tools: Tools;
+  readonly namedFolders: NamedFolders;
   readonly processes: Processes;
   readonly store: Store;
   readonly network: Network;

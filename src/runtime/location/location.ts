@@ -6,7 +6,8 @@ import { bytesOf } from "../bytes.js";
 import { type Directory, type Notice, type Order, RunFailure, type Settings } from "../control.js";
 import { salvage } from "../cwl/salvage.js";
 import { targetAt } from "../data/disk.js";
-import { Folders } from "../data/folders.js";
+import type { Folders } from "../data/folders.js";
+import { NamedFolders } from "../data/named-folders.js";
 import { Originals } from "../data/originals.js";
 import { addPiece } from "../data/pieces.js";
 import { Staging } from "../data/staging.js";
@@ -15,7 +16,6 @@ import { Tools } from "../data/tools.js";
 import type { Tree } from "../data/tree.js";
 import { Delivery } from "../data/tree-writer.js";
 import { Store, type Value } from "../data/values.js";
-import { plain } from "../failure.js";
 import type { InputPlan, LocationPlan, TracePlan } from "../plan.js";
 import { stepEnvironment } from "../process/environment.js";
 import type { Processes } from "../process/processes.js";
@@ -33,6 +33,7 @@ export interface Surroundings {
   readonly plan: LocationPlan;
   readonly settings: Settings;
   readonly processes: Processes;
+  readonly folders: Folders;
   notify(notice: Notice): void;
   fail(error: unknown): void;
 }
@@ -51,6 +52,7 @@ export class Location implements LocationContext {
   readonly staging: Staging;
   readonly resources: Resources;
   readonly results: Results;
+  readonly namedFolders: NamedFolders;
   readonly tools = new Tools(stepEnvironment());
   readonly processes: Processes;
   readonly store = new Store();
@@ -62,11 +64,12 @@ export class Location implements LocationContext {
   private readonly shipped = new Map<string, Tree>();
   private busy = 0;
 
-  constructor({ plan, settings, processes, notify, fail }: Surroundings) {
+  constructor({ plan, settings, processes, folders, notify, fail }: Surroundings) {
     this.plan = plan;
     this.settings = settings;
     this.notify = notify;
-    this.folders = new Folders(plan, settings);
+    this.folders = folders;
+    this.namedFolders = new NamedFolders(folders, (warning) => this.warn(warning));
     this.originals = new Originals(settings.originals, this.folders.outdir);
     this.staging = new Staging(plan, settings.staging ?? "auto", this.folders, (warning) => this.warn(warning));
     this.results = new Results(this.folders, this.originals, notify, settings);
@@ -94,7 +97,7 @@ export class Location implements LocationContext {
   }
 
   warn(warning: string): void {
-    this.notify({ type: "output", stream: "stderr", text: `warning: ${plain(warning)}\n` });
+    this.notify({ type: "warning", text: warning });
   }
 
   /** Returns the output object of a CWL workflow whose last step is here and cannot run. */
@@ -119,8 +122,10 @@ export class Location implements LocationContext {
     network.connect(addresses);
     this.warnOfLargeSteps();
     setInterval(() => this.reportStatus(), STATUS_MILLISECONDS);
-    for (const input of plan.inputs)
-      this.store.put(input.datum, await this.working(this.inputValue(input, programUrl)));
+    for (const input of plan.inputs) {
+      const value = await this.working(this.inputValue(input, programUrl));
+      if (value) this.store.put(input.datum, value);
+    }
     await this.follow(plan.program, []);
     await network.close();
   }
@@ -148,7 +153,8 @@ export class Location implements LocationContext {
     this.notify({ type: "status", busy, sent, received });
   }
 
-  private async inputValue(input: InputPlan, programUrl: string): Promise<Value> {
+  /** Undefined if it is not there, and the run keeps going. */
+  private async inputValue(input: InputPlan, programUrl: string): Promise<Value | undefined> {
     const { datum, type, value } = input;
     const scale = this.plan.syntheticScale;
     if (scale !== undefined) return syntheticValue(input, scale, this.folders.freshData());
@@ -157,9 +163,11 @@ export class Location implements LocationContext {
     const path = shipped?.path ?? resolve(bundleOf(programUrl), value);
     const stats = value === "" ? undefined : targetAt(path);
     if (!stats && input.isOptional) return { absent: true };
-    if (stats?.isDirectory() !== (type === "directory"))
-      throw new RunFailure(`input ${datum}: there is no ${type} ${path}`);
-    return shipped ?? this.staging.original(path);
+    if (stats?.isDirectory() === (type === "directory")) return shipped ?? this.staging.original(path);
+    const message = `input ${datum}: there is no ${type} ${path}`;
+    if (!this.settings.keepGoing) throw new RunFailure(message);
+    this.notify({ type: "gave-up", failure: { location: this.plan.name, input: datum, message }, actions: [] });
+    return undefined;
   }
 
   private async follow(program: TracePlan, deciding: readonly Branch[]): Promise<void> {

@@ -18,12 +18,13 @@ import {
 } from "../control.js";
 import { complaintAbout } from "../cwl/validation.js";
 import { sha256 } from "../data/digest.js";
-import { failureLines } from "../failure.js";
+import { Folders } from "../data/folders.js";
+import { failureLines, warningLine } from "../failure.js";
 import { onHangUp } from "../hang-up.js";
 import { originalsOf, readManifest } from "../manifest.js";
 import { BUNDLE_VERSION, FILES, filePathsOf, type LocationPlan } from "../plan.js";
 import { Processes } from "../process/processes.js";
-import { setGrace } from "../process/watchdog.js";
+import { guardDraft, guardRoot, setGrace, startWatchdog } from "../process/watchdog.js";
 import { timeoutsFromEnvironment } from "../timeouts.js";
 import { bundleOf, Location } from "./location.js";
 
@@ -61,6 +62,7 @@ function toLauncher(): (notice: Notice) => void {
 
 function printByHand(notice: Notice): void {
   if (notice.type === "output") process[notice.stream].write(bytesOf(notice.text));
+  if (notice.type === "warning") process.stderr.write(warningLine(notice.text));
   if (notice.type === "failed") process.stderr.write(`${failureLines(notice.failure).join("\n")}\n`);
 }
 
@@ -87,16 +89,20 @@ class LocationProgram {
     const { plan, notify } = this;
     if (plan.version !== BUNDLE_VERSION)
       throw new RunFailure("this program and its runtime are from different bundles");
+    const warn = (text: string): void => notify({ type: "warning", text });
     // cwltool starts to load before anything else, since that takes longest.
     const processes = new Processes(
       plan.syntheticScale === undefined && !process.argv.includes(IDLE) ? plan.steps : [],
+      warn,
     );
     this.processes = processes;
     if (this.isAttached) this.attach();
     else this.addresses.resolve(undefined);
     const settings = this.isAttached ? await this.settings.promise : settingsByHand(plan, programUrl);
     setGrace(settings.timeouts.stop);
-    const location = new Location({ plan, settings, processes, notify, fail: (error) => this.fail(error) });
+    const folders = new Folders(plan, settings);
+    await folders.occupy({ watchdog: Number(startWatchdog().pid), guardRoot, guardDraft, warn });
+    const location = new Location({ plan, settings, processes, folders, notify, fail: (error) => this.fail(error) });
     this.location = location;
     const hosts = plan.listenAddress === undefined ? (settings.listenOn ?? [plan.address.host]) : [plan.listenAddress];
     const address = await location.network.listen(hosts, plan.address.port);

@@ -1,5 +1,5 @@
 // The cores and memory of a location, which decide what runs together.
-import { availableParallelism, totalmem } from "node:os";
+import { machineCores, machineMemory } from "../machine.js";
 import type { Demand } from "../plan.js";
 
 interface Waiter {
@@ -11,13 +11,12 @@ interface Waiter {
 const LOOKAHEAD = 200;
 
 export function machineResources(): Required<Demand> {
-  const bytes = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  return { cores: availableParallelism(), memory: Math.floor(bytes / 2 ** 20) };
+  return { cores: machineCores(), memory: Math.floor(machineMemory() / 2 ** 20) };
 }
 
 /** A step takes all that it needs at once, and never more than there is, so none waits for ever. */
 export class Resources {
-  private readonly capacity: Required<Demand>;
+  readonly capacity: Required<Demand>;
   private readonly free: { cores: number; memory: number };
   private readonly waiting = new Set<Waiter>();
 

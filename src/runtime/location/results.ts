@@ -24,10 +24,12 @@ export class Results {
 
   constructor(folders: Folders, originals: Originals, notify: (notice: Notice) => void, settings: Settings) {
     const own = new Claims();
+    const warn = (text: string): void => notify({ type: "warning", text });
     this.notify = notify;
     this.areFetched = settings.fetch === true && !folders.sharesOutdir;
     this.publisher = new Publisher({
-      outdir: new Outdir(folders.outdir, { originals, startedAt: folders.startedAt, guard: guardDraft }),
+      outdir: new Outdir(folders.outdir, { originals, startedAt: folders.startedAt, guard: guardDraft, warn }),
+      warn,
       shownAs: folders.outdir,
       claim: async (path) => {
         if (!settings.claimsPaths) return own.take(path);

@@ -86,7 +86,7 @@ export class Steps {
           ...counted,
         });
       }
-      if (tries === task.maxTries) {
+      if (task.isLast(tries, failure)) {
         this.giveUp(failure, [exec]);
         release();
         return never();
@@ -105,9 +105,9 @@ export class Steps {
     for (let tries = 1; next.type === "go"; tries++) {
       const control = this.controls.get(exec) as AbortController;
       const { data, failure } = await context.working(task.attempt(next.resumed ?? false, control));
-      if (failure && tries === task.maxTries && !context.settings.keepGoing) this.giveUp(failure, []);
+      if (failure && task.isLast(tries, failure) && !context.settings.keepGoing) this.giveUp(failure, []);
       // The leader names the logs of a failed try where they will be if there is another.
-      const shown = failure && tries < task.maxTries ? await context.working(task.setAside(failure)) : failure;
+      const shown = failure && !task.isLast(tries, failure) ? await context.working(task.setAside(failure)) : failure;
       context.network.send(leader, { type: "ended", exec, data, failure: shown });
       next = await this.signals.at("next", exec).take();
     }
@@ -147,7 +147,7 @@ export class Steps {
         });
         return tell("commit");
       }
-      if (tries === task.maxTries) {
+      if (task.isLast(tries, failure)) {
         this.giveUp(failure, execs);
         return tell("abandon");
       }

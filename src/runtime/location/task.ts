@@ -1,13 +1,14 @@
 // A step's share of the work on one location: run it or skip it, and publish its results.
 import { basename, dirname, join } from "node:path";
 import { textOf } from "../bytes.js";
-import { FatalFailure, failureOf, RunFailure } from "../control.js";
+import { FatalFailure, failureOf, OutdirFailure, RunFailure } from "../control.js";
 import { descriptionsOf } from "../cwl/run.js";
 import { digestOf, fileNameOf } from "../data/digest.js";
-import { entryAt, makeFolder, move } from "../data/disk.js";
+import { entryAt } from "../data/disk.js";
+import { makeFolder, move } from "../data/gate.js";
 import { type Circumstances, forget, type Output, type Recollection, recall, writeReceipt } from "../data/receipt.js";
 import { syntheticValue } from "../data/synthetic.js";
-import { isProgram } from "../data/tools.js";
+import { isFolder, isProgram } from "../data/tools.js";
 import type { Inputs } from "../data/values.js";
 import type { DatumRecord, Failure } from "../events.js";
 import { type OutputPlan, type StepPlan, usesOutdir } from "../plan.js";
@@ -45,6 +46,10 @@ export class Task {
 
   get maxTries(): number {
     return 1 + (this.step.retries ?? this.context.settings.retries ?? 0);
+  }
+
+  isLast(tries: number, failure: Failure): boolean {
+    return tries === this.maxTries || failure.permanent === true;
   }
 
   /** Runs the step once unless it is `resumed`, and says what it made. A failure that must end the run is thrown. */
@@ -101,6 +106,7 @@ export class Task {
   }
 
   private fatal(error: unknown): RunFailure {
+    if (error instanceof OutdirFailure) return error;
     const { message, ...details } = this.failureFrom(error);
     return new RunFailure(message, details);
   }
@@ -115,17 +121,25 @@ export class Task {
     return recall(this.folder, this.circumstances());
   }
 
-  private circumstances(): Circumstances {
+  private circumstances(): Circumstances & { paths: readonly string[] } {
     const { context, step, inputs } = this;
     const texts = step.words.map((word) => {
       const value = "datum" in word ? inputs.get(word.datum) : undefined;
       if (value && "bytes" in value && value.bytes.length < MAX_PATH_BYTES) return shellWord(textOf(value.bytes));
       return "text" in word ? word.text : "";
     });
-    const tools = context.tools.namedIn(
+    const paths = context.tools.namedIn(
       step.cwl ? descriptionsOf(step.cwl, inputs).texts : [texts.join(" "), step.shell ?? ""],
     );
-    return { step, inputs, tools, outdir: context.folders.outdir };
+    const tools = context.tools.fingerprintsOf(paths);
+    return {
+      step,
+      inputs,
+      paths,
+      tools,
+      outdir: context.folders.outdir,
+      changeIn: (folder, since) => context.namedFolders.changeIn(folder, since),
+    };
   }
 
   private foresee(resumed: boolean): DatumRecord[] {
@@ -148,12 +162,19 @@ export class Task {
     }
     const before = this.circumstances();
     if (context.settings.resume || this.tries > 1) await forget(folder);
-    this.outputs = await runCommand(context, step, this.inputs, { folder, control, tries: this.tries });
-    // A file that changed while the step ran is one that it writes, such as a log, unless it is a program.
-    const tools = [...before.tools].filter(
-      ([path, fingerprint]) => context.tools.fingerprint(path) === fingerprint || isProgram(path),
+    this.outputs = await runCommand(context, step, this.inputs, { folder, control, tries: this.tries }).finally(() =>
+      context.namedFolders.forget(),
     );
-    await writeReceipt(folder, { ...before, tools: new Map(tools) }, this.outputs);
+    // A file that changed or appeared while the step ran is one that it writes, such as a log, unless it is a program.
+    const after = context.tools.fingerprintsOf(before.paths);
+    const tools = new Map(
+      [...before.tools].filter(
+        ([path, fingerprint]) => after.get(path) === fingerprint || (!isFolder(fingerprint) && isProgram(path)),
+      ),
+    );
+    const written = [...after.keys()].filter((path) => !tools.has(path));
+    await writeReceipt(folder, { ...before, tools, written }, this.outputs);
+    context.folders.beat();
   }
 
   private async publishOutput(

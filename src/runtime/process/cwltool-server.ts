@@ -16,8 +16,9 @@ export interface CwltoolCall {
   /** A URL. */
   readonly document: string;
   readonly operands: readonly string[];
-  /** Where cwltool makes its own folders. */
+  /** Where cwltool makes the folders in which tools run, and their temporary ones. */
   readonly scratch?: string;
+  readonly temporary?: string;
   /** Equal for calls whose documents are the same but for lying in another `folder`, which is a URL. */
   readonly key: string;
   readonly folder: string;
@@ -37,15 +38,20 @@ interface Worker {
 
 const LOST: Answer = { kind: "lost", number: 0 };
 
-/** Only for a cwltool as pip and Debian install it, and with no options, since some of them change the schemas. */
-function pythonOfCwltool(): string[] | undefined {
-  const path = process.env.CWLTOOL_OPTIONS ? undefined : helperOnPath("cwltool");
-  const text = path === undefined ? "" : readFileSync(path, "utf8");
-  const python = /^#! *(\/\S+?(?:\/| +)python[\d.]*)\n/.exec(text)?.[1];
-  return /^from cwltool\.main import run$/m.test(text) ? python?.split(/ +/) : undefined;
+/** The Python of a cwltool as pip, pipx, uv and Debian install it. Where its path has spaces, `sh` starts it. */
+export function pythonOf(script: string): string[] | undefined {
+  if (!/^from cwltool\.main import run$/m.test(script)) return undefined;
+  const direct = /^#! *(\/\S+?(?:\/| +)python[\d.]*(?: +-[A-Za-z]+)*) *\r?\n/.exec(script)?.[1];
+  const [, quoted, bare, options = ""] =
+    /^#!\/bin\/sh\n'''exec' (?:["']([^"'$`\\]+)["']|(\/\S+))((?: -[A-Za-z]+)*) "\$0" "\$@"\n/.exec(script) ?? [];
+  return (
+    direct?.split(/ +/) ?? ((quoted ?? bare) ? [quoted ?? bare, ...options.split(" ").filter(Boolean)] : undefined)
+  );
 }
 
 export class CwltoolServer {
+  /** Why it does not work, if it does not. */
+  readonly obstacle: string;
   private readonly answers = new Map<number, Queue<Answer>>();
   private idle: Worker[] = [];
   private input: Writable | undefined;
@@ -53,8 +59,17 @@ export class CwltoolServer {
 
   /** It starts to load at once. */
   constructor(cwlVersion: string) {
-    const [python, ...options] = pythonOfCwltool() ?? [];
-    if (python === undefined) return;
+    const path = helperOnPath("cwltool");
+    const [python, ...options] = (path && pythonOf(readFileSync(path, "utf8"))) || [];
+    // Some options change the schemas.
+    const hasOptions = Boolean(process.env.CWLTOOL_OPTIONS);
+    const isKnown = python !== undefined;
+    this.obstacle = hasOptions
+      ? "CWLTOOL_OPTIONS is set"
+      : isKnown
+        ? "it could not be kept loaded"
+        : "it is not a plain Python program on Linux";
+    if (hasOptions || !isKnown) return;
     startWatchdog();
     // cwltool takes the types File and Directory from v1.0, whatever the version.
     const child = spawn(python, [...options, "-c", SERVER, "v1.0", cwlVersion], {
@@ -78,7 +93,7 @@ export class CwltoolServer {
     const worker = this.idle.pop() ?? (await this.newWorker(signal));
     if (!worker || !this.input) return undefined;
     this.input.write(`${worker.id} ${JSON.stringify({ ...call, ...launch })}\n`);
-    const { kind, number } = await stoppable(worker.group, signal, worker.answers.take());
+    const { kind, number } = await stoppable(worker.group, { signal, ...launch }, worker.answers.take());
     if (kind === "done" && !signal.aborted) this.idle.push(worker);
     else {
       // A worker that is not stopped in good order may leave a container running.

@@ -161,7 +161,7 @@ def arguments_of(job):
     args.workflow = job["document"]
     args.job_order = job["operands"]
     if "scratch" in job:
-        args.tmpdir_prefix = args.tmp_outdir_prefix = job["scratch"]
+        args.tmp_outdir_prefix, args.tmpdir_prefix = job["scratch"], job["temporary"]
     return args
 
 
@@ -210,6 +210,14 @@ def work(worker, jobs, documents, options):
         answer(worker, "spent" if status or has_leftovers() else "done", status)
 
 
+def granted(asked, *args):
+    """A tool is told what it gets, which is never more than its location has."""
+    resources = dict(asked(*args))
+    for name, variable in (("cores", "SWIRL_LOCATION_CORES"), ("ram", "SWIRL_LOCATION_MEMORY")):
+        resources[name] = min(resources[name], int(os.environ[variable]))
+    return resources
+
+
 def loaded(versions):
     """Does once what cwltool would do for each job. Returns the options of its main."""
     version = cwltool.main.versionstring()
@@ -228,6 +236,8 @@ def loaded(versions):
     cwltool.main.load_job_order = functools.partial(load_job, cwltool.main.load_job_order)
     # This starts a thread for each job, to measure memory for a line that --quiet leaves out.
     cwltool.job.JobBase.process_monitor = lambda _, process, *__: process.wait()
+    asked = cwltool.process.Process.evalResources
+    cwltool.process.Process.evalResources = lambda *args: granted(asked, *args)
     for name in versions:
         cwltool.process.get_schema(name)
     sys.stdout.flush()

@@ -63,7 +63,7 @@ class Forker {
     if (!(await this.ready.promise) || this.isGone || this.group === undefined) return undefined;
     this.status = deferred();
     this.input.write(requestFor(launch));
-    const status = await stoppable(this.group, launch.signal, this.status.promise);
+    const status = await stoppable(this.group, launch, this.status.promise);
     if (status === undefined) throw new RunFailure("lost its parent process");
     return status;
   }

@@ -1,6 +1,6 @@
 import { accessSync, constants, statSync } from "node:fs";
-import { delimiter, isAbsolute, join } from "node:path";
-import { stopGroup } from "./watchdog.js";
+import { delimiter, dirname, isAbsolute, join } from "node:path";
+import { stopGroup, watchTry } from "./watchdog.js";
 
 /** A step's process. `script`, `stdout` and `stderr` are paths. */
 export interface Launch {
@@ -13,7 +13,12 @@ export interface Launch {
 }
 
 /** Waits for the end of a group's work, and stops the group if the signal comes first. */
-export async function stoppable<T>(group: number, signal: AbortSignal, ending: Promise<T>): Promise<T> {
+export async function stoppable<T>(
+  group: number,
+  { stdout, signal }: Pick<Launch, "stdout" | "signal">,
+  ending: Promise<T>,
+): Promise<T> {
+  watchTry(group, dirname(stdout));
   const stop = (): void => void stopGroup(group);
   if (signal.aborted) stop();
   signal.addEventListener("abort", stop);

@@ -5,6 +5,7 @@ import { constants } from "node:os";
 import { never } from "../async.js";
 import { textOf } from "../bytes.js";
 import { CWLTOOL_COMMANDS, NO_CONTAINER } from "../cwl-job.js";
+import { openToAppend } from "../data/gate.js";
 import type { StepPlan } from "../plan.js";
 import { type CwltoolCall, CwltoolServer } from "./cwltool-server.js";
 import { stepEnvironment } from "./environment.js";
@@ -20,7 +21,7 @@ const GATE = 'read -r _ && exec /bin/sh "$0" </dev/null';
 
 async function spawnDirectly({ script, stdout, stderr, cwd, variables, signal: stop }: Launch): Promise<number> {
   startWatchdog();
-  const logs = [stdout, stderr].map((path) => openSync(path, "w"));
+  const logs = [stdout, stderr].map(openToAppend);
   const env = { ...stepEnvironment(), ...variables };
   const child = spawn("/bin/sh", ["-c", GATE, script], { cwd, env, detached: true, stdio: ["pipe", logs[0], logs[1]] });
   const ending = once(child, "exit") as Promise<[number | null, NodeJS.Signals]>;
@@ -28,7 +29,7 @@ async function spawnDirectly({ script, stdout, stderr, cwd, variables, signal: s
   if (child.pid === undefined) throw await ending;
   child.stdin?.on("error", () => {});
   watchGroup(child.pid, () => child.stdin?.end("\n"));
-  const [code, signal] = await stoppable(child.pid, stop, ending);
+  const [code, signal] = await stoppable(child.pid, { stdout, signal: stop }, ending);
   await endGroupAndTell(child.pid);
   return code ?? SIGNALLED + constants.signals[signal];
 }
@@ -48,10 +49,12 @@ export class Processes {
   readonly cwltool: CwltoolServer | undefined;
   private readonly forkers: Forkers;
   private readonly running = new Map<Promise<number>, AbortController>();
+  private readonly warn: (warning: string) => void;
   private hasDocker: Promise<boolean> | undefined;
   private isStopping = false;
 
-  constructor(steps: readonly StepPlan[]) {
+  constructor(steps: readonly StepPlan[], warn: (warning: string) => void) {
+    this.warn = warn;
     const cwl = steps.find(plainCwlCommand)?.cwl;
     this.cwltool = cwl && new CwltoolServer(String(cwl.document.cwlVersion));
     this.forkers = new Forkers(steps.some((step) => !step.cwl));
@@ -85,7 +88,16 @@ export class Processes {
     const status = await (call && command
       ? this.cwltool?.run({ ...call, flags: [...more, ...call.flags] }, launch)
       : this.forkers.run(launch));
+    if (status === undefined && call && !launch.signal.aborted) this.warnOfPlainStart(command);
     return status ?? (launch.signal.aborted ? SIGNALLED + constants.signals.SIGTERM : spawnDirectly(launch));
+  }
+
+  private warnOfPlainStart(command: string | undefined): void {
+    // A user who has edited a command, or written a loop, knows that it is no plain step.
+    if (command === undefined) return;
+    this.warn(
+      `cwltool starts afresh for each step, which takes about a second more, because ${this.cwltool?.obstacle}`,
+    );
   }
 }
 

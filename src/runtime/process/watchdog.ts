@@ -1,32 +1,47 @@
-// Each step has a process group of its own. No group, and no half-written file, outlives its location.
-import { spawn } from "node:child_process";
+// Each step has a process group of its own. No process of a try outlives the try, and no half-written file outlives its
+// location.
+import { type ChildProcessByStdio, spawn } from "node:child_process";
 import type { Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { bytesOf } from "../bytes.js";
-import { remove } from "../data/disk.js";
+import { remove } from "../data/gate.js";
+import { ENDED, LOCK } from "../data/lock.js";
 import { timeoutsFromEnvironment } from "../timeouts.js";
+import { FOLDER_VARIABLE, Strays } from "./strays.js";
 
 /**
  * Keeps the last whole line that it was sent, and acts on it when its pipe closes, as it does even on SIGKILL.
- * A line has the seconds to wait between SIGTERM and SIGKILL, the groups to end, and paths to remove, in octal escapes.
+ * A line has the seconds to wait between SIGTERM and SIGKILL, the location's folder, the groups to end, and paths to
+ * remove. Paths are in octal escapes. If the folder's lock still names the watchdog, the location did not end by itself.
  */
-const WATCHDOG = `while read -r seconds line; do left=$seconds last=$line; done
+const WATCHDOG = `while read -r seconds folder line; do left=$seconds root=$folder last=$line; done
+root=$(printf "$root")
+read -r _ _ _ keeper _ <"$root/${LOCK}"
+[ "$keeper" = $$ ] || root=
 signal() {
   found=1
   for item in $last; do case $item in [0-9]*) kill -s "$1" -- "-$item" && found=0 ;; esac; done
+  [ -z "$root" ] || for file in $(grep -lsF -e "${FOLDER_VARIABLE}=$root/" -e "HOME=$root/" /proc/[0-9]*/environ); do
+    file=\${file#/proc/}; kill -s "$1" "\${file%/*}" && found=0
+  done
   return $found
 }
 signal TERM && sleep 0.1
 while [ "\${left:-0}" -gt 0 ] && signal 0; do sleep 1; left=$((left - 1)); done
 signal KILL
-for item in $last; do case $item in [!0-9]*) rm -rf -- "$(printf "$item")" ;; esac; done`;
+for item in $last; do case $item in [!0-9]*) rm -rf -- "$(printf "$item")" ;; esac; done
+[ -z "$root" ] || mv -f -- "$root/${LOCK}" "$root/${ENDED}"`;
+/** A process that keeps making others can outrun one round of SIGKILL. One that waits for a disk outlasts them all. */
+const MAX_KILLS = 100;
 const POLL_MILLISECONDS = 20;
 
 const groups = new Set<number>();
 const stopping = new Map<number, Promise<void>>();
 /** By path, its escapes. */
 const drafts = new Map<string, string>();
-let watchdog: Writable | undefined;
+const strays = new Map<number, Strays>();
+let watchdog: ChildProcessByStdio<Writable, null, null> | undefined;
+let root = "-";
 let graceSeconds = timeoutsFromEnvironment().stop;
 
 export function setGrace(seconds: number): void {
@@ -44,25 +59,59 @@ function removeDrafts(): void {
 }
 
 /** Call this before making a group, so that `watchGroup` then takes no time. */
-export function startWatchdog(): Writable {
+export function startWatchdog(): ChildProcessByStdio<Writable, null, null> {
   if (!watchdog) {
-    watchdog = spawn("/bin/sh", ["-c", WATCHDOG], { detached: true, stdio: ["pipe", "ignore", "ignore"] }).stdin;
+    watchdog = spawn("/bin/sh", ["-c", WATCHDOG], { detached: true, stdio: ["pipe", "ignore", "ignore"] });
     process.on("exit", removeDrafts);
   }
   return watchdog;
 }
 
-function tellWatchdog(whenTold?: () => void): void {
-  startWatchdog().write(`${[Math.ceil(graceSeconds), ...groups, ...drafts.values()].join(" ")}\n`, whenTold);
+function escaped(path: string): string {
+  return Array.from(bytesOf(path), (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
 }
 
-function signalGroup(group: number, signal: NodeJS.Signals | 0): boolean {
+function tellWatchdog(whenTold?: () => void): void {
+  startWatchdog().stdin.write(
+    `${[Math.ceil(graceSeconds), root, ...groups, ...drafts.values()].join(" ")}\n`,
+    whenTold,
+  );
+}
+
+export function guardRoot(path: string): void {
+  root = escaped(path);
+  tellWatchdog();
+}
+
+function signalled(pid: number, signal: NodeJS.Signals | 0): boolean {
   try {
-    return process.kill(-group, signal);
+    return process.kill(pid, signal);
   } catch {
-    // The group is empty, as it usually is.
+    // There is no such process, as usual.
     return false;
   }
+}
+
+/** Tells whether there was anyone to signal. */
+function signalGroup(group: number, signal: NodeJS.Signals | 0): boolean {
+  // They are listed first, since a process that loses its parent is harder to trace.
+  const others = (strays.get(group)?.list() ?? []).filter(({ group: own }) => own !== group);
+  const isInGroup = signalled(-group, signal);
+  return others.filter(({ pid }) => signalled(pid, signal)).length > 0 || isInGroup;
+}
+
+async function killGroup(group: number): Promise<void> {
+  for (let round = 0; round < MAX_KILLS; round++) {
+    const members = strays.get(group)?.list() ?? [];
+    signalled(-group, "SIGKILL");
+    if (members.filter(({ pid }) => signalled(pid, "SIGKILL")).length === 0) return;
+    await setTimeout(1 + round / 5);
+  }
+}
+
+/** Says that a group now runs a try in this folder. */
+export function watchTry(group: number, folder: string): void {
+  strays.set(group, new Strays(group, folder, (pid) => groups.has(pid)));
 }
 
 export function watchGroup(group: number, whenWatched?: () => void): void {
@@ -77,7 +126,7 @@ export function stopGroup(group: number): Promise<void> {
     signalGroup(group, "SIGCONT");
     const deadline = performance.now() + 1000 * graceSeconds;
     while (signalGroup(group, 0) && performance.now() < deadline) await setTimeout(POLL_MILLISECONDS);
-    signalGroup(group, "SIGKILL");
+    await killGroup(group);
   };
   const stopped = stopping.get(group) ?? stop();
   stopping.set(group, stopped);
@@ -90,7 +139,8 @@ export function stopGroup(group: number): Promise<void> {
  */
 export async function endGroup(group: number): Promise<void> {
   if (stopping.has(group)) await stopping.get(group);
-  else signalGroup(group, "SIGKILL");
+  else await killGroup(group);
+  strays.delete(group);
   stopping.delete(group);
   groups.delete(group);
 }
@@ -103,7 +153,7 @@ export async function endGroupAndTell(group: number): Promise<void> {
 
 /** Has a path removed if the location ends before the returned function is called. */
 export function guardDraft(path: string): () => void {
-  drafts.set(path, Array.from(bytesOf(path), (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join(""));
+  drafts.set(path, escaped(path));
   tellWatchdog();
   // The watchdog hears of it with its next line. Until then it would remove what is gone already.
   return () => void drafts.delete(path);

@@ -30,6 +30,8 @@ export interface Log {
   readonly succeeded?: boolean;
   /** Of a run that kept going to its end: the steps that failed for good. */
   readonly failed?: readonly PathMove[];
+  /** And the initial data that were not there. */
+  readonly missing?: readonly { readonly datum: string; readonly location: string }[];
 }
 
 /** Where a move happens, and each datum that it makes or brings, with the location that gets it. */
@@ -87,6 +89,19 @@ function checkOnlyFailuresAreLeft(failed: readonly PathMove[], walker: Walker, e
     insist(!reduce(past, fired), `the log stops with ${label} left, which waits for no failed step`);
 }
 
+function withoutMissing(system: System, { missing = [] }: Log): System {
+  const keys = new Set(missing.map(slotKey));
+  const locations =
+    missing.length === 0
+      ? undefined
+      : system.locations.map((home) => ({
+          ...home,
+          data: home.data.filter(({ datum }) => !keys.delete(slotKey({ location: home.name, datum }))),
+        }));
+  insist(keys.size === 0, "the log says that a datum was missing where the system does not start with it");
+  return locations ? { ...system, locations } : system;
+}
+
 /** Checks that a log is a path of the reference semantics, and that a run's goes on until every trace has finished. */
 export function replayLog(system: System, log: Log): Replay {
   return onSomeForm(system, false, (inThatForm) => replayLogOn(inThatForm(system), log));
@@ -96,13 +111,16 @@ export function replayLogOn(system: System, log: Log): Replay {
   const { kind, path, rules, succeeded } = log;
   const length = plural(path.length, "reduction");
   const result = judge(() => {
-    const walker = new Walker(rules ? optimise(system, { rules }).system : system);
+    const walker = new Walker(withoutMissing(rules ? optimise(system, { rules }).system : system, log));
     const end = walker.walk(path);
-    if (kind === "run" && log.failed?.length) {
+    const { failed = [], missing = [] } = log;
+    if (kind === "run" && failed.length + missing.length > 0) {
       insist(succeeded !== true, "the log has failed steps, but says that the run succeeded");
-      checkOnlyFailuresAreLeft(log.failed, walker, end);
+      checkOnlyFailuresAreLeft(failed, walker, end);
       checkRecords(log, walker);
-      const failures = plural(log.failed.length, "failed step");
+      const failures = [plural(failed.length, "failed step"), plural(missing.length, "missing input")]
+        .filter((text) => !text.startsWith("0"))
+        .join(" and ");
       return {
         verdict: "confirmed",
         explanation: `the log is a path of ${length}, after which all that is left waits for ${failures}`,
