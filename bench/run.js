@@ -26,7 +26,7 @@ import { autoBenchmarks, conflictsBesideSpin, familyBenchmarks } from "./conflic
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { questionBenchmarks } from "./questions.js";
-import { manyStepsBenchmarks, runBenchmarks, scatterBenchmarks } from "./runs.js";
+import { manyFiles, runBenchmarks, scatterBenchmarks, trivialSteps } from "./runs.js";
 import { millionBenchmarks, scaleBenchmarks } from "./scale.js";
 import { layered, racing, withRaceAndChoice } from "./systems.js";
 
@@ -64,7 +64,9 @@ const groups = {
 
   runs: () => runBenchmarks(existsSync(reference) ? reference : undefined),
 
-  many: manyStepsBenchmarks,
+  steps: trivialSteps,
+
+  files: manyFiles,
 
   cwl: () => available("cwltool", isInstalled("cwltool")) && scatterBenchmarks(),
 

@@ -89,16 +89,15 @@ function trivialSteps() {
       assert.equal(readdirSync(join(scratch, "made")).length, names.length);
       return seconds;
     });
-    return `${times.sort((a, b) => a - b)[runs >> 1].toFixed(2)} s`;
+    return times.sort((a, b) => a - b)[runs >> 1];
   };
   const args = [SWIRL, "run", ...project(system, { steps: Object.fromEntries(steps) }), "-j", "2", "-o", "made"];
-  const figures = [
-    afresh(process.execPath, args, 3),
-    isInstalled("make") && `make -j2 ${afresh("make", ["-j2", "-f", saved("Makefile", makefile)], 3)}`,
-    isInstalled("snakemake") &&
-      `Snakemake ${afresh("snakemake", ["-c2", "-q", "-s", saved("Snakefile", snakefile)], 1)}`,
-  ];
-  row("run 1,000 trivial steps, two at a time", figures.filter(Boolean).join("; "));
+  const own = afresh(process.execPath, args, 3);
+  const make = afresh("make", ["-j2", "-f", saved("Makefile", makefile)], 3);
+  const snakemake =
+    isInstalled("snakemake") && afresh("snakemake", ["-c2", "-q", "-s", saved("Snakefile", snakefile)], 1);
+  const measured = `${own.toFixed(2)} s, ${(own / make).toFixed(2)} times the ${make.toFixed(2)} s of make -j2${snakemake ? `; Snakemake ${snakemake.toFixed(2)} s` : ""}`;
+  row("run 1,000 trivial steps, two at a time", measured, "3 times", own <= 3 * make);
 }
 
 function manyFiles() {
@@ -203,7 +202,4 @@ export function runBenchmarks(reference) {
   manySends();
 }
 
-export function manyStepsBenchmarks() {
-  trivialSteps();
-  manyFiles();
-}
+export { manyFiles, trivialSteps };

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { lineOf, messageOf } from "./control.js";
+import { writeFully } from "./data/output-file.js";
 import { plain } from "./failure.js";
 import { outliveTerminal } from "./hang-up.js";
 import { launch } from "./launcher/launcher.js";
@@ -114,6 +115,6 @@ export async function main(bundle: string, args: string[]): Promise<number> {
     json,
     traceFile,
   });
-  process.stdout.write(json ? `${JSON.stringify(withoutEvents(report))}\n` : (report.outputObject ?? ""));
+  writeFully(1, json ? `${JSON.stringify(withoutEvents(report))}\n` : (report.outputObject ?? ""));
   return exitCode;
 }

@@ -31,44 +31,73 @@ const twoReaders = (first, content, glob = "x") =>
     {
       steps: {
         s: { command: first, arguments: [{ valueFrom: "p" }], outputs: { p_x: { dataName: "x", glob } } },
-        t: step("(wc -c < in; test -L in && echo link || echo copy) > y", ["y"]),
+        t: step('(wc -c < in; test in -ef "$HERE/in" && echo link || echo copy) > y', ["y"]),
       },
       dependencies: { in: { type: "file", value: "in" } },
     },
     { in: content },
   );
 
+/** With this, any input counts as very large. */
+function linked(own) {
+  own.options.env.SWIRL_LARGE_INPUT = "0";
+  return own.run("--staging", "link");
+}
+
 test.each([
-  ["a small input is copied", "small", [], "copy"],
-  ["a large one that two steps read is linked", LARGE, [], "link"],
-  ["--staging copy copies it all the same", LARGE, ["--staging", "copy"], "copy"],
-  ["--staging link links a small one", "small", ["--staging", "link"], "link"],
-])("%s", (_, content, flags, kind) => {
+  ["a small input is copied", "small", (own) => own.run(), "copy"],
+  ["so is a large one", LARGE, (own) => own.run(), "copy"],
+  ["--staging link copies what is quick to copy", LARGE, (own) => own.run("--staging", "link"), "copy"],
+  ["and links the rest", "huge", linked, "link"],
+])("%s", (_, content, run, kind) => {
   const own = twoReaders("touch x; ln -L in second; true", content);
-  expect(own.run(...flags).status).toBe(0);
+  expect(run(own).status).toBe(0);
   expect(own.read("out/y")).toBe(`${content.length}\n${kind}\n`);
   expect(own.sh("find tmp -name in").stdout).toBe("");
 });
 
 test.each([
-  ["appends to", "echo more >>"],
-  ["deletes", "rm"],
-  ["locks", "chmod 0"],
-  ["quietly overwrites", "f() { touch -r $1 was; printf y | dd of=$1 conv=notrunc; touch -r was $1; }; f"],
-])("a step that %s a linked input fails the run, and the original is whole", (_, command) => {
-  const own = twoReaders(`touch x; ${command.replaceAll("$1", '"$1"')}`, LARGE);
-  expect(own.run().json.failure).toMatchObject({
+  ["leaves it alone", "true", true],
+  ["appends to it", "echo more >>", false],
+  ["deletes it", "rm", false],
+  ["locks it", "chmod 0", false],
+  ["quietly overwrites it", "f() { touch -r $1 was; printf y | dd of=$1 conv=notrunc; touch -r was $1; }; f", false],
+])("a large copy goes on to the next reader only as it was: the first %s", (_, command, isHandedOn) => {
+  // A copy is known by its time of birth.
+  const own = twoReaders(`touch x; stat -c %w in > "$HERE/first"; ${command.replaceAll("$1", '"$1"')}`, LARGE);
+  const metadata = own
+    .read("metadata.yml")
+    .replace("(wc -c", 'stat -c %w in > \\"$HERE/second\\"; cmp in \\"$HERE/in\\" && (wc -c');
+  own.write("metadata.yml", metadata);
+  expect(own.run().json.failure).toBeUndefined();
+  expect([own.read("first") === own.read("second"), own.read("in") === LARGE]).toEqual([isHandedOn, true]);
+});
+
+test("a step that writes to a linked input fails the run", () => {
+  expect(linked(twoReaders("touch x; echo more >>", "huge")).json.failure).toMatchObject({
     step: "s",
     message: expect.stringContaining("step s changed its input in"),
   });
-  expect(own.read("in") === LARGE).toBe(true);
 });
 
 test("an input that an output's glob can match is copied, even if links are asked for", () => {
   const own = twoReaders("sed -i s/a/bb/", "a", "i*");
-  expect(own.run("--staging", "link").status).toBe(0);
+  expect(linked(own).status).toBe(0);
   expect([own.read("in"), own.read("out/in"), own.read("out/y")]).toEqual(["a", "bb", "1\nlink\n"]);
 });
+
+test.each(["auto", "copy", "link"])(
+  "what a step writes beside a large input is its own, with --staging %s",
+  (staging) => {
+    const own = copyOf("cases/runs/shared-input-side-files", { "ref.bin": LARGE });
+    for (const name of ["leak", "gzip"])
+      expect(own.swirl("run", "w.swirl", `${name}.yml`, "-o", "out", "--staging", staging).status).toBe(0);
+    expect([own.read("out/t.txt"), own.sh("gzip -dc out/ref.bin.gz | cmp - ref.bin && ls ref*").stdout]).toEqual([
+      "k=31\n",
+      "ref.bin\n",
+    ]);
+  },
+);
 
 test("an input that a step has not written is no match for a wildcard", () => {
   expect(twoReaders("true", "a", "i*").run().json.failure.message).toContain("no files match i*");

@@ -52,6 +52,7 @@ test("a step that has changed a shared input is not tried again", () => {
   const own = project("<a,{}, exec(s,{}->{x},{a}).exec(t,{x}->{},{a})>", {
     steps: { s: step("echo 1 > x", ["x"]), t: step('echo 2 >> x; echo try >> "$HERE/tries"; false') },
   });
+  own.options.env.SWIRL_LARGE_INPUT = "0";
   expect(own.run("--retries", "3", "--keep-going", "--staging", "link").json.failure.message).toContain(
     "changed its input",
   );

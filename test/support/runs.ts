@@ -52,7 +52,7 @@ export function copyOf(source, files = {}) {
 
 export function filesIn(folder, isWanted = () => true) {
   const names = readdirSync(folder, { recursive: true }).filter(
-    (name) => isWanted(name) && statSync(join(folder, name)).isFile(),
+    (name) => isWanted(name) && statSync(join(folder, name), { throwIfNoEntry: false })?.isFile(),
   );
   return Object.fromEntries(names.sort().map((name) => [name, readFileSync(join(folder, name), "utf8")]));
 }

@@ -110,7 +110,10 @@ async function changeAround(
   const { tools: recorded = [], written } = receipt as Partial<Receipt>;
   const known = new Set([...recorded.map(([path]) => path), ...(written ?? [])]);
   for (const [path, fingerprint] of tools) {
-    if (!known.has(path) && (written || Number(targetAt(path)?.birthtimeMs) > ended)) return `${path} has appeared`;
+    // An older receipt does not tell a log from a file that was not there.
+    const born = written ? undefined : Number(targetAt(path)?.birthtimeMs);
+    if (!known.has(path) && (born === undefined || (born > ended && born < performance.timeOrigin)))
+      return `${path} has appeared`;
     const change = isFolder(fingerprint) ? await changeIn?.(path, ended) : undefined;
     if (change !== undefined) return change;
   }

@@ -167,7 +167,7 @@ def arguments_of(job):
 
 def run(job, documents, options):
     os.chdir(job["cwd"])
-    os.environ.update(job["variables"], PWD=job["cwd"])
+    os.environ.update(job["variables"], PWD=job["cwd"], SWIRL_TEMPORARY=job.get("temporary", "").rstrip("/"))
     for descriptor, path in enumerate((job["stdout"], job["stderr"]), 1):
         with open(path, "wb") as log:
             os.dup2(log.fileno(), descriptor)
@@ -218,6 +218,15 @@ def granted(asked, *args):
     return resources
 
 
+def start_tool(start, *args, **options):
+    """cwltool resolves the link that makes the path of the temporary folder short enough for a socket."""
+    short = os.environ.get("SWIRL_TEMPORARY")
+    variables = options.get("env")
+    if short and variables and "TMPDIR" in variables:
+        options["env"] = {**variables, "TMPDIR": variables["TMPDIR"].replace(os.path.realpath(short), short, 1)}
+    return start(*args, **options)
+
+
 def loaded(versions):
     """Does once what cwltool would do for each job. Returns the options of its main."""
     version = cwltool.main.versionstring()
@@ -238,6 +247,7 @@ def loaded(versions):
     cwltool.job.JobBase.process_monitor = lambda _, process, *__: process.wait()
     asked = cwltool.process.Process.evalResources
     cwltool.process.Process.evalResources = lambda *args: granted(asked, *args)
+    cwltool.job._job_popen = functools.partial(start_tool, cwltool.job._job_popen)
     for name in versions:
         cwltool.process.get_schema(name)
     sys.stdout.flush()

@@ -88,16 +88,21 @@ export class Processes {
     const status = await (call && command
       ? this.cwltool?.run({ ...call, flags: [...more, ...call.flags] }, launch)
       : this.forkers.run(launch));
-    if (status === undefined && call && !launch.signal.aborted) this.warnOfPlainStart(command);
+    if (status === undefined && call && !launch.signal.aborted) this.warnOfPlainStart(step, command, launch);
     return status ?? (launch.signal.aborted ? SIGNALLED + constants.signals.SIGTERM : spawnDirectly(launch));
   }
 
-  private warnOfPlainStart(command: string | undefined): void {
+  private warnOfPlainStart(step: StepPlan, command: string | undefined, { variables }: Launch): void {
     // A user who has edited a command, or written a loop, knows that it is no plain step.
-    if (command === undefined) return;
-    this.warn(
-      `cwltool starts afresh for each step, which takes about a second more, because ${this.cwltool?.obstacle}`,
-    );
+    if (command !== undefined)
+      this.warn(
+        `cwltool starts afresh for each step, which takes about a second more, because ${this.cwltool?.obstacle}`,
+      );
+    const { cores = 0, memory = 0 } = step;
+    if (cores > Number(variables.SWIRL_LOCATION_CORES) || memory > Number(variables.SWIRL_LOCATION_MEMORY))
+      this.warn(
+        "a cwltool that starts afresh tells a tool the cores and memory that it asked for, and not what it gets",
+      );
   }
 }
 
