@@ -1,13 +1,14 @@
 // Finds the processes of a try that have left its process group, as `timeout` and `setsid` do. Only Linux can say.
-import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { reachable } from "../data/disk.js";
 
 /** In the environment of a step, its folder. cwltool passes on no variables, but puts a tool's HOME in that folder. */
 export const FOLDER_VARIABLE = "SWIRL_STEP_FOLDER";
-/** Within this time, no process id is used twice. */
+/** Within this time, process ids do not go all the way round. */
 const FRESH_MILLISECONDS = 1000;
 
-let lastListing = { pids: new Set<string>(), time: Number.NEGATIVE_INFINITY };
+/** Trying this many ids is quicker than listing all processes. */
+const MAX_TRIED = 40;
 
 export interface Status {
   readonly pid: number;
@@ -18,7 +19,7 @@ export interface Status {
   readonly identity: string;
 }
 
-function statusOf(pid: string): Status[] {
+function statusOf(pid: number): Status[] {
   const text = readFileSync(`/proc/${pid}/stat`, "latin1");
   const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
   const isDead = fields[0] === "Z" && fields[17] === "1";
@@ -26,7 +27,7 @@ function statusOf(pid: string): Status[] {
     ? []
     : [
         {
-          pid: Number(pid),
+          pid,
           parent: Number(fields[1]),
           group: Number(fields[2]),
           session: Number(fields[3]),
@@ -39,8 +40,7 @@ export class Strays {
   private readonly group: number;
   private readonly folder: string;
   private readonly isHelper: (pid: number) => boolean;
-  /** Processes that were there before the try need no look. */
-  private readonly before = lastListing;
+  private readonly startedAt = performance.now();
   private readonly found = new Set<string>();
 
   /** `isHelper` knows the leaders of the location's groups, which hold other tries. */
@@ -52,18 +52,28 @@ export class Strays {
 
   /** Those in the try's session, with its marks, or descended from any of those. */
   list(): Status[] {
-    const time = performance.now();
-    const pids =
-      process.platform === "linux" ? reachable(() => readdirSync("/proc")).filter((name) => name[0] <= "9") : [];
-    const isFresh = time - this.before.time < FRESH_MILLISECONDS;
-    lastListing = { pids: new Set(pids), time };
-    const isNew = (pid: string): boolean => !isFresh || !this.before.pids.has(pid) || Number(pid) === this.group;
-    const candidates = pids.filter((pid) => isNew(pid) && (Number(pid) === this.group || !this.isHelper(Number(pid))));
+    const candidates = this.pidsSinceStart().filter((pid) => pid === this.group || !this.isHelper(pid));
     const statuses = candidates.flatMap((pid) => reachable(() => statusOf(pid)));
     const members = new Set(statuses.filter((status) => this.belongs(status)));
     for (const { pid } of members) for (const child of statuses) if (child.parent === pid) members.add(child);
     for (const { identity } of members) this.found.add(identity);
     return [...members];
+  }
+
+  /** Ids are given out in order, so those of a short try lie between its leader's and the latest. It may list more. */
+  private pidsSinceStart(): number[] {
+    if (process.platform !== "linux") return [];
+    const isShort = performance.now() - this.startedAt < FRESH_MILLISECONDS;
+    const count = isShort
+      ? Number(reachable(() => [readFileSync("/proc/sys/kernel/ns_last_pid", "utf8")])[0]) - this.group + 1
+      : 0;
+    if (count > 0 && count <= MAX_TRIED)
+      return Array.from({ length: count }, (_, index) => this.group + index).filter((pid) =>
+        existsSync(`/proc/${pid}`),
+      );
+    return reachable(() => readdirSync("/proc"))
+      .map(Number)
+      .filter((pid) => pid >= (count > 0 ? this.group : 1));
   }
 
   private belongs({ pid, parent, session, identity }: Status): boolean {

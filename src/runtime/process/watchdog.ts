@@ -4,23 +4,25 @@ import { type ChildProcessByStdio, spawn } from "node:child_process";
 import type { Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { bytesOf } from "../bytes.js";
-import { remove } from "../data/gate.js";
+import { DRAFT_PREFIX, remove } from "../data/gate.js";
 import { ENDED, LOCK } from "../data/lock.js";
 import { timeoutsFromEnvironment } from "../timeouts.js";
 import { FOLDER_VARIABLE, Strays } from "./strays.js";
 
 /**
- * Keeps the last whole line that it was sent, and acts on it when its pipe closes, as it does even on SIGKILL.
- * A line has the seconds to wait between SIGTERM and SIGKILL, the location's folder, the groups to end, and paths to
- * remove. Paths are in octal escapes. If the folder's lock still names the watchdog, the location did not end by itself.
+ * Acts when its pipe closes, as it does even on SIGKILL. It is sent the groups to end, after the seconds to wait between
+ * SIGTERM and SIGKILL; the location's folder; and the starts of paths to remove. Paths are in octal escapes.
+ * If the folder's lock still names the watchdog, the location did not end by itself.
  */
-const WATCHDOG = `while read -r seconds folder line; do left=$seconds root=$folder last=$line; done
-root=$(printf "$root")
+const WATCHDOG = `root= paths= last=
+while read -r kind line; do
+  case $kind in root) root=$(printf "$line") ;; path) paths="$paths $line" ;; *) left=$kind last=$line ;; esac
+done
 read -r _ _ _ keeper _ <"$root/${LOCK}"
 [ "$keeper" = $$ ] || root=
 signal() {
   found=1
-  for item in $last; do case $item in [0-9]*) kill -s "$1" -- "-$item" && found=0 ;; esac; done
+  for item in $last; do kill -s "$1" -- "-$item" && found=0; done
   [ -z "$root" ] || for file in $(grep -lsF -e "${FOLDER_VARIABLE}=$root/" -e "HOME=$root/" /proc/[0-9]*/environ); do
     file=\${file#/proc/}; kill -s "$1" "\${file%/*}" && found=0
   done
@@ -29,7 +31,10 @@ signal() {
 signal TERM && sleep 0.1
 while [ "\${left:-0}" -gt 0 ] && signal 0; do sleep 1; left=$((left - 1)); done
 signal KILL
-for item in $last; do case $item in [!0-9]*) rm -rf -- "$(printf "$item")" ;; esac; done
+for item in $paths; do
+  path=$(printf "$item")
+  case $path in /*${DRAFT_PREFIX}[0-9]*-) rm -rf -- "$path"* ;; /*swirl-*) rm -rf -- "$path" ;; esac
+done
 [ -z "$root" ] || mv -f -- "$root/${LOCK}" "$root/${ENDED}"`;
 /** A process that keeps making others can outrun one round of SIGKILL. One that waits for a disk outlasts them all. */
 const MAX_KILLS = 100;
@@ -37,11 +42,10 @@ const POLL_MILLISECONDS = 20;
 
 const groups = new Set<number>();
 const stopping = new Map<number, Promise<void>>();
-/** By path, its escapes. */
-const drafts = new Map<string, string>();
+const drafts = new Set<string>();
+const guarded = new Set<string>();
 const strays = new Map<number, Strays>();
 let watchdog: ChildProcessByStdio<Writable, null, null> | undefined;
-let root = "-";
 let graceSeconds = timeoutsFromEnvironment().stop;
 
 export function setGrace(seconds: number): void {
@@ -49,7 +53,7 @@ export function setGrace(seconds: number): void {
 }
 
 function removeDrafts(): void {
-  for (const path of drafts.keys()) {
+  for (const path of drafts) {
     try {
       remove(path);
     } catch {
@@ -72,15 +76,11 @@ function escaped(path: string): string {
 }
 
 function tellWatchdog(whenTold?: () => void): void {
-  startWatchdog().stdin.write(
-    `${[Math.ceil(graceSeconds), root, ...groups, ...drafts.values()].join(" ")}\n`,
-    whenTold,
-  );
+  startWatchdog().stdin.write(`${[Math.ceil(graceSeconds), ...groups].join(" ")}\n`, whenTold);
 }
 
 export function guardRoot(path: string): void {
-  root = escaped(path);
-  tellWatchdog();
+  startWatchdog().stdin.write(`root ${escaped(path)}\n`);
 }
 
 function signalled(pid: number, signal: NodeJS.Signals | 0): boolean {
@@ -153,8 +153,10 @@ export async function endGroupAndTell(group: number): Promise<void> {
 
 /** Has a path removed if the location ends before the returned function is called. */
 export function guardDraft(path: string): () => void {
-  drafts.set(path, escaped(path));
-  tellWatchdog();
-  // The watchdog hears of it with its next line. Until then it would remove what is gone already.
+  // The drafts of a process differ only in their last number, so one line covers all those of a folder.
+  const start = path.includes(DRAFT_PREFIX) ? path.replace(/(?<=-)\d+$/, "") : path;
+  if (!guarded.has(start)) startWatchdog().stdin.write(`path ${escaped(start)}\n`);
+  guarded.add(start);
+  drafts.add(path);
   return () => void drafts.delete(path);
 }
