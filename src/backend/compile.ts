@@ -149,13 +149,13 @@ export async function runWith(
       : "the system was not shown to be deadlock-free";
     return { ...compilation, ...failedRun({ message }) };
   }
-  // A Slurm job reads the bundle on another machine, which does not see this one's temporary folder.
+  // A mistake in the workflow should show before the wait in a queue.
   const isBatch = options.slurm || planned.some(({ deployment }) => deployment.connection === "slurm");
   const { cwlDocument, fields } = metadata;
   const check = cwlDocument === undefined || options.synthetic ? undefined : new CwlCheck(cwlDocument, fields);
   const validation = isBatch || options.dryRun ? undefined : check?.delegated(planned);
   if (!validation) check?.now();
-  const prefix = isBatch ? resolve(".swirl-bundle-") : join(tmpdir(), "swirl-bundle-");
+  const prefix = join(tmpdir(), "swirl-bundle-");
   const bundle = writing(`in ${dirname(prefix)}`, () => temporaryFolder(prefix));
   try {
     writing(`in ${dirname(prefix)}`, () => {

@@ -122,12 +122,12 @@ class Planner {
   }
 
   deployment({ name, data }: Location, plan: LocationPlan): Deployment {
-    const { connectionType, hostname, login, username, sshKey, sshPort, node } = this.locations.get(name) ?? {};
+    const { connectionType, hostname, login, username, sshKey, sshPort, node, sbatch } = this.locations.get(name) ?? {};
     const hasLogin = connectionType === "ssh" || connectionType === "docker";
-    if (login !== undefined && !hasLogin)
+    if (login !== undefined && !connectionType)
       this.fail(
         "metadata",
-        `location ${name} has a login, so its connectionType must be ssh or docker`,
+        `location ${name} has a login, so its connectionType must be ssh, slurm or docker`,
         "locations",
         name,
         "login",
@@ -143,6 +143,7 @@ class Planner {
       // On its own, the hostname of a login can be an alias, which means nothing to peers.
       host: !hasLogin ? plan.address.host : login === undefined ? undefined : hostname,
       login: login ?? plan.address.host,
+      ...(connectionType === "slurm" && { hasLogin: login !== undefined, sbatch }),
       peers: plan.peers.map((peer) => peer.name),
       cores: plan.cores,
       memory: plan.memory,

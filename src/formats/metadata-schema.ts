@@ -71,7 +71,7 @@ const location = z.strictObject({
     .string()
     .regex(/^[\w:][\w.:%@+-]*$/, "expected an SSH destination or a container")
     .optional()
-    .describe("The SSH destination or the container, if that is not the hostname"),
+    .describe("The SSH destination or the container, if that is not the hostname; for Slurm, the login node"),
   port: port.optional(),
   workdir: z.string().min(1).optional(),
   outdir: z.string().min(1).optional(),
@@ -80,6 +80,10 @@ const location = z.strictObject({
   sshKey: z.string().optional(),
   sshPort: port.optional(),
   node: z.string().regex(/^[^-]/).optional().describe("The Node program on that machine"),
+  sbatch: z
+    .array(z.string().regex(/^-/, "expected an option, such as --time=10"))
+    .optional()
+    .describe("Options for its Slurm job"),
   cores: z.int().min(1).optional().describe("The cores that its steps share"),
   memory: memory.optional().describe("The memory that its steps share: MiB, or an amount such as 4G"),
 });

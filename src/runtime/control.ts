@@ -32,7 +32,7 @@ export interface OriginalPaths {
   readonly bundle?: string;
 }
 
-/** In `listenOn`, stands for the address at which the SSH login arrived. */
+/** In `listenOn`, stands for the address at which the SSH login, or `srun`, arrived. */
 export const LOGIN_ADDRESS = "(login)";
 
 export interface Settings extends Demand {
@@ -58,6 +58,8 @@ export interface Settings extends Demand {
   readonly stepTimeout?: number;
   readonly keepGoing?: boolean;
   readonly timeouts: Timeouts;
+  /** Set if the end of its standard input may only be a login that has dropped. */
+  readonly outlivesLogin?: boolean;
   /** Replaces the host in the plan. The first of these that the machine has is used. */
   readonly listenOn?: readonly string[];
 }
@@ -75,6 +77,10 @@ export type Order =
   | { readonly type: "answer"; readonly isFree: boolean }
   | { readonly type: "validate"; readonly document: string }
   | { readonly type: "salvage" }
+  // That peer has finished; no location will pull a datum any more; the run is over.
+  | { readonly type: "gone"; readonly peer: string }
+  | { readonly type: "close" }
+  | { readonly type: "stop" }
   | { readonly type: "start"; readonly addresses: Directory };
 
 export type Notice =
@@ -96,6 +102,12 @@ export type Notice =
   | { readonly type: "event"; readonly event: RunEvent }
   | { readonly type: "status"; readonly busy: boolean; readonly sent: number; readonly received: number }
   | { readonly type: "failed"; readonly failure: Failure }
+  | { readonly type: "note"; readonly text: string }
+  | { readonly type: "relay"; readonly peer: string }
+  // The datum of the communication with this recv has been sent after all.
+  | { readonly type: "pulled"; readonly recv: number }
+  // Its trace has finished, and it stays only for those who may pull a datum.
+  | { readonly type: "idle" }
   | { readonly type: "finished" };
 
 export class RunFailure extends Error {
@@ -128,7 +140,7 @@ export function lineOf(message: unknown): string {
   return `${MARK}${JSON.stringify(message)}\n`;
 }
 
-export function parseLine<T>(line: string): T | undefined {
+function parseLine<T>(line: string): T | undefined {
   const at = line.indexOf(MARK);
   try {
     return at < 0 ? undefined : (JSON.parse(line.slice(at + MARK.length)) as T);
@@ -138,9 +150,10 @@ export function parseLine<T>(line: string): T | undefined {
   }
 }
 
-export function onMessages<T>(input: Readable, handle: (message: T) => void): void {
-  createInterface({ input, crlfDelay: Number.POSITIVE_INFINITY }).on("line", (line) => {
+export function onMessages<T>(input: Readable, handle: (message: T, size: number) => void): void {
+  const lines = createInterface({ input, crlfDelay: Number.POSITIVE_INFINITY }).on("error", () => {});
+  lines.on("line", (line) => {
     const message = parseLine<T>(line);
-    if (message) handle(message);
+    if (message) handle(message, line.length);
   });
 }

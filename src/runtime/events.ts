@@ -20,6 +20,8 @@ export interface RunEvent {
   /** What the event made or moved. */
   readonly data: readonly DatumRecord[];
   readonly resumed?: boolean;
+  /** False if no step that ran needed the datum, so that only its size and hash were sent. */
+  readonly sent?: boolean;
   /** If the step was run more than once. */
   readonly tries?: number;
 }

@@ -14,7 +14,7 @@ export function warningLine(warning: string): string {
 }
 
 export function failureLines({ location, message, stdout, stderr, logs }: Failure): string[] {
-  const quoted = (text = ""): string[] => text.split("\n").flatMap((line) => (line.trim() ? `  ${line}` : []));
+  const quoted = (text = ""): string[] => text.split(/\r*\n|\r+$/).flatMap((line) => (line.trim() ? `  ${line}` : []));
   return [
     `${location === undefined ? "" : `location ${location}: `}${message}`,
     ...quoted(stderr),

@@ -1,13 +1,11 @@
 // The entry of a bundle's runtime.mjs: `runLocation` for its programs, and `main` for run.sh.
-import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { lineOf, messageOf } from "./control.js";
+import { messageOf } from "./control.js";
 import { writeFully } from "./data/output-file.js";
 import { plain } from "./failure.js";
 import { outliveTerminal } from "./hang-up.js";
 import { launch } from "./launcher/launcher.js";
 import { faultIn, type LaunchOptions } from "./launcher/options.js";
-import { BATCH_FLAG, type BatchJob, type BatchNews } from "./launcher/slurm-job.js";
 import { runInTerminal, withoutEvents } from "./launcher/terminal.js";
 import { vetTrace } from "./launcher/trace-file.js";
 import type { StagingMode } from "./plan.js";
@@ -39,33 +37,6 @@ const OPTIONS = {
   help: flag,
 } as const;
 
-async function runBatchJob(description: string): Promise<number> {
-  const { bundle, identity, options } = JSON.parse(readFileSync(description, "utf8")) as BatchJob;
-  const tell = (news: BatchNews): boolean => process.stdout.write(lineOf(news));
-  const controller = new AbortController();
-  process.on("SIGTERM", () => controller.abort());
-  let lastProgress = "";
-  tell({ type: "started" });
-  const report = await launch(
-    bundle,
-    {
-      ...options,
-      // Slurm starts a job that it has requeued from the top.
-      resume: options.resume || Number(process.env.SLURM_RESTART_COUNT) > 0,
-      signal: controller.signal,
-      onNote: (note) => tell({ type: "note", text: note }),
-      onOutput: (text, stream) => tell({ type: "output", text, stream }),
-      onProgress: (progress) => {
-        if (lineOf(progress) !== lastProgress) tell({ type: "progress", progress });
-        lastProgress = lineOf(progress);
-      },
-    },
-    { identity },
-  );
-  tell({ type: "report", report });
-  return report.succeeded ? 0 : 1;
-}
-
 function commandLineOf(args: string[]): { options: LaunchOptions; json?: boolean; help?: boolean; trace?: string } {
   const { values, tokens } = parseArgs({ args, options: OPTIONS, tokens: true });
   for (const token of tokens) {
@@ -96,7 +67,6 @@ function commandLineOf(args: string[]): { options: LaunchOptions; json?: boolean
 }
 
 export async function main(bundle: string, args: string[]): Promise<number> {
-  if (args[0] === BATCH_FLAG) return runBatchJob(args[1]);
   outliveTerminal();
   let commandLine: ReturnType<typeof commandLineOf>;
   try {

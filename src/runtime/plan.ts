@@ -131,6 +131,9 @@ export interface Deployment extends Demand {
   readonly host?: string;
   /** What `ssh` or `docker exec` is given. */
   readonly login: string;
+  /** Of a Slurm location: whether that is a login node, and its own options for `sbatch`. */
+  readonly hasLogin?: boolean;
+  readonly sbatch?: readonly string[];
   readonly peers: readonly string[];
   /** The most that any one of its steps needs. */
   readonly largestStep: Demand;

@@ -12,6 +12,8 @@ export interface InstanceLocation {
 export interface Connection {
   readonly connectionType?: "ssh" | "docker" | "slurm";
   readonly hostname?: string;
+  /** For Slurm, the login node. */
+  readonly login?: string;
   readonly port?: number;
   readonly username?: string;
   readonly sshKey?: string;

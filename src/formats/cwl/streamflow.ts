@@ -133,25 +133,24 @@ export class Bindings {
   private connect(id: string): void {
     const own = this.deploymentOf(id);
     const { type, workdir, wraps } = own;
-    const { hostname: host, username, sshKey } = this.loginOf(id, own);
+    const given = this.loginOf(id, own);
+    const isWrapped = type === "slurm" && given.hostname === undefined && wraps !== undefined;
+    const { hostname: host, username, sshKey } = isWrapped ? this.loginOf(wraps, this.deploymentOf(wraps)) : given;
+    const [, hostname, port] = /^(.*?)(?::(\d+))?$/s.exec(host ?? "") ?? [];
+    const credentials = { sshPort: port ? Number(port) : undefined, username, sshKey };
     if (type === "slurm") {
-      const gateway =
-        host ?? (wraps === undefined ? undefined : this.loginOf(wraps, this.deploymentOf(wraps)).hostname);
-      if (gateway !== undefined)
-        this.account.note(
-          "Slurm jobs are submitted where swirl runs, so start it on the login node",
-          `${gateway} for ${id}`,
-        );
-      this.connections.set(id, { connectionType: "slurm", workdir });
+      this.connections.set(id, {
+        connectionType: "slurm",
+        workdir,
+        ...(host !== undefined && { login: hostname, ...credentials }),
+      });
       return;
     }
     if (wraps !== undefined)
       this.account.note("these deployments do not run inside the ones that they wrap", `${id} in ${wraps}`);
-    if (type === "ssh" && host !== undefined) {
-      const [, hostname, port] = /^(.*?)(?::(\d+))?$/s.exec(host) ?? [];
-      const sshPort = port ? Number(port) : undefined;
-      this.connections.set(id, { connectionType: "ssh", hostname, sshPort, username, sshKey, workdir });
-    } else if (type !== "local") this.account.note("these deployments become local locations", `${id} of type ${type}`);
+    if (type === "ssh" && host !== undefined)
+      this.connections.set(id, { connectionType: "ssh", hostname, ...credentials, workdir });
+    else if (type !== "local") this.account.note("these deployments become local locations", `${id} of type ${type}`);
     else if (workdir !== undefined) this.connections.set(id, { hostname: "127.0.0.1", workdir });
   }
 }

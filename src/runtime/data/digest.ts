@@ -111,6 +111,7 @@ export async function digestOf(value: Value): Promise<Digest> {
     const { size, sha256: hash } = await surveyOf(value);
     return { size, sha256: hash };
   }
+  if ("size" in value) return { size: value.size, sha256: value.outline.sha256 };
   const bytes = "bytes" in value ? value.bytes : Buffer.alloc(0);
   return { size: bytes.length, sha256: sha256(bytes) };
 }

@@ -6,7 +6,7 @@ import type { Settings } from "../control.js";
 import type { LocationPlan } from "../plan.js";
 import { isWithin, realPath } from "./disk.js";
 import { createLink, discard, makeFolder, privateTemporaryFolder, temporaryFolder } from "./gate.js";
-import { noteRoot, type Period, Root, rootName, vacated } from "./roots.js";
+import { noteRoot, type Period, Root, rootName, SHARED_WORKDIR, vacated } from "./roots.js";
 
 /** Tools put sockets in their temporary folders, and the path of a socket can have only about 100 bytes. */
 const MAX_TEMPORARY_PATH = 70;
@@ -60,14 +60,10 @@ export class Folders {
     this.sharesOutdir = probe !== undefined && canUseOutdir && isWithin(outdir, this.outdir);
     const rootIn = (folder: string): string => join(realPath(resolve(folder)), rootName(runKey, plan.name));
     this.root = rootIn(workdir ?? sharedWorkdir ?? privateTemporaryFolder());
-    // Version 1 kept every run in the temporary folder.
-    if (
-      workdir === undefined &&
-      settings.resume &&
-      !existsSync(this.root) &&
-      existsSync(rootIn(privateTemporaryFolder()))
-    )
-      this.root = rootIn(privateTemporaryFolder());
+    // Earlier releases kept every run in the temporary folder, or every location of a Slurm job in the shared one.
+    const earlier =
+      workdir === undefined && settings.resume ? [privateTemporaryFolder(), SHARED_WORKDIR].map(rootIn) : [];
+    this.root = [this.root, ...earlier].find((root) => existsSync(root)) ?? this.root;
     this.data = join(this.root, "data");
     this.plan = plan;
     this.settings = settings;
@@ -86,14 +82,19 @@ export class Folders {
     const workdir = plan.workdir ?? settings.workdir;
     [this.held, this.startedAt, this.lastRun] = [held, held.startedAt, held.lastRun];
     keeper.guardRoot(root);
-    process.on("exit", () => {
-      // What steps made stays, for `--resume`, unless it was only a rehearsal.
-      const isWorthKeeping = plan.syntheticScale === undefined && existsSync(join(root, "steps"));
-      held.leave(workdir !== undefined ? ["data", "steps", "tries"] : isWorthKeeping ? ["steps", "tries"] : []);
-    });
+    process.on("exit", () => this.leave());
     held.empty(settings.resume ? ["steps", "tries"] : []);
     if ((workdir ?? settings.sharedWorkdir) !== undefined) noteRoot(root);
     if (plan.steps.some(({ cwl }) => cwl)) this.temporary = this.shortWayTo(join(root, "tmp"), keeper);
+  }
+
+  /** Gives up the lock. What steps made stays, for `--resume`, unless it was only a rehearsal. */
+  leave(): void {
+    const { plan, settings, root } = this;
+    const isWorthKeeping = plan.syntheticScale === undefined && existsSync(join(root, "steps"));
+    const hasWorkdir = (plan.workdir ?? settings.workdir) !== undefined;
+    this.held?.leave(hasWorkdir ? ["data", "steps", "tries"] : isWorthKeeping ? ["steps", "tries"] : []);
+    this.held = undefined;
   }
 
   /** Call when a step has ended, so that a crash does not leave its files looking newer than the run. */

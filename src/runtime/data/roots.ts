@@ -96,6 +96,7 @@ export class Root {
   readonly lock: string;
   private readonly path: string;
   private readonly text: string;
+  private readonly beating: NodeJS.Timeout;
 
   constructor(path: string, watchdog: number, warn: (warning: string) => void) {
     this.path = path;
@@ -126,7 +127,7 @@ export class Root {
     append(this.lock, this.text);
     // A copy of a file must not be open to people whom the folder of its original kept out.
     setMode(path, PRIVATE_FOLDER);
-    setInterval(() => this.beat(), BEAT_MILLISECONDS).unref();
+    this.beating = setInterval(() => this.beat(), BEAT_MILLISECONDS).unref();
   }
 
   /** Says that the holder lives, and that all in the folder so far is its work. */
@@ -140,6 +141,7 @@ export class Root {
   }
 
   leave(kept: readonly string[]): void {
+    clearInterval(this.beating);
     // Another run may have taken this one for dead.
     if (reachable(() => [readFileSync(this.lock, "utf8")])[0] !== this.text) return;
     this.empty(kept);

@@ -24,8 +24,14 @@ export interface Foreseen {
   readonly outline: Outline | null;
 }
 
+/** In a resumed run, a datum that stays with its sender until a step needs it. */
+export interface Offered {
+  readonly outline: Outline;
+  readonly size: number;
+}
+
 /** A datum on a location. */
-export type Value = Text | Tree | Absent | Foreseen;
+export type Value = Text | Tree | Absent | Foreseen | Offered;
 
 export const TOKEN: Text = { bytes: Buffer.alloc(0) };
 

@@ -2,6 +2,7 @@
 import { RunFailure } from "../control.js";
 import type { Deployment } from "../plan.js";
 import { programWord } from "../shell.js";
+import { CONNECTOR, commandPipe, dialledHost } from "./pipes.js";
 import { addressesOf, answerOf, LOADER, type Start } from "./start.js";
 
 const LOOPBACK = "127.0.0.1";
@@ -19,33 +20,20 @@ async function inspect(name: string): Promise<Container | undefined> {
   }
 }
 
-/** `isAlone` is set if the location has no peer outside its container. */
-export async function dockerStart(
-  { name, login, host, username, node = "node" }: Deployment,
-  isAlone: boolean,
-): Promise<Start> {
+export async function dockerStart({ name, login, host, username, node = "node" }: Deployment): Promise<Start> {
   const container = await inspect(login);
   const networks = container?.NetworkSettings?.Networks ?? {};
   if (container?.State?.Running === false)
     throw new RunFailure(`the container ${login} is not running`, { location: name });
-  if ("none" in networks && !isAlone)
-    throw new RunFailure(`the container ${login} has no network, so its peers cannot reach it`, { location: name });
   // Only other containers on a network that the user has made know a container by its name.
   const own = Object.values(networks).flatMap(({ IPAddress }) => IPAddress || []);
   const found = container ? (own.length > 0 ? own : [LOOPBACK]) : [login];
   const listenOn = host === undefined ? (own.length > 1 ? [login, ...found] : found) : [host, ...found];
   const program = node.startsWith("~/") ? ["sh", "-c", `exec ${programWord(node)} "$@"`, "sh"] : [node];
+  const exec = ["docker", "exec", "-i", ...(username ? ["--user", username] : []), login, ...program];
   return {
-    command: (args) => [
-      "docker",
-      "exec",
-      "-i",
-      ...(username ? ["--user", username] : []),
-      login,
-      ...program,
-      ...LOADER,
-      ...args,
-    ],
+    command: (args) => [...exec, ...LOADER, ...args],
+    pipe: (bound) => commandPipe([...exec, ...CONNECTOR, dialledHost(bound), String(bound.port)]),
     isRemote: true,
     machine: login,
     listenOn,

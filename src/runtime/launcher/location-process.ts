@@ -1,32 +1,30 @@
-// The launcher's handle on one location's process.
+// The launcher's handle on one location. If a login drops, it logs in again and picks up where it was.
 
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
+import type { Socket } from "node:net";
 import { hostname } from "node:os";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { deferred, Mailboxes } from "../async.js";
-import {
-  ATTACHED,
-  IDLE,
-  lineOf,
-  messageOf,
-  type Notice,
-  type Order,
-  onMessages,
-  RunFailure,
-  type Settings,
-} from "../control.js";
+import { ATTACHED, IDLE, messageOf, type Notice, type Order, RunFailure, type Settings } from "../control.js";
 import { targetAt } from "../data/disk.js";
 import { piecesOf } from "../data/pieces.js";
-import { type Address, type Deployment, FILES, RUNTIME_IMPORT } from "../plan.js";
-import { after, type Timeouts } from "../timeouts.js";
-import { MIN_NODE_VERSION, moduleUrl, OLD_NODE_STATUS, type Start } from "./start.js";
+import type { Address, Deployment } from "../plan.js";
+import { after, Outage, quietSeconds, type Timeouts } from "../timeouts.js";
+import { ControlLink } from "../transport/control-link.js";
+import { PURPOSES } from "../transport/listener.js";
+import type { Tls } from "../transport/tls.js";
+import { LocationChild } from "./location-child.js";
+import { directPipe, isRefusal, type Pipe } from "./pipes.js";
+import { wasCut } from "./ssh.js";
+import type { Start } from "./start.js";
 
-const MAX_ERROR_LENGTH = 4096;
 /** For a location to end, beyond what its steps get. */
 const ENDING_SECONDS = 2;
-/** As shells, Docker and srun say it. */
-const NO_SUCH_PROGRAM = /not found|No such file or directory/i;
+/** A server may lock out those who try too often. */
+const LOGIN_PAUSE = { first: 200, growth: 1.5, longest: 15_000 };
+/** One refusal could be a firewall's. */
+const REFUSALS = 2;
+const MAX_LAUNCHES = 10;
 const ANSWERS = ["validated", "listening", "salvaged"] as const;
 
 type Answer = (typeof ANSWERS)[number];
@@ -37,6 +35,7 @@ export interface LocationProcessOptions {
   readonly deployment: Deployment;
   readonly start: Start;
   readonly timeouts: Timeouts;
+  readonly tls: Tls;
   /** Set if it will run no step. */
   readonly isIdle?: boolean;
   readonly onNotice: (notice: Notice) => void;
@@ -52,27 +51,44 @@ export class LocationProcess {
   isElsewhere = false;
   /** Its last report, or undefined before the first. */
   status: Extract<Notice, { type: "status" }> | undefined;
+  isIdle = false;
   isOver = false;
   private readonly options: LocationProcessOptions;
   private readonly greeted = deferred();
   private readonly answers = new Mailboxes<Notice>();
-  private child: ChildProcessWithoutNullStreams | undefined;
-  /** The end of its error output and, until it has greeted, of its standard output. */
-  private said = "";
-  private hasGreeted = false;
+  /** Its settings are kept until it has a later order, since it may have to be started afresh until then. */
+  private readonly link = new ControlLink<Notice, Order>(
+    (notice) => this.hear(notice),
+    (count) => count > 1,
+  );
+  private readonly outage: Outage;
+  private readonly pipes = new Set<Socket>();
+  private child: LocationChild | undefined;
+  /** What carries the link in place of the child. */
+  private socket: Socket | undefined;
+  private bound: Address | undefined;
+  private launches = 0;
+  private obstacle = "";
+  private isCut = false;
+  private isSeeking = false;
   private isStopped = false;
+  private hasExited = false;
 
   constructor(options: LocationProcessOptions) {
     this.name = options.deployment.name;
     this.start = options.start;
     this.machine = options.start.machine ?? hostname();
     this.options = options;
-    this.launch().catch((error) => this.end(`could not be started: ${messageOf(error)}`));
+    this.outage = new Outage("the launcher", this.name, options.timeouts, (text) =>
+      options.onNotice({ type: "note", text }),
+    );
+    this.launch();
   }
 
-  async order(order: Order): Promise<void> {
-    await this.greeted.promise;
-    await new Promise((written) => this.child?.stdin.write(lineOf(order), written));
+  /** Resolves when there is room for more. */
+  order(order: Order): Promise<void> {
+    this.link.send(order);
+    return Promise.race([this.link.backlog.room(), this.exited.promise]);
   }
 
   async ask<Type extends Answer>(order: Order, type: Type): Promise<Extract<Notice, { type: Type }>> {
@@ -108,49 +124,117 @@ export class LocationProcess {
     }
   }
 
-  /** A location ends when its standard input does. */
-  stop(): void {
-    const { child } = this;
-    this.isStopped = true;
-    child?.stdin.end();
-    const patience = this.hasGreeted ? ENDING_SECONDS + (this.running.length > 0 ? this.options.timeouts.stop : 0) : 0;
-    const cancel = after(patience, () => {
-      // The group has whatever SSH started on the way, such as a proxy.
-      try {
-        if (child?.pid !== undefined) process.kill(-child.pid, "SIGKILL");
-      } catch {
-        // It has ended, and only its streams are still open.
-      }
-      for (const stream of [child?.stdout, child?.stderr]) stream?.destroy();
-      this.end("was stopped", true);
-    });
-    void this.exited.promise.then(cancel);
+  async openPipe(): Promise<Pipe> {
+    return (this.start.pipe ?? directPipe)(this.bound as Address);
   }
 
-  private async launch(): Promise<void> {
-    const { bundle, start, isIdle } = this.options;
-    const leave = await start.gate?.enter();
-    void Promise.race([this.greeted.promise, this.exited.promise]).then(leave);
+  /** Call once a second. */
+  tick(): void {
+    const { link, options } = this;
+    if (this.hasExited || (!this.child?.hasGreeted && !this.isCut)) return;
+    link.tick();
+    if (this.isOver || this.bound === undefined) return;
+    this.outage.observe(link.silence, this.isCut, this.obstacle);
+    if (link.silence > options.timeouts.silence) {
+      this.fail(`is lost: nothing came for ${options.timeouts.silence} s${this.obstacle && `: ${this.obstacle}`}`);
+      this.stop();
+    } else if (this.start.hasLogin && link.silence > quietSeconds(options.timeouts)) void this.seek();
+  }
+
+  stop(): void {
     if (this.isStopped) return;
-    const [command, ...args] = start.command(isIdle ? [ATTACHED, IDLE] : [ATTACHED]);
-    // Detached, so that Ctrl-C reaches only the launcher, which then stops everything in good order.
-    const child = spawn(command, args, { detached: true, env: start.environment });
-    this.child = child;
-    const remember = (chunk: Buffer): void => {
-      this.said = (this.said + chunk).slice(-MAX_ERROR_LENGTH);
-    };
-    child.stdin.on("error", () => {});
-    child.stderr.on("data", remember);
-    child.on("error", (error) => this.end(`could not be started: ${error.message}`));
-    child.on("close", (code, signal) => this.end(this.causeOfEnd(code, signal)));
-    onMessages<Notice>(child.stdout, (notice) => this.hear(notice));
-    // `docker exec` reports on standard output that a program is missing.
-    child.stdout.on("data", (chunk) => this.hasGreeted || remember(chunk));
-    void this.greeted.promise.then(this.failIfLate(`did not start on ${this.machine}`));
-    if (!start.isRemote) return;
-    const runtime = JSON.stringify(moduleUrl(readFileSync(join(bundle, FILES.runtime), "utf8")));
-    const program = readFileSync(join(bundle, this.options.program), "utf8");
-    child.stdin.write(`${moduleUrl(program.replace(RUNTIME_IMPORT, runtime))}\n`);
+    this.isStopped = true;
+    const { child } = this;
+    this.link.send({ type: "stop" });
+    if (!child?.hasGreeted) child?.process.stdin.end();
+    const patience = child?.hasGreeted
+      ? ENDING_SECONDS + (this.running.length > 0 ? this.options.timeouts.stop : 0)
+      : 0;
+    void this.exited.promise.then(after(patience, () => this.end("was stopped", true)));
+  }
+
+  private launch(): void {
+    this.spawn().catch((error) => this.end(`could not be started: ${messageOf(error)}`));
+  }
+
+  private async spawn(): Promise<void> {
+    const { bundle, program, start, isIdle } = this.options;
+    const leave = await start.gate?.enter();
+    if (this.isStopped) return leave?.();
+    const child = new LocationChild(start, isIdle ? [ATTACHED, IDLE] : [ATTACHED], bundle, program);
+    void Promise.race([this.greeted.promise, child.ended.promise]).then(leave);
+    [this.child, this.bound, this.isCut, this.link.backlog.taken] = [child, undefined, false, 0];
+    this.link.speakOn(undefined);
+    this.link.listenTo(child.process.stdout);
+    if (this.launches++ === 0) void this.greeted.promise.then(this.failIfLate(`did not start on ${this.machine}`));
+    const { status } = await child.ended.promise;
+    if (this.socket) return;
+    const mayBeLogin = start.hasLogin && (status === null || status === 255) && !this.isOver;
+    if (mayBeLogin && this.bound) {
+      this.obstacle = child.said.trim().split("\n").at(-1) ?? "";
+      return this.cut();
+    }
+    if (!mayBeLogin || !(child.hasGreeted || wasCut(status, child.said)) || !(await this.launchAgain()))
+      await this.endAs(child);
+  }
+
+  /** Only a location that has done nothing yet is started afresh. Tells whether it is. */
+  private async launchAgain(): Promise<boolean> {
+    if (this.link.backlog.confirmed > 0 || this.launches >= MAX_LAUNCHES || this.isStopped) return false;
+    await setTimeout(LOGIN_PAUSE.first * this.launches);
+    this.launch();
+    return true;
+  }
+
+  private cut(): void {
+    this.isCut = true;
+    this.link.speakOn(undefined);
+    void this.seek();
+  }
+
+  /** Logs in until the location answers, is heard again on the old connection, or is known to be dead. */
+  private async seek(): Promise<void> {
+    if (this.isSeeking) return;
+    this.isSeeking = true;
+    const isOut = (): boolean => !this.hasExited && (this.isCut || this.link.silence > 1);
+    let refusals = 0;
+    for (let attempt = 0; isOut() && refusals < REFUSALS; attempt++) {
+      const ending = await this.knock();
+      if (ending === undefined) break;
+      this.obstacle = ending.split("\n")[0].trim() || this.obstacle;
+      refusals = isRefusal(ending) ? refusals + 1 : 0;
+      const pause = Math.min(LOGIN_PAUSE.first * LOGIN_PAUSE.growth ** attempt, LOGIN_PAUSE.longest);
+      await setTimeout(pause, undefined, { ref: false });
+    }
+    this.isSeeking = false;
+    if (refusals < REFUSALS || !isOut()) return;
+    this.child?.kill();
+    if (!(await this.launchAgain())) this.end(`has ended on ${this.machine}`);
+  }
+
+  /** Returns why it did not get through, if it did not. */
+  private async knock(): Promise<string | undefined> {
+    const { socket: plain, ending } = await this.openPipe();
+    const secured = deferred<undefined>();
+    plain.write(PURPOSES.control);
+    const socket = this.options.tls.over(plain, () => secured.resolve(undefined)).on("error", () => plain.destroy());
+    const cancel = after(this.options.timeouts.start, () => plain.destroy());
+    this.pipes.add(plain.on("close", () => this.pipes.delete(plain)));
+    if (this.hasExited) plain.destroy();
+    const result = await Promise.race([secured.promise, ending]).finally(cancel);
+    if (result !== undefined) return result;
+    const earlier = this.socket;
+    [this.socket, this.isCut, this.obstacle] = [socket, false, ""];
+    if (earlier) earlier.destroy();
+    else this.child?.kill();
+    this.link.listenTo(socket);
+    this.link.speakOn(socket);
+    socket.on("close", () => {
+      if (socket !== this.socket) return;
+      if (this.isOver) this.end("has ended");
+      else this.cut();
+    });
+    return undefined;
   }
 
   /** Returns the function that says that it was in time. */
@@ -161,27 +245,24 @@ export class LocationProcess {
     return cancel;
   }
 
-  private causeOfEnd(code: number | null, signal: string | null): string {
-    const { node = "node" } = this.options.deployment;
-    const advice = `install Node ${MIN_NODE_VERSION} or later there, or give its path in the location's \`node\``;
-    const isMissing = this.said
-      .split("\n")
-      .some((line) => line.includes(node.replace(/^~/, "")) && NO_SUCH_PROGRAM.test(line));
-    if (!this.hasGreeted && code === OLD_NODE_STATUS) return `${node} on ${this.machine} is too old: ${advice}`;
-    if (!this.hasGreeted && isMissing) return `there is no program ${node} on ${this.machine}: ${advice}`;
-    return signal ? `was killed by ${signal}` : `ended early, with status ${code}`;
-  }
-
   private hear(notice: Notice): void {
-    if (notice.type === "hello") {
-      this.hasGreeted = true;
+    if (notice.type === "hello" && this.child) {
+      this.child.hasGreeted = true;
+      this.link.speakOn(this.child.process.stdin);
       this.greeted.resolve();
     } else if (notice.type === "status") this.status = notice;
-    else if (notice.type === "finished" || notice.type === "failed") this.isOver = true;
-    else if (notice.type === "running") {
+    else if (notice.type === "idle") this.isIdle = true;
+    else if (notice.type === "finished" || notice.type === "failed") {
+      this.isOver = true;
+      this.link.confirm();
+      // If the login drops now, its end may never be heard of.
+      if (notice.type === "finished")
+        void this.exited.promise.then(after(this.options.timeouts.start, () => this.end("has ended")));
+    } else if (notice.type === "running") {
       if (notice.change > 0) this.running.push(notice.step);
       else this.running.splice(this.running.indexOf(notice.step), 1);
     } else if (ANSWERS.includes(notice.type as Answer)) this.answers.at(notice.type).put(notice);
+    if (notice.type === "listening") this.bound = notice.address;
     this.options.onNotice(notice);
   }
 
@@ -192,14 +273,20 @@ export class LocationProcess {
       location: this.name,
       step: this.running[0],
       message: how + during,
-      stderr: this.said,
-      secondary: isOurDoing,
+      stderr: this.child?.said ?? "",
     };
-    this.hear({ type: "failed", failure });
+    this.hear({ type: "failed", failure: { ...failure, secondary: isOurDoing } });
+  }
+
+  private async endAs(child: LocationChild): Promise<void> {
+    this.end(await child.causeOfEnd(this.options.deployment.node ?? "node", this.machine));
   }
 
   private end(how: string, isOurDoing = false): void {
     this.fail(how, isOurDoing);
+    if (!this.hasExited) this.child?.kill();
+    this.hasExited = true;
+    for (const pipe of this.pipes) pipe.destroy();
     this.exited.resolve();
   }
 }

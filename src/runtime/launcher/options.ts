@@ -40,7 +40,7 @@ export interface LaunchOptions {
   /** What steps print, as each one ends. */
   readonly onOutput?: (text: string, stream: "stdout" | "stderr") => void;
   readonly onProgress?: (progress: RunProgress) => void;
-  /** Told of a Slurm job's id, its state, and where it puts each location. */
+  /** Told of a Slurm job's id and state, of where it puts each location, and of what the run is waiting for. */
   readonly onNote?: (note: string) => void;
 }
 
@@ -76,6 +76,8 @@ export interface RunReport {
   /** Communications, and bytes, between different locations. */
   readonly transfers: number;
   readonly bytes: number;
+  /** With `resume`: further communications, whose data no step needed. */
+  readonly unsent?: number;
   readonly planned?: readonly PlannedStep[];
   /** The results that were published. */
   readonly outputs: readonly RunOutput[];

@@ -3,21 +3,20 @@ import { createHash, randomBytes } from "node:crypto";
 import { resolve } from "node:path";
 import { Claims } from "../claims.js";
 import { type Directory, failureOf, type Notice, type Settings } from "../control.js";
-import { SHARED_WORKDIR } from "../data/roots.js";
 import type { Failure } from "../events.js";
 import { warningLine } from "../failure.js";
 import { originalsOf } from "../manifest.js";
-import { type Address, type Manifest, programPath } from "../plan.js";
+import { type Manifest, programPath } from "../plan.js";
 import type { Timeouts } from "../timeouts.js";
+import { Tls } from "../transport/tls.js";
 import { Fetcher, Probe } from "./home.js";
 import { LocationProcess } from "./location-process.js";
 import type { LaunchOptions, RunReport } from "./options.js";
-import { usesSlurm } from "./slurm-allocation.js";
+import { Relays } from "./pipes.js";
 import { staleResults } from "./stale.js";
 import type { Start } from "./start.js";
 import { Stillness } from "./stillness.js";
 import { Tally } from "./tally.js";
-import { Tunnels } from "./tunnels.js";
 
 const WATCH_MILLISECONDS = 200;
 
@@ -46,7 +45,8 @@ export class Run {
   private readonly tally = new Tally();
   private readonly claims = new Claims();
   private readonly stillness = new Stillness();
-  private readonly tunnels = new Tunnels();
+  private readonly secret = randomBytes(32).toString("hex");
+  private readonly relays: Relays;
   private readonly fetcher: Fetcher | undefined;
   private readonly fetches: Promise<void>[] = [];
   private readonly warnings = new Set<string>();
@@ -55,7 +55,9 @@ export class Run {
 
   constructor(setup: RunSetup) {
     const { bundle, manifest, starts, options, timeouts } = setup;
+    const tls = new Tls(this.secret);
     this.setup = setup;
+    this.relays = new Relays(timeouts.start);
     if (options.fetch && !options.dryRun)
       this.fetcher = new Fetcher(
         resolve(options.outdir ?? "."),
@@ -72,6 +74,7 @@ export class Run {
         deployment,
         start: starts[index],
         timeouts,
+        tls,
         isIdle: options.dryRun,
         onNotice,
       });
@@ -87,13 +90,16 @@ export class Run {
     if (signal?.aborted) interrupt();
     signal?.addEventListener("abort", interrupt);
     const watch = setInterval(() => this.watch(), WATCH_MILLISECONDS);
+    const ticks = setInterval(() => {
+      for (const location of this.locations) location.tick();
+    }, 1000);
     this.start().catch((error) => this.fail(failureOf(error)));
     await Promise.all(this.locations.map((location) => location.exited.promise));
     await Promise.all(this.fetches);
-    clearInterval(watch);
+    for (const timer of [watch, ticks]) clearInterval(timer);
     signal?.removeEventListener("abort", interrupt);
     this.probe?.remove();
-    this.tunnels.close();
+    this.relays.close();
     this.fetcher?.close();
     const report = this.tally.report(dryRun === true);
     return dryRun ? report : this.withStale(report);
@@ -111,11 +117,8 @@ export class Run {
     const bound = await Promise.all(locations.map((location, index) => location.settle(settings[index])));
     this.probe?.remove();
     await Promise.all(locations.map((location) => location.ship(this.setup.options.keepGoing)));
-    const direct: Directory = locations.map(({ name, start }, index) => [name, start.addresses(bound[index])]);
-    const hasLocal = locations.some(({ start }) => !start.isRemote);
-    const tunnelled = hasLocal ? await this.withTunnels(direct, bound) : direct;
-    for (const location of locations)
-      void location.order({ type: "start", addresses: location.start.isRemote ? direct : tunnelled });
+    const addresses: Directory = locations.map(({ name, start }, index) => [name, start.addresses(bound[index])]);
+    for (const location of locations) void location.order({ type: "start", addresses });
   }
 
   /** By location. */
@@ -127,35 +130,41 @@ export class Run {
     if (outdir !== undefined && starts.some(({ isRemote }) => isRemote)) this.probe = new Probe(outdir);
     const shared = {
       ...{ resume, dryRun, staging, retries, stepTimeout, keepGoing, timeouts, outdir },
-      secret: randomBytes(32).toString("hex"),
+      secret: this.secret,
       runKey: this.runKey,
       originals: originalsOf(bundle, manifest),
       claimsPaths: manifest.locations.length > 1,
       hashes: options.trace ?? true,
       workdir: options.workdir && resolve(options.workdir),
     };
-    const isInJob = manifest.locations.some((location) => usesSlurm(location, options));
-    return starts.map(({ isRemote, listenOn, cores, memory }, index) => ({
-      ...shared,
+    return starts.map(({ isRemote, hasLogin, sharedWorkdir, listenOn, cores, memory }) => ({
+      ...{ ...shared, sharedWorkdir, outlivesLogin: hasLogin },
       ...(isRemote && { probe: this.probe?.path, fetch: this.fetcher !== undefined, listenOn }),
-      ...(isInJob &&
-        ["local", "slurm"].includes(manifest.locations[index].connection) && {
-          sharedWorkdir: resolve(SHARED_WORKDIR),
-        }),
       cores: options.jobs ?? cores,
       memory: options.memory ?? memory,
     }));
   }
 
-  private withTunnels(direct: Directory, bound: readonly Address[]): Promise<Directory> {
-    return Promise.all(
-      direct.map(async ([name, addresses], index) => {
-        const { tunnel, gate } = this.locations[index].start;
-        if (!tunnel) return [name, addresses] as const;
-        const entrance = await this.tunnels.open(tunnel.command(bound[index]), gate);
-        return [name, tunnel.isPreferred ? [entrance, ...addresses] : [...addresses, entrance]] as const;
-      }),
-    );
+  private named(name: string): LocationProcess | undefined {
+    return this.locations.find((location) => location.name === name);
+  }
+
+  private relay(caller: LocationProcess, name: string): void {
+    const peer = this.named(name);
+    if (peer && !peer.isOver && !this.isEnding)
+      this.relays.join(caller, peer).catch((error) => this.fail(failureOf(error)));
+  }
+
+  /** Its peers may still be waiting for a word from it that a cut has lost. */
+  private announceEnd(speaker: LocationProcess): void {
+    const { peers } = this.setup.manifest.locations[this.locations.indexOf(speaker)];
+    for (const name of peers)
+      if (!this.named(name)?.isOver) void this.named(name)?.order({ type: "gone", peer: speaker.name });
+  }
+
+  private closeIfIdle(): void {
+    if (this.locations.every(({ isIdle }) => isIdle))
+      for (const location of this.locations) void location.order({ type: "close" });
   }
 
   private warn(warning: string): void {
@@ -189,6 +198,10 @@ export class Run {
       if (notice.type === "failed") this.fail(notice.failure);
       else if (notice.type === "output") onOutput?.(notice.text, notice.stream);
       else if (notice.type === "warning") this.warn(notice.text);
+      else if (notice.type === "note") this.setup.options.onNote?.(notice.text);
+      else if (notice.type === "relay") this.relay(speaker, notice.peer);
+      else if (notice.type === "finished") this.announceEnd(speaker);
+      else if (notice.type === "idle") this.closeIfIdle();
       else if (notice.type === "claim") void speaker.order({ type: "answer", isFree: this.claims.take(notice.path) });
       else if (notice.type === "status") this.stillness.heardFrom(speaker.name);
       else if (notice.type === "piece") this.fetcher?.add(speaker.name, notice.piece);
@@ -234,9 +247,13 @@ export class Run {
     const { manifest, options } = this.setup;
     options.onProgress?.({ ...tally.progress(), totalSteps: manifest.steps, running: this.runningSteps() });
     const waiting = this.locations.filter((location) => !location.isOver);
+    if (waiting.every(({ isIdle }) => isIdle)) return;
     if (this.isEnding || tally.isDrained || !this.stillness.holds(waiting, tally.events.length)) return;
     if (tally.failedSteps.length > 0) void this.windUp(waiting);
-    else this.fail({ message: `deadlock: nothing can move on ${waiting.map(({ name }) => name).join(", ")}` });
+    else
+      this.fail({
+        message: `deadlock: nothing can move on ${waiting.flatMap(({ name, isIdle }) => (isIdle ? [] : name)).join(", ")}`,
+      });
   }
 
   /** All that does not depend on a failed step is done. */

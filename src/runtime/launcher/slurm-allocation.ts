@@ -1,8 +1,9 @@
 // What to ask Slurm for, and how to start locations in what it gives.
-import { execFileSync } from "node:child_process";
-import { homedir } from "node:os";
-import { RunFailure } from "../control.js";
+import { resolve } from "node:path";
+import { LOGIN_ADDRESS, RunFailure } from "../control.js";
+import { SHARED_WORKDIR } from "../data/roots.js";
 import type { Demand, Deployment } from "../plan.js";
+import type { Cluster } from "./cluster.js";
 import type { LaunchOptions } from "./options.js";
 import { addressesOf, LOADER, type Start } from "./start.js";
 
@@ -17,14 +18,16 @@ export interface Request extends Required<Demand> {
   readonly slots: readonly Slot[];
 }
 
-export function slurmCommand(command: string, args: readonly string[]): string {
-  try {
-    return execFileSync(command, args, { encoding: "utf8", stdio: "pipe" });
-  } catch (error) {
-    const { stderr, message } = error as { stderr?: string; message: string };
-    throw new RunFailure(`${command} failed`, { stderr: stderr || message });
-  }
+/** A job that is running. */
+export interface Allocation {
+  readonly cluster: Cluster;
+  /** The words that start `srun` in it. */
+  readonly srun: readonly string[];
+  readonly nodeCount: number;
 }
+
+/** Every step of ours may use all that the job has on its node. These flags came with Slurm 20.11. */
+const SHARING = ["--overlap", "--whole", "--mem=0", "--cpu-bind=none"];
 
 export function usesSlurm({ connection }: Deployment, options: LaunchOptions): boolean {
   return connection === "slurm" || (connection === "local" && options.slurm === true);
@@ -54,49 +57,38 @@ export function requestFor(locations: readonly Deployment[], options: LaunchOpti
   return { slots, cores, memory };
 }
 
-/** A list such as `2(x3),1`. */
-function countsIn(list: string | undefined): number[] {
-  return [...(list ?? "").matchAll(/(\d+)(?:\(x(\d+)\))?/g)].flatMap(([, count, times = "1"]) =>
-    new Array<number>(Number(times)).fill(Number(count)),
-  );
-}
-
 interface Node {
   readonly name: string;
-  readonly address: string;
   readonly cpus: number;
   readonly locations: Deployment[];
   freeTasks: number;
 }
 
-function allocatedNodes(): Node[] {
-  const list = process.env.SLURM_JOB_NODELIST ?? "";
-  const lines = slurmCommand("scontrol", ["--oneliner", "show", "node", list]);
-  const addresses = new Map(
-    Array.from(lines.matchAll(/^NodeName=(\S+).* NodeAddr=(\S+)/gm), ([, name, own]) => [name, own]),
-  );
-  const [cpus, tasks] = [countsIn(process.env.SLURM_JOB_CPUS_PER_NODE), countsIn(process.env.SLURM_TASKS_PER_NODE)];
-  const names = slurmCommand("scontrol", ["show", "hostnames", list]).match(/\S+/g) ?? [];
-  if (names.length === 0) throw new RunFailure("SLURM_JOB_ID is set, but SLURM_JOB_NODELIST names no node");
-  return names.map((name, index) => ({
+/** The nodes say what they are themselves, since a site may keep `scontrol show node` from its users. */
+async function nodesOf({ cluster, srun, nodeCount }: Allocation, cores: number, signal?: AbortSignal): Promise<Node[]> {
+  const each = [`--nodes=${nodeCount}`, `--ntasks=${nodeCount}`, "--ntasks-per-node=1", "--job-name=swirl-nodes"];
+  const report = 'echo "node $SLURM_NODEID $SLURMD_NODENAME $SLURM_CPUS_ON_NODE"';
+  const text = await cluster.insist([...srun, ...SHARING, ...each, "/bin/sh", "-c", report], "", signal);
+  const lines = [...text.matchAll(/node (\d+) (\S+) (\d+)$/gm)].sort((a, b) => Number(a[1]) - Number(b[1]));
+  if (lines.length === 0) throw new RunFailure("srun named no node of the job", { stderr: text });
+  return lines.map(([, , name, cpus]) => ({
     name,
-    address: addresses.get(name) ?? name,
-    cpus: cpus[index] ?? 1,
-    freeTasks: tasks[index] ?? 1,
+    cpus: Number(cpus),
+    freeTasks: Math.floor(Number(cpus) / cores),
     locations: [],
   }));
 }
 
-/** srun would take these as limits for each location, though locations share what the job has on a node. */
-function srunEnvironment(): NodeJS.ProcessEnv {
-  const inherited = /^(SLURM_MEM_PER_(CPU|NODE|GPU)|SRUN_CPUS_PER_TASK|SLURM_TRES_PER_TASK)$/;
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !inherited.test(name)));
-}
-
 /** Deals the slots to the nodes in turn, as far as each has room. */
-export function slurmStarts(locations: readonly Deployment[], options: LaunchOptions): Map<Deployment, Start> {
-  const nodes = allocatedNodes();
-  const { slots } = requestFor(locations, options);
+export async function slurmStarts(
+  allocation: Allocation,
+  locations: readonly Deployment[],
+  options: LaunchOptions,
+): Promise<Map<Deployment, Start>> {
+  const { cluster, srun } = allocation;
+  const { login } = cluster;
+  const { slots, cores } = requestFor(locations, options);
+  const nodes = await nodesOf(allocation, cores, options.signal);
   let next = 0;
   for (const slot of slots) {
     for (let passed = 0; passed < nodes.length && nodes[next % nodes.length].freeTasks <= 0; passed++) next++;
@@ -105,21 +97,19 @@ export function slurmStarts(locations: readonly Deployment[], options: LaunchOpt
     node.locations.push(...slot.locations);
   }
   const startOn = (node: Node, location: Deployment): Start => {
-    const { name, node: program = process.execPath } = location;
+    const { name, node: program = login ? "node" : process.execPath } = location;
     const demand = demandOf(location, options);
     const spare = node.cpus - node.locations.reduce((sum, own) => sum + demandOf(own, options).cores, 0);
     const isFixed = (options.jobs ?? location.cores) !== undefined;
-    const task = ["--nodes=1", "--ntasks=1", "--overlap", "--whole", "--mem=0", "--cpu-bind=none"];
+    const task = [...srun, ...SHARING, "--nodes=1", "--ntasks=1", `--nodelist=${node.name}`, `--job-name=${name}`];
     return {
-      command: (args) => [
-        ...["srun", ...task, `--nodelist=${node.name}`, `--job-name=${name}`],
-        ...[program.replace(/^~(?=\/)/, homedir()), ...LOADER, ...args],
-      ],
-      environment: srunEnvironment(),
+      command: (args) => cluster.command(task, [program, ...LOADER, ...args]),
+      ...(login && { hasLogin: true, gate: login.gate, pipe: login.pipe }),
       isRemote: true,
       machine: node.name,
-      listenOn: [node.address],
-      addresses: ({ port }) => addressesOf([node.address], port),
+      sharedWorkdir: login ? SHARED_WORKDIR : resolve(SHARED_WORKDIR),
+      listenOn: [LOGIN_ADDRESS, node.name],
+      addresses: ({ host, port }) => addressesOf([/^[0.:]+$/.test(host) ? node.name : host], port),
       cores: demand.cores + (isFixed ? 0 : Math.max(0, Math.floor(spare / node.locations.length))),
       memory: demand.memory || undefined,
     };

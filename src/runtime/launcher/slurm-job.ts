@@ -1,39 +1,21 @@
-// Submits a Slurm job that runs the launcher inside an allocation, and follows it through its output file.
-import { execFile } from "node:child_process";
-import { closeSync, openSync, readSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { StringDecoder } from "node:string_decoder";
+// A Slurm job that only holds nodes, in which the launcher starts locations with `srun`. So the launcher stays where it
+// is, and needs no folder in common with the cluster.
 import { setTimeout } from "node:timers/promises";
-import { promisify } from "node:util";
-import { parseLine, RunFailure } from "../control.js";
-import { createFile, discard, temporaryFolder } from "../data/gate.js";
-import { FILES } from "../plan.js";
-import { shellWord } from "../shell.js";
-import { timeoutsFromEnvironment } from "../timeouts.js";
+import { RunFailure } from "../control.js";
+import type { Timeouts } from "../timeouts.js";
 import { resourcesText } from "../units.js";
-import { failedRun, type LaunchOptions, type RunProgress, type RunReport } from "./options.js";
-import { type Request, slurmCommand } from "./slurm-allocation.js";
+import type { Cluster } from "./cluster.js";
+import type { LaunchOptions } from "./options.js";
+import type { Allocation, Request } from "./slurm-allocation.js";
+import { onDeath } from "./testament.js";
 
-export interface BatchJob {
-  readonly bundle: string;
-  readonly identity: string;
-  readonly options: LaunchOptions;
-}
-
-/** What the launcher inside the allocation writes to the job's output file. */
-export type BatchNews =
-  | { readonly type: "started" }
-  | { readonly type: "output"; readonly text: string; readonly stream: "stdout" | "stderr" }
-  | { readonly type: "note"; readonly text: string }
-  | { readonly type: "progress"; readonly progress: RunProgress }
-  | { readonly type: "report"; readonly report: RunReport };
-
-export const BATCH_FLAG = "--batch-job";
-const READ_MILLISECONDS = 100;
 /** Each query is work for a controller that a whole cluster shares. */
 const PAUSE = { first: 250, growth: 1.5, longest: 30_000 };
-/** How long the last lines of a job can take to show on a shared file system. */
-const LAST_LINES_MILLISECONDS = 2000;
+/** Between the launcher's signs of life to the job, at least. */
+const MIN_PING_SECONDS = 20;
+/** For Slurm to say why a job is ending, which it does when the job's processes are gone. */
+const ENDING_MILLISECONDS = 60_000;
+const FAREWELL_MILLISECONDS = 5000;
 
 const CAUSES: Readonly<Record<string, string>> = {
   TIMEOUT: "reached its time limit (--sbatch=--time=... asks for more)",
@@ -45,149 +27,16 @@ const CAUSES: Readonly<Record<string, string>> = {
   DEADLINE: "missed its deadline",
 };
 const ENDED = [...Object.keys(CAUSES), "COMPLETED", "FAILED", "REVOKED", "FORGOTTEN"];
-/** What slurmstepd writes, for a job that the controller no longer lists. */
-const LOGGED_STATES = {
-  "DUE TO TIME LIMIT": "TIMEOUT",
-  "DUE TO PREEMPTION": "PREEMPTED",
-  "DUE TO NODE FAILURE": "NODE_FAIL",
-};
 
-/** Each call gives the whole lines that the file has gained. NFS shows them only to one who opens it again. */
-function follower(path: string): () => string[] {
-  const decoder = new StringDecoder();
-  const buffer = Buffer.alloc(2 ** 20);
-  let [rest, offset] = ["", 0];
-  return () => {
-    const descriptor = openSync(path, "r");
-    for (let count = 1; count > 0; offset += count) {
-      count = readSync(descriptor, buffer, 0, buffer.length, offset);
-      rest += decoder.write(buffer.subarray(0, count));
-    }
-    closeSync(descriptor);
-    const lines = rest.split("\n");
-    rest = lines.pop() ?? "";
-    return lines;
-  };
-}
-
-class Job {
-  private readonly id: string;
-  /** The arguments that name its cluster. */
-  private readonly cluster: readonly string[];
-  private readonly title: string;
-  private readonly newLines: () => string[];
-  private readonly options: LaunchOptions;
-  /** Of the last time that it was started. A failure may be Slurm's doing, so it counts only once the job has ended. */
-  private report: RunReport | undefined;
-  private strayText = "";
-  private hasStarted = false;
-  private lastNote = "";
-  private pause = PAUSE.first;
-  private nextQuery = 0;
-
-  constructor(submitted: string, log: string, options: LaunchOptions) {
-    const [, id, cluster] = /^(\d+)(?:;(\S+))?$/m.exec(submitted) ?? [];
-    if (id === undefined) throw new RunFailure("sbatch gave no job id", { stderr: submitted });
-    this.id = id;
-    this.cluster = cluster ? [`--clusters=${cluster}`] : [];
-    this.title = `Slurm job ${id}${cluster ? ` on ${cluster}` : ""}`;
-    this.newLines = follower(log);
-    this.options = options;
-  }
-
-  async follow(request: string): Promise<RunReport> {
-    this.note(`${this.title} asks for ${request}`);
-    this.querySoon();
-    for (;;) {
-      this.read();
-      if (this.report?.succeeded) return this.report;
-      if (this.options.signal?.aborted) return this.cancel();
-      if (performance.now() >= this.nextQuery) {
-        const state = await this.query();
-        if (ENDED.includes(state)) return this.ending(state);
-      }
-      await setTimeout(READ_MILLISECONDS);
-    }
-  }
-
-  private note(text: string): void {
-    if (text !== this.lastNote) this.options.onNote?.(text);
-    this.lastNote = text;
-  }
-
-  private querySoon(): void {
-    this.pause = PAUSE.first;
-    this.nextQuery = performance.now() + this.pause;
-  }
-
-  private read(): void {
-    const { options } = this;
-    for (const line of this.newLines()) {
-      const news = parseLine<BatchNews>(line);
-      if (!news) {
-        this.strayText += `${line}\n`;
-        if (/\*\*\* JOB \d+ .*CANCELLED/.test(line)) this.querySoon();
-      } else if (news.type === "output") options.onOutput?.(news.text, news.stream);
-      else if (news.type === "progress") options.onProgress?.(news.progress);
-      else if (news.type === "note") this.note(news.text);
-      else if (news.type === "report") {
-        this.report = news.report;
-        this.querySoon();
-      } else {
-        this.note(`${this.title} has started${this.hasStarted ? " again, and resumes" : ""}`);
-        [this.hasStarted, this.report, this.strayText] = [true, undefined, ""];
-      }
-    }
-  }
-
-  /** Returns the job's state. */
-  private async query(): Promise<string> {
-    this.pause = Math.min(PAUSE.growth * this.pause, PAUSE.longest);
-    const args = [...this.cluster, "--noheader", "--states=all", "--format=state %T %r", "--jobs", this.id];
-    try {
-      const { stdout } = await promisify(execFile)("squeue", args);
-      const [, state = "FORGOTTEN", reason] = /^state (\S+) (.*)$/m.exec(stdout) ?? [];
-      const isNews = state === "PENDING" && reason !== "None";
-      if (isNews) this.note(`${this.title} ${this.hasStarted ? "was requeued, and " : ""}is pending: ${reason}`);
-      return state;
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === "ENOENT")
-        throw new RunFailure(`squeue is missing, so ${this.title} cannot be followed`);
-      // Any other error is the controller being out of reach for now.
-      return /invalid job id/i.test(String(error)) ? "FORGOTTEN" : "UNKNOWN";
-    } finally {
-      this.nextQuery = performance.now() + this.pause;
-    }
-  }
-
-  private async ending(state: string): Promise<RunReport> {
-    for (let waited = 0; !this.report && waited < LAST_LINES_MILLISECONDS; waited += READ_MILLISECONDS) {
-      await setTimeout(READ_MILLISECONDS);
-      this.read();
-    }
-    this.read();
-    const logged = Object.entries(LOGGED_STATES).find(([text]) => this.strayText.includes(text))?.[1];
-    const cause: string | undefined = CAUSES[logged ?? state];
-    if (this.report && (this.report.succeeded || !cause)) return this.report;
-    const advice = this.hasStarted && cause ? "; --resume goes on from there" : "";
-    const failure = {
-      message: `${this.title} ${cause ?? "ended before the run did"}${advice}`,
-      stderr: this.strayText,
-    };
-    return { ...(this.report ?? failedRun(failure)), failure };
-  }
-
-  /** Its steps have time to stop before their folders are used again. */
-  private async cancel(): Promise<RunReport> {
-    slurmCommand("scancel", [...this.cluster, this.id]);
-    const deadline = performance.now() + 1000 * timeoutsFromEnvironment().stop + LAST_LINES_MILLISECONDS;
-    while (this.hasStarted && !this.report && performance.now() < deadline) {
-      await setTimeout(READ_MILLISECONDS);
-      this.read();
-    }
-    const failure = { message: `interrupted, and ${this.title} cancelled` };
-    return this.report?.succeeded ? this.report : { ...(this.report ?? failedRun(failure)), failure };
-  }
+/** It ends on SIGUSR1, or when no SIGURG has come for so many seconds. SIGURG does no harm before its trap is set. */
+function holder(seconds: number): string {
+  return `#!/bin/sh
+trap 'exit 0' USR1
+trap 'idle=0' URG
+idle=0
+while [ "$idle" -lt ${Math.ceil(seconds)} ]; do idle=$((idle + 5)); sleep 5 & wait $!; done
+exit 1
+`;
 }
 
 function sbatchOptions({ slots, cores, memory }: Request, given: readonly string[]): string[] {
@@ -196,29 +45,125 @@ function sbatchOptions({ slots, cores, memory }: Request, given: readonly string
   return [
     ...["--job-name=swirl", `--ntasks=${slots.length}`, `--nodes=1-${slots.length}`, `--cpus-per-task=${cores}`],
     ...(asksMemory ? [`--mem-per-cpu=${Math.ceil(memory / cores)}M`] : []),
-    ...given,
+    ...["--output=/dev/null", ...given, "--parsable"],
   ];
 }
 
-/** The bundle and the current folder must be on a file system that the allocation sees. */
-export async function submit(job: BatchJob, request: Request): Promise<RunReport> {
-  const folder = temporaryFolder(resolve(".swirl-job-"));
-  const [script, description, log] = ["job.sh", "job.json", "job.log"].map((name) => join(folder, name));
-  try {
-    createFile(log, "");
-    createFile(description, JSON.stringify({ ...job, options: { ...job.options, signal: undefined } }));
-    const words = [process.execPath, join(job.bundle, FILES.launcher), BATCH_FLAG, description];
-    createFile(script, `#!/bin/sh\nexec ${words.map(shellWord).join(" ")}\n`);
-    const output = ["--parsable", "--open-mode=append", `--output=${log.replaceAll("%", "%%")}`];
-    const submitted = slurmCommand("sbatch", [
-      ...sbatchOptions(request, job.options.sbatchOptions ?? []),
-      ...output,
-      script,
-    ]);
+export class Job {
+  private readonly cluster: Cluster;
+  private readonly id: string;
+  /** The arguments that name the cluster, where Slurm has several. */
+  private readonly clusters: readonly string[];
+  private readonly title: string;
+  private readonly options: LaunchOptions;
+  private readonly pings: NodeJS.Timeout;
+  private readonly revoke: (isNow?: boolean) => void;
+  private readonly released = new AbortController();
+  private restarts = 0;
+  private hasStarted = false;
+  private lastNote = "";
+
+  /** `more` are options for `sbatch`, before those of the command line. */
+  static async submit(
+    cluster: Cluster,
+    request: Request,
+    more: readonly string[],
+    options: LaunchOptions,
+    { silence }: Timeouts,
+  ): Promise<Job> {
+    const pingSeconds = Math.max(MIN_PING_SECONDS, silence / 4);
+    const words = ["sbatch", ...sbatchOptions(request, [...more, ...(options.sbatchOptions ?? [])])];
+    const job = new Job(
+      cluster,
+      await cluster.insist(words, holder(silence + 3 * pingSeconds), options.signal),
+      options,
+      pingSeconds,
+    );
     const { slots, cores, memory } = request;
-    const tasks = `${slots.length} ${slots.length === 1 ? "task" : "tasks"} of ${resourcesText(cores, memory)}`;
-    return await new Job(submitted, log, job.options).follow(tasks);
-  } finally {
-    discard(folder);
+    job.note(`asks for ${slots.length} ${slots.length === 1 ? "task" : "tasks"} of ${resourcesText(cores, memory)}`);
+    return job;
+  }
+
+  private constructor(cluster: Cluster, submitted: string, options: LaunchOptions, pingSeconds: number) {
+    const [, id, name] = /^(\d+)(?:;(\S+))?$/m.exec(submitted) ?? [];
+    if (id === undefined) throw new RunFailure("sbatch gave no job id", { stderr: submitted });
+    const where = name ?? cluster.login?.server;
+    this.cluster = cluster;
+    this.id = id;
+    this.clusters = name ? [`--clusters=${name}`] : [];
+    this.title = `Slurm job ${id}${where ? ` on ${where}` : ""}`;
+    this.options = options;
+    const ping = (): unknown =>
+      this.hasStarted && cluster.ask(this.scancel("--batch", "--signal=URG"), "", this.released.signal);
+    this.pings = setInterval(ping, 1000 * pingSeconds);
+    this.revoke = onDeath(cluster.command(this.scancel()));
+  }
+
+  /** Waits until it runs. */
+  async allocation(): Promise<Allocation> {
+    const signal = this.options.signal;
+    for (let pause = PAUSE.first; ; pause = Math.min(PAUSE.growth * pause, PAUSE.longest)) {
+      await setTimeout(pause, undefined, { signal }).catch(() => {});
+      if (signal?.aborted) throw new RunFailure(`interrupted, and ${this.title} cancelled`);
+      const { state, reason, nodeCount, restarts } = await this.query(signal);
+      if (ENDED.includes(state)) throw new RunFailure(this.causeOf(state));
+      if (state === "PENDING" && reason !== "None")
+        this.note(`${this.hasStarted ? "was requeued, and " : ""}is pending: ${reason}`);
+      if (state !== "RUNNING") continue;
+      this.note(`has started${this.hasStarted ? " again, and resumes" : ""}`);
+      [this.hasStarted, this.restarts] = [true, restarts];
+      const variables = restarts > 0 ? ["env", `SLURM_RESTART_COUNT=${restarts}`] : [];
+      return { cluster: this.cluster, srun: [...variables, "srun", ...this.clusters, `--jobid=${this.id}`], nodeCount };
+    }
+  }
+
+  /** After a run has failed: whether Slurm has put the job back in the queue, or has ended it and why. */
+  async fate(): Promise<{ isRequeued?: boolean; cause?: string }> {
+    const signal = AbortSignal.timeout(ENDING_MILLISECONDS);
+    for (let pause = PAUSE.first; !signal.aborted && !this.options.signal?.aborted; pause *= PAUSE.growth) {
+      const { state, restarts } = await this.query(signal);
+      if (state === "PENDING" || state.startsWith("REQUEUE") || restarts > this.restarts) return { isRequeued: true };
+      if (ENDED.includes(state)) return { cause: this.causeOf(state) };
+      if (state !== "COMPLETING") break;
+      await setTimeout(pause);
+    }
+    return {};
+  }
+
+  /** Only a job whose run has succeeded goes down as completed. One that cannot be reached ends by itself. */
+  async release(hasSucceeded: boolean): Promise<void> {
+    clearInterval(this.pings);
+    this.released.abort();
+    const words = hasSucceeded ? this.scancel("--batch", "--signal=USR1") : this.scancel();
+    const { status } = await this.cluster.ask(words, "", AbortSignal.timeout(FAREWELL_MILLISECONDS));
+    this.revoke(status !== 0);
+  }
+
+  private scancel(...flags: string[]): string[] {
+    return ["scancel", ...this.clusters, ...flags, this.id];
+  }
+
+  private causeOf(state: string): string {
+    const advice = this.hasStarted && CAUSES[state] ? "; --resume goes on from there" : "";
+    return `${this.title} ${CAUSES[state] ?? "ended before the run did"}${advice}`;
+  }
+
+  private note(text: string): void {
+    if (text !== this.lastNote) this.options.onNote?.(`${this.title} ${text}`);
+    this.lastNote = text;
+  }
+
+  private async query(
+    signal?: AbortSignal,
+  ): Promise<{ state: string; reason: string; nodeCount: number; restarts: number }> {
+    const format = "--Format=State:30,NumNodes:12,RestartCnt:12,Reason:200";
+    const words = ["squeue", ...this.clusters, "--noheader", "--states=all", format, "--jobs", this.id];
+    const { status, stdout, stderr } = await this.cluster.ask(words, "", signal);
+    if (status === 127) throw new RunFailure(`squeue is missing, so ${this.title} cannot be followed`);
+    // Any other error is the controller, or the login node, being out of reach for now.
+    const unlisted = status === 0 || /invalid job id/i.test(stderr) ? "FORGOTTEN" : "UNKNOWN";
+    const [, state = unlisted, nodes, restarts = "0", reason = ""] =
+      /^([A-Z_]+) +(\d+)\S* +(\d+) +(.*?) *$/m.exec(stdout) ?? [];
+    return { state, reason, nodeCount: Number(nodes), restarts: Number(restarts) };
   }
 }

@@ -1,15 +1,47 @@
-// Locations behind an SSH login.
+// SSH logins: to the machine of a location, or to the login node of a cluster.
 import { isIP } from "node:net";
 import { Gate } from "../async.js";
 import { LOGIN_ADDRESS } from "../control.js";
-import type { Deployment } from "../plan.js";
+import type { Address, Deployment } from "../plan.js";
 import { programWord, shellWord } from "../shell.js";
-import type { Timeouts } from "../timeouts.js";
+import { quietSeconds, type Timeouts } from "../timeouts.js";
+import { CONNECTOR, commandPipe, dialledHost, type Pipe } from "./pipes.js";
 import { addressesOf, answerOf, LOADER, type Start } from "./start.js";
 
 /** By default, sshd starts to drop connections when ten have not logged in yet. */
 const LOGINS_AT_ONCE = 8;
-const KEEP_ALIVES = 4;
+const KEEP_ALIVES = 3;
+
+/** Whether `ssh` has ended because its connection was cut, and not because it was turned away. */
+export function wasCut(status: number | null, said: string): boolean {
+  return (
+    status === null ||
+    (status === 255 &&
+      /reset by|closed by|Broken pipe|not responding|Software caused/i.test(said) &&
+      !/denied/.test(said))
+  );
+}
+
+export interface Login {
+  /** The name or address of the server. */
+  readonly server: string;
+  readonly gate: Gate;
+  /** The words that run shell text there. */
+  command(text: string): string[];
+  /** To a port that can be dialled there. */
+  pipe(address: Address): Promise<Pipe>;
+}
+
+export function sshStart({ login: machine, host, node = "node" }: Deployment, login: Login): Start {
+  const name = host ?? login.server;
+  return {
+    command: (args) => login.command(["exec", programWord(node), ...[...LOADER, ...args].map(shellWord)].join(" ")),
+    ...{ isRemote: true, hasLogin: true, machine, gate: login.gate, pipe: login.pipe },
+    // A machine often takes its own name for a loopback address, and behind NAT it does not have the public one.
+    listenOn: isIP(name) || host !== undefined ? [name, LOGIN_ADDRESS] : [LOGIN_ADDRESS, name],
+    addresses: (bound) => addressesOf([name, host === undefined ? bound.host : undefined], bound.port),
+  };
+}
 
 export class Ssh {
   private readonly timeouts: Timeouts;
@@ -21,32 +53,29 @@ export class Ssh {
     this.timeouts = timeouts;
   }
 
-  async startOf(deployment: Deployment): Promise<Start> {
-    const { login, host, node = "node" } = deployment;
+  async loginOf(deployment: Deployment): Promise<Login> {
     const configuration = await this.configurationOf(deployment);
-    const server = configuration.get("hostname") ?? login;
+    const server = configuration.get("hostname") ?? deployment.login;
     const proxy = configuration.get("proxyjump")?.split(",")[0] ?? configuration.get("proxycommand");
     const entrance = proxy ?? `${server} ${configuration.get("port")}`;
     const gate = this.gates.get(entrance) ?? new Gate(LOGINS_AT_ONCE);
     this.gates.set(entrance, gate);
-    const name = host ?? server;
-    return {
-      command: (args) => [
-        ...this.ssh(deployment, "-T"),
-        ["exec", programWord(node), ...[...LOADER, ...args].map(shellWord)].join(" "),
-      ],
-      isRemote: true,
-      machine: login,
-      // A machine often takes its own name for a loopback address, and behind NAT it does not have the public one.
-      listenOn: isIP(name) || host !== undefined ? [name, LOGIN_ADDRESS] : [LOGIN_ADDRESS, name],
-      addresses: (bound) => addressesOf([name, host === undefined ? bound.host : undefined], bound.port),
-      tunnel: {
-        command: ({ host: bound, port }) =>
-          this.ssh(deployment, "-W", `[${/^[0.:]+$/.test(bound) ? "localhost" : bound}]:${port}`),
-        isPreferred: proxy !== undefined && host === undefined,
-      },
-      gate,
+    const command = (text: string): string[] => [...this.ssh(deployment, "-T"), text];
+    // Where the server forwards no connections, Node does.
+    let mayForward = true;
+    const pipe = async (address: Address): Promise<Pipe> => {
+      const [host, port] = [dialledHost(address), String(address.port)];
+      const byNode = ["exec", programWord(deployment.node ?? "node"), ...[...CONNECTOR, host, port].map(shellWord)];
+      const opened = await commandPipe(
+        mayForward ? this.ssh(deployment, "-W", `[${host}]:${port}`) : command(byNode.join(" ")),
+        gate,
+      );
+      void opened.ending.then((said) => {
+        mayForward &&= !/administratively prohibited|open refused by peer/.test(said);
+      });
+      return opened;
     };
+    return { server, gate, command, pipe };
   }
 
   /** What the user's SSH configuration makes of the login. This connects to nothing. */
@@ -61,11 +90,10 @@ export class Ssh {
   }
 
   private ssh({ login, username, sshKey, sshPort }: Deployment, ...mode: string[]): string[] {
-    const { start, silence } = this.timeouts;
     const options = [
       "BatchMode=yes",
-      `ConnectTimeout=${Math.ceil(process.env.SWIRL_START_TIMEOUT ? start : silence)}`,
-      `ServerAliveInterval=${Math.ceil(silence / KEEP_ALIVES)}`,
+      `ConnectTimeout=${Math.ceil(this.timeouts.start)}`,
+      `ServerAliveInterval=${Math.ceil(quietSeconds(this.timeouts))}`,
       `ServerAliveCountMax=${KEEP_ALIVES}`,
     ];
     return [

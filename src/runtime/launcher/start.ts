@@ -2,6 +2,7 @@
 import { execFile } from "node:child_process";
 import type { Gate } from "../async.js";
 import type { Address, Demand } from "../plan.js";
+import type { Pipe } from "./pipes.js";
 
 export interface Start extends Demand {
   /** The words before the program's own arguments. */
@@ -14,8 +15,12 @@ export interface Start extends Demand {
   readonly listenOn?: readonly string[];
   /** Where peers can dial it, best first, given where it listens. */
   addresses(bound: Address): Address[];
-  /** A command whose standard input and output lead to that address, for peers that are beside the launcher. */
-  readonly tunnel?: { command(bound: Address): string[]; readonly isPreferred: boolean };
+  /** A connection to that address from the launcher, if it cannot simply dial it. */
+  readonly pipe?: (bound: Address) => Promise<Pipe>;
+  /** Set if the command logs in, so that its end need not be the location's. */
+  readonly hasLogin?: boolean;
+  /** Takes the place of the temporary folder, where a later run may get another machine. */
+  readonly sharedWorkdir?: string;
   /** To pass before logging in. */
   readonly gate?: Gate;
 }

@@ -14,20 +14,34 @@ export class Tally {
   isDrained = false;
   outputObject: string | undefined;
   private readonly planned: PlannedStep[] = [];
+  /** By its recv, the place among the events of each communication whose datum has only been offered. */
+  private readonly offers = new Map<number, number>();
   private readonly totals = { steps: 0, resumed: 0, transfers: 0, bytes: 0 };
 
   count(notice: Notice): void {
     if (notice.type === "planned") this.planned.push(notice.planned);
     else if (notice.type === "gave-up") this.failedSteps.push({ ...notice.failure, actions: notice.actions });
+    else if (notice.type === "pulled") this.countPull(notice.recv);
     else if (notice.type === "event") {
-      const { label, resumed, data } = notice.event;
+      const { label, resumed, sent, actions } = notice.event;
+      if (sent === false) this.offers.set(actions[1], this.events.length);
       this.events.push(notice.event);
       if (label.startsWith("exec")) this.totals[resumed ? "resumed" : "steps"]++;
-      else {
-        this.totals.transfers += data.length;
-        this.totals.bytes += data[0]?.size ?? 0;
-      }
+      else if (sent !== false) this.countTransfer(notice.event);
     }
+  }
+
+  private countTransfer({ data }: RunEvent): void {
+    this.totals.transfers += data.length;
+    this.totals.bytes += data[0]?.size ?? 0;
+  }
+
+  private countPull(recv: number): void {
+    const index = this.offers.get(recv) as number;
+    const { sent: _, ...event } = this.events[index];
+    this.offers.delete(recv);
+    this.events[index] = event;
+    this.countTransfer(event);
   }
 
   progress(): { steps: number; bytes: number } {
@@ -47,9 +61,10 @@ export class Tally {
       ...(!succeeded && { failure }),
       ...(failedSteps.length > 0 && { failedSteps, keptGoing: (this.isDrained || failures.length === 0) && !cause }),
       ...this.totals,
+      ...(this.offers.size > 0 && { unsent: this.offers.size }),
       ...(outputObject !== undefined && { outputObject }),
       outputs: this.outputs.sort((a, b) => (a.path < b.path ? -1 : 1)),
-      events: this.events.sort((a, b) => a.clock - b.clock),
+      events: this.events.toSorted((a, b) => a.clock - b.clock),
     };
   }
 }

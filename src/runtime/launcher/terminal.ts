@@ -30,13 +30,13 @@ function planLines(planned: readonly PlannedStep[]): string[] {
   ];
 }
 
-function summary({ steps, resumed, transfers, bytes, outputs }: RunReport): string {
+function summary({ steps, resumed, transfers, bytes, unsent, outputs }: RunReport): string {
   const listed = outputs
     .slice(0, MAX_LISTED_RESULTS)
     .map(({ path, machine, remote }) => plain(remote ? `${machine}:${path}` : path));
   const kept = [...listed, ...(outputs.length > listed.length ? ["..."] : [])].map((line) => `\n  ${line}`).join("");
   const advice = outputs.some(({ remote }) => remote) ? "\n--fetch brings results from other machines here." : "";
-  return `Steps run: ${steps}${resumed > 0 ? `, and ${resumed} resumed` : ""}. Transfers: ${transfers}, ${bytesText(bytes)}.${kept && ` Results:${kept}`}${advice}`;
+  return `Steps run: ${steps}${resumed > 0 ? `, and ${resumed} resumed` : ""}. Transfers: ${transfers}, ${bytesText(bytes)}${unsent ? `, and ${unsent} not needed` : ""}.${kept && ` Results:${kept}`}${advice}`;
 }
 
 function failureText(report: RunReport, failure: ShownFailure): string {

@@ -4,7 +4,7 @@ import type { NamedFolders } from "../data/named-folders.js";
 import type { Originals } from "../data/originals.js";
 import type { Staging } from "../data/staging.js";
 import type { Tools } from "../data/tools.js";
-import type { Store } from "../data/values.js";
+import type { Store, Value } from "../data/values.js";
 import type { RunEvent } from "../events.js";
 import type { LocationPlan } from "../plan.js";
 import type { Processes } from "../process/processes.js";
@@ -26,6 +26,13 @@ export interface LocationContext {
   readonly processes: Processes;
   readonly store: Store;
   readonly network: Network;
+  /** Whether a datum may be offered in place of being sent. */
+  readonly mayOffer: boolean;
+  readonly fail: (error: unknown) => void;
+  /** The value itself, unless it was only offered. */
+  contentOf(value: Value): Promise<Value>;
+  /** Whether a step here reads the datum that cannot be skipped. */
+  willSurelyRead(datum: string): boolean;
   notify(notice: Notice): void;
   warn(warning: string): void;
   /** Marks work that goes on with no message from anyone, so that it is not taken for a deadlock. */

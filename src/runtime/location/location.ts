@@ -1,10 +1,12 @@
 // One location: runs its trace.
 
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { deferred } from "../async.js";
 import { bytesOf } from "../bytes.js";
 import { type Directory, type Notice, type Order, RunFailure, type Settings } from "../control.js";
 import { salvage } from "../cwl/salvage.js";
+import { fileNameOf } from "../data/digest.js";
 import { targetAt } from "../data/disk.js";
 import type { Folders } from "../data/folders.js";
 import { NamedFolders } from "../data/named-folders.js";
@@ -16,11 +18,12 @@ import { Tools } from "../data/tools.js";
 import type { Tree } from "../data/tree.js";
 import { Delivery } from "../data/tree-writer.js";
 import { Store, type Value } from "../data/values.js";
-import type { InputPlan, LocationPlan, TracePlan } from "../plan.js";
+import type { InputPlan, LocationPlan, StepPlan, TracePlan } from "../plan.js";
 import { stepEnvironment } from "../process/environment.js";
 import type { Processes } from "../process/processes.js";
 import { Network } from "../transport/network.js";
 import { resourcesText } from "../units.js";
+import type { Attachment } from "./attachment.js";
 import { Channels } from "./channels.js";
 import type { LocationContext } from "./context.js";
 import { machineResources, Resources } from "./resources.js";
@@ -34,6 +37,8 @@ export interface Surroundings {
   readonly settings: Settings;
   readonly processes: Processes;
   readonly folders: Folders;
+  /** Undefined if it was started by hand. */
+  readonly launcher?: Attachment;
   notify(notice: Notice): void;
   fail(error: unknown): void;
 }
@@ -58,21 +63,31 @@ export class Location implements LocationContext {
   readonly store = new Store();
   readonly network: Network;
   readonly notify: (notice: Notice) => void;
+  readonly fail: (error: unknown) => void;
+  readonly mayOffer: boolean;
+  /** When no location will pull a datum any more. */
+  readonly released = deferred();
+  /** The data that steps read which have never finished here. */
+  private readonly needed: ReadonlySet<string>;
   private readonly channels = new Channels(this);
   private readonly steps: Steps;
   private readonly shipments = new Map<string, Delivery>();
   private readonly shipped = new Map<string, Tree>();
   private busy = 0;
 
-  constructor({ plan, settings, processes, folders, notify, fail }: Surroundings) {
+  constructor({ plan, settings, processes, folders, launcher, notify, fail }: Surroundings) {
     this.plan = plan;
     this.settings = settings;
     this.notify = notify;
+    this.fail = fail;
     this.folders = folders;
+    this.mayOffer = Boolean(settings.resume && launcher && !settings.dryRun && plan.syntheticScale === undefined);
+    const isNew = ({ id }: StepPlan): boolean => !targetAt(join(folders.forStep(fileNameOf(id)), "receipt.json"));
+    this.needed = new Set(this.mayOffer ? plan.steps.filter(isNew).flatMap(({ inputs }) => inputs) : []);
     this.namedFolders = new NamedFolders(folders, (warning) => this.warn(warning));
     this.originals = new Originals(settings.originals, this.folders.outdir);
     this.staging = new Staging(plan, settings.staging ?? "auto", this.folders, (warning) => this.warn(warning));
-    this.results = new Results(this.folders, this.originals, notify, settings);
+    this.results = new Results(this.folders, this.originals, notify, settings, async () => launcher?.room());
     this.processes = processes;
     const machine = machineResources();
     this.resources = new Resources({
@@ -83,8 +98,18 @@ export class Location implements LocationContext {
     this.network = new Network(plan, settings, {
       message: (peer, message) => this.channels.handle(peer, message) || this.steps.handle(peer, message),
       bytes: (peer, chunks) => this.channels.handleBytes(peer, chunks),
+      launcher: (socket) => (launcher ? launcher.resumeOn(socket) : socket.destroy()),
+      notify,
       fail,
     });
+  }
+
+  contentOf(value: Value): Promise<Value> {
+    return this.channels.contentOf(value);
+  }
+
+  willSurelyRead(datum: string): boolean {
+    return this.needed.has(datum);
   }
 
   async working<T>(work: Promise<T>): Promise<T> {
@@ -102,11 +127,14 @@ export class Location implements LocationContext {
 
   /** Returns the output object of a CWL workflow whose last step is here and cannot run. */
   async salvage(): Promise<string | undefined> {
-    const job = this.plan.steps.find(({ cwl }) => cwl?.isFinal)?.cwl;
-    const pathOf = (datum: string): string | undefined => {
-      const value = this.store.peek(datum);
-      return value && "path" in value ? value.path : undefined;
-    };
+    const { cwl: job, inputs = [] } = this.plan.steps.find(({ cwl }) => cwl?.isFinal) ?? {};
+    const paths = new Map<string, string>();
+    for (const datum of inputs) {
+      const held = this.store.peek(datum);
+      const value = held && (await this.contentOf(held));
+      if (value && "path" in value) paths.set(datum, value.path);
+    }
+    const pathOf = (datum: string): string | undefined => paths.get(datum);
     return job && salvage(job, pathOf, this.results.publisher, this.folders.freshData());
   }
 
@@ -127,6 +155,10 @@ export class Location implements LocationContext {
       if (value) this.store.put(input.datum, value);
     }
     await this.follow(plan.program, []);
+    if (this.mayOffer) {
+      this.notify({ type: "idle" });
+      await this.released.promise;
+    }
     await network.close();
   }
 

@@ -9,23 +9,22 @@ import {
   type Directory,
   failureOf,
   IDLE,
-  lineOf,
   type Notice,
   type Order,
-  onMessages,
   RunFailure,
   type Settings,
 } from "../control.js";
 import { complaintAbout } from "../cwl/validation.js";
 import { sha256 } from "../data/digest.js";
 import { Folders } from "../data/folders.js";
-import { failureLines, warningLine } from "../failure.js";
+import { failureLines, plain, warningLine } from "../failure.js";
 import { onHangUp } from "../hang-up.js";
 import { originalsOf, readManifest } from "../manifest.js";
 import { BUNDLE_VERSION, FILES, filePathsOf, type LocationPlan } from "../plan.js";
 import { Processes } from "../process/processes.js";
 import { guardDraft, guardRoot, setGrace, startWatchdog } from "../process/watchdog.js";
 import { timeoutsFromEnvironment } from "../timeouts.js";
+import { Attachment } from "./attachment.js";
 import { bundleOf, Location } from "./location.js";
 
 function settingsByHand(plan: LocationPlan, programUrl: string): Settings {
@@ -44,24 +43,9 @@ function settingsByHand(plan: LocationPlan, programUrl: string): Settings {
   };
 }
 
-/** Each write wakes the launcher, which costs more than a small step. So what it does not wait for shares one. */
-function toLauncher(): (notice: Notice) => void {
-  let lines = "";
-  const flush = (): void => {
-    if (lines) process.stdout.write(lines);
-    lines = "";
-  };
-  return (notice) => {
-    const canWait =
-      ["event", "kept", "status"].includes(notice.type) || (notice.type === "running" && notice.change < 0);
-    if (canWait && !lines) setImmediate(flush);
-    lines += lineOf(notice);
-    if (!canWait) flush();
-  };
-}
-
 function printByHand(notice: Notice): void {
   if (notice.type === "output") process[notice.stream].write(bytesOf(notice.text));
+  if (notice.type === "note") process.stderr.write(`${plain(notice.text)}\n`);
   if (notice.type === "warning") process.stderr.write(warningLine(notice.text));
   if (notice.type === "failed") process.stderr.write(`${failureLines(notice.failure).join("\n")}\n`);
 }
@@ -69,7 +53,9 @@ function printByHand(notice: Notice): void {
 class LocationProgram {
   private readonly plan: LocationPlan;
   private readonly isAttached = process.argv.includes(ATTACHED);
-  private readonly notify = this.isAttached ? toLauncher() : printByHand;
+  private readonly notify = (notice: Notice): void =>
+    this.launcher ? this.launcher.notify(notice) : printByHand(notice);
+  private launcher: Attachment | undefined;
   private readonly settings = deferred<Settings>();
   private readonly addresses = deferred<Directory | undefined>();
   private processes: Processes | undefined;
@@ -82,7 +68,7 @@ class LocationProgram {
     for (const signal of ["SIGINT", "SIGTERM"])
       process.on(signal, () => this.fail(new RunFailure(`stopped by ${signal}`)));
     onHangUp(() => this.fail(new RunFailure("stopped by SIGHUP")));
-    process.stdout.on("error", (error) => this.fail(error));
+    if (!this.isAttached) process.stdout.on("error", (error) => this.fail(error));
   }
 
   async run(programUrl: string): Promise<void> {
@@ -96,13 +82,14 @@ class LocationProgram {
       warn,
     );
     this.processes = processes;
-    if (this.isAttached) this.attach();
+    const fail = (error: unknown): void => this.fail(error);
+    if (this.isAttached) this.launcher = new Attachment((order) => void this.obey(order).catch(fail), fail);
     else this.addresses.resolve(undefined);
     const settings = this.isAttached ? await this.settings.promise : settingsByHand(plan, programUrl);
     setGrace(settings.timeouts.stop);
     const folders = new Folders(plan, settings);
     await folders.occupy({ watchdog: Number(startWatchdog().pid), guardRoot, guardDraft, warn });
-    const location = new Location({ plan, settings, processes, folders, notify, fail: (error) => this.fail(error) });
+    const location = new Location({ plan, settings, processes, folders, launcher: this.launcher, notify, fail });
     this.location = location;
     const hosts = plan.listenAddress === undefined ? (settings.listenOn ?? [plan.address.host]) : [plan.listenAddress];
     const address = await location.network.listen(hosts, plan.address.port);
@@ -115,21 +102,17 @@ class LocationProgram {
     void this.end({ type: "failed", failure: { location: this.plan.name, ...failureOf(error) } }, 1);
   }
 
-  private attach(): void {
-    process.stdin.on("end", () => this.fail(new RunFailure("the launcher has stopped the run", { secondary: true })));
-    onMessages<Order>(process.stdin, (order) => void this.obey(order).catch((error) => this.fail(error)));
-    process.stdin.resume();
-    this.notify({ type: "hello" });
-  }
-
   private async obey(order: Order): Promise<void> {
     const { location } = this;
     if (order.type === "settings") this.settings.resolve(order.settings);
     else if (order.type === "start") this.addresses.resolve(order.addresses);
     else if (order.type === "answer") location?.results.answers.put(order.isFree);
     else if (order.type === "salvage") this.notify({ type: "salvaged", outputObject: await location?.salvage() });
-    else if (order.type !== "validate") location?.acceptInput(order);
-    else this.notify({ type: "validated", complaint: await complaintAbout(order.document, this.processes?.cwltool) });
+    else if (order.type === "gone") location?.network.links.get(order.peer)?.close();
+    else if (order.type === "close") location?.released.resolve();
+    else if (order.type === "input" || order.type === "input-end") location?.acceptInput(order);
+    else if (order.type === "validate")
+      this.notify({ type: "validated", complaint: await complaintAbout(order.document, this.processes?.cwltool) });
   }
 
   private async end(notice: Notice, code: number): Promise<void> {
@@ -139,7 +122,10 @@ class LocationProgram {
       this.location?.network.abort(`location ${this.plan.name} stopped: ${notice.failure.message}`);
     this.notify(notice);
     await this.processes?.stop();
-    process.stdout.write("", () => setImmediate(() => process.exit(code)));
+    // The wait for a launcher that is out of reach must not keep the next run out.
+    this.location?.folders.leave();
+    await (this.launcher?.flushed() ?? new Promise<unknown>((written) => process.stdout.write("", written)));
+    setImmediate(() => process.exit(code));
   }
 }
 

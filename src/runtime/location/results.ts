@@ -9,10 +9,6 @@ import { piecesOf } from "../data/pieces.js";
 import { Publisher } from "../data/publisher.js";
 import { guardDraft } from "../process/watchdog.js";
 
-function drained(): Promise<void> {
-  return new Promise((resolve) => process.stdout.write("", () => resolve()));
-}
-
 export class Results {
   readonly publisher: Publisher;
   readonly areFetched: boolean;
@@ -20,9 +16,18 @@ export class Results {
   readonly answers = new Queue<boolean>();
   /** Pieces do not say which result they belong to. */
   private readonly sending = new Gate(1);
+  /** Resolves when the launcher can take more. */
+  private readonly room: () => Promise<void>;
   private readonly notify: (notice: Notice) => void;
 
-  constructor(folders: Folders, originals: Originals, notify: (notice: Notice) => void, settings: Settings) {
+  constructor(
+    folders: Folders,
+    originals: Originals,
+    notify: (notice: Notice) => void,
+    settings: Settings,
+    room: () => Promise<void>,
+  ) {
+    this.room = room;
     const own = new Claims();
     const warn = (text: string): void => notify({ type: "warning", text });
     this.notify = notify;
@@ -45,7 +50,7 @@ export class Results {
     const leave = await this.sending.enter();
     for (const piece of piecesOf({ path })) {
       this.notify({ type: "piece", piece });
-      await drained();
+      await this.room();
       await pause();
     }
     this.notify({ type: "kept", datum, path, name });

@@ -21,7 +21,7 @@ const MAX_PATH_BYTES = 4096;
 export class Task {
   private readonly context: LocationContext;
   private readonly step: StepPlan;
-  private readonly inputs: Inputs;
+  private inputs: Inputs;
   private readonly folder: string;
   private outputs: readonly Output[] = [];
   private tries = 0;
@@ -160,6 +160,8 @@ export class Task {
       this.outputs = outputs;
       return;
     }
+    const contents = [...this.inputs].map(async ([datum, value]) => [datum, await context.contentOf(value)] as const);
+    this.inputs = new Map(await Promise.all(contents));
     const before = this.circumstances();
     if (context.settings.resume || this.tries > 1) await forget(folder);
     this.outputs = await runCommand(context, step, this.inputs, { folder, control, tries: this.tries }).finally(() =>

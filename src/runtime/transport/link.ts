@@ -1,9 +1,10 @@
 import type { Socket } from "node:net";
 import { deferred } from "../async.js";
-import { messageOf, RunFailure, type TreePart } from "../control.js";
-import type { Absent, Foreseen } from "../data/values.js";
+import { RunFailure, type TreePart } from "../control.js";
+import type { Absent, Foreseen, Offered } from "../data/values.js";
 import type { DatumRecord, Failure } from "../events.js";
-import { BYTES, type Frame, headerOf, MESSAGES, messagesIn } from "./wire.js";
+import { Backlog } from "./backlog.js";
+import { BYTES, type Frame, headerOf, MESSAGES, messagesIn, UPKEEP, upkeepFrame } from "./wire.js";
 
 export type Message =
   // A recv is active; a send answers it; the recv has the datum.
@@ -12,10 +13,13 @@ export type Message =
       readonly type: "begin";
       readonly port: string;
       readonly datum: string;
-      readonly send: number;
+      /** Missing if this answers a `pull`. */
+      readonly send?: number;
       /** How the datum follows, or the datum itself if it has no content. */
-      readonly form: "text" | "tree" | Absent | Foreseen;
+      readonly form: "text" | "tree" | Absent | Foreseen | Offered;
     }
+  // The content of a datum that was only offered is needed after all.
+  | { readonly type: "pull"; readonly datum: string }
   | { readonly type: "part"; readonly part: TreePart }
   | { readonly type: "end" }
   | { readonly type: "got"; readonly send: number }
@@ -31,9 +35,20 @@ export type Message =
 
 type Envelope =
   | (Message & { readonly clock: number })
-  | { readonly type: "alive" | "bye" }
-  | { readonly type: "bytes"; readonly base64: string }
+  | { readonly type: "bye" }
+  | { readonly type: "bytes"; readonly base64: string };
+
+type Upkeep =
+  // How many frames this end has taken; the number of the frame that it writes next; why it has stopped.
+  | { readonly type: "taken"; readonly count: number }
+  | { readonly type: "next"; readonly number: number }
   | { readonly type: "abort"; readonly reason: string };
+
+interface Connection {
+  /** Of the next frame that comes on it. */
+  number: number;
+  silence: number;
+}
 
 export interface LinkEvents {
   message(peer: string, message: Message, clock: number): void;
@@ -44,19 +59,27 @@ export interface LinkEvents {
 const MAX_BATCH = 1000;
 const MAX_INLINE_BYTES = 4096;
 
-/** The one connection to a peer. Messages wait until there is one, and those of one moment share a frame. */
+/**
+ * All that passes between a location and one peer, in order and exactly once, over whatever connections there are. It
+ * reads them all, and writes on the newest. Messages of one moment share a frame.
+ */
 export class Link {
   readonly peer: string;
-  readonly connected = deferred();
+  /** When nothing more is needed of the peer. */
   readonly closed = deferred();
   /** Messages, for telling a deadlock from a wait. */
   sent = 0;
   received = 0;
+  /** Calls of `tick` since anything was heard. */
+  silence = 0;
+  hasConnected = false;
+  isClosed = false;
   private readonly events: LinkEvents;
-  private connection: Socket | undefined;
+  private readonly backlog = new Backlog<{ readonly kind: number; readonly payload: Buffer }>();
+  private readonly connections = new Map<Socket, Connection>();
+  private current: Socket | undefined;
   private readonly outbox: Envelope[] = [];
   private isParting = false;
-  private silentTicks = 0;
 
   constructor(peer: string, events: LinkEvents) {
     this.peer = peer;
@@ -64,19 +87,27 @@ export class Link {
   }
 
   get isAttached(): boolean {
-    return this.connection !== undefined;
+    return this.current !== undefined;
   }
 
   get isOver(): boolean {
-    return this.isParting;
+    return this.isParting || this.isClosed;
   }
 
-  attach(socket: Socket): void {
-    this.connection = socket;
-    this.silentTicks = 0;
-    socket.on("close", () => (this.isParting ? this.closed.resolve() : this.lose("it was closed")));
-    this.flush();
-    this.connected.resolve();
+  get taken(): number {
+    return this.backlog.taken;
+  }
+
+  /** `taken` is how many frames the peer has. */
+  attach(socket: Socket, taken: number): void {
+    this.connections.set(socket, { number: Number.NaN, silence: 0 });
+    [this.hasConnected, this.silence] = [true, 0];
+    this.backlog.confirm(taken);
+    this.writeOn(socket);
+    socket.on("close", () => {
+      this.connections.delete(socket);
+      if (socket === this.current) this.writeOn([...this.connections.keys()].at(-1));
+    });
   }
 
   send(envelope: Envelope): void {
@@ -86,77 +117,109 @@ export class Link {
     else if (waiting === 1) setImmediate(() => this.flush());
   }
 
-  /** Resolves when the system has taken the bytes, so that their buffer can be used again. */
+  /** The buffer can be used again at once. Resolves when there is room for more. */
   sendBytes(bytes: Buffer): Promise<void> | undefined {
-    // A small file shares one frame with the messages around it, unless the connection is behind.
-    if (bytes.length <= MAX_INLINE_BYTES && !this.connection?.writableNeedDrain) {
-      this.send({ type: "bytes", base64: bytes.toString("base64") });
-      return undefined;
+    // A small file shares one frame with the messages around it.
+    if (bytes.length <= MAX_INLINE_BYTES) this.send({ type: "bytes", base64: bytes.toString("base64") });
+    else {
+      this.flush();
+      this.write(BYTES, Buffer.from(bytes));
     }
-    this.flush();
-    return new Promise((resolve) => this.write(BYTES, bytes, () => resolve()));
+    return this.backlog.isFull ? this.backlog.room() : undefined;
   }
 
-  /** Says at once that this end is alive. */
+  /** Says at once that this end is alive, and what it has. */
   beat(): void {
-    if (!this.connection || this.isParting) return;
-    this.send({ type: "alive" });
-    this.flush();
+    this.tell({ type: "taken", count: this.backlog.confirmation() });
   }
 
-  heard(): void {
-    this.silentTicks = 0;
+  heard(socket: Socket): void {
+    const connection = this.connections.get(socket);
+    if (connection) [this.silence, connection.silence] = [0, 0];
   }
 
-  receive(frame: Frame): void {
-    if (frame.kind === BYTES) this.events.bytes(this.peer, frame.payload);
-    else for (const envelope of messagesIn<Envelope>(frame)) this.open(envelope);
+  receive(socket: Socket, frame: Frame): void {
+    const connection = this.connections.get(socket) as Connection;
+    if (frame.kind === UPKEEP) for (const upkeep of messagesIn<Upkeep>(frame)) this.keepUp(upkeep, connection);
+    else if (
+      this.backlog.take(
+        connection.number++,
+        frame.payload.reduce((sum, { length }) => sum + length, 0),
+      )
+    ) {
+      if (frame.kind === BYTES) this.events.bytes(this.peer, frame.payload);
+      else for (const envelope of messagesIn<Envelope>(frame)) this.open(envelope);
+      if (this.backlog.isConfirmationDue) this.beat();
+    }
   }
 
   /** Call once a second. Counting calls and not time means that a busy machine does not blame its peers. */
   tick(patience: number): void {
-    if (!this.connection) return;
-    if (++this.silentTicks <= patience) return;
-    if (this.isParting) this.closed.resolve();
-    else this.lose(`nothing came for ${patience} s`);
+    this.silence++;
+    for (const [socket, connection] of this.connections) if (++connection.silence > patience) socket.destroy();
   }
 
-  part(last: Envelope): void {
-    if (this.isParting) return;
-    this.send(last);
+  /** This end has finished. The link closes when the peer has all that was sent. */
+  part(): void {
+    if (this.isOver) return;
+    this.send({ type: "bye" });
     this.flush();
     this.isParting = true;
-    this.connection?.end();
+    void this.backlog.emptied().then(() => this.close());
   }
 
-  lose(cause: unknown, secondary = true): void {
-    if (!this.isParting)
-      this.events.fail(
-        new RunFailure(`lost the connection to location ${this.peer}: ${messageOf(cause)}`, { secondary }),
-      );
+  close(): void {
+    this.isClosed = true;
+    this.closed.resolve();
+  }
+
+  abort(reason: string): void {
+    this.tell({ type: "abort", reason });
+    this.close();
+  }
+
+  private keepUp(upkeep: Upkeep, connection: Connection): void {
+    if (upkeep.type === "taken") this.backlog.confirm(upkeep.count);
+    else if (upkeep.type === "next") connection.number = upkeep.number;
+    else if (!this.isOver) this.events.fail(new RunFailure(upkeep.reason, { secondary: true }));
   }
 
   private open(envelope: Envelope): void {
     if ("clock" in envelope) {
       this.received++;
       this.events.message(this.peer, envelope, envelope.clock);
-    } else if (envelope.type === "abort") this.events.fail(new RunFailure(envelope.reason, { secondary: true }));
-    else if (envelope.type === "bytes") this.events.bytes(this.peer, [Buffer.from(envelope.base64, "base64")]);
-    else if (envelope.type === "bye") this.part({ type: "bye" });
-  }
-
-  private flush(): void {
-    while (this.connection && this.outbox.length > 0) {
-      this.write(MESSAGES, Buffer.from(JSON.stringify(this.outbox.splice(0, MAX_BATCH))));
+    } else if (envelope.type === "bytes") this.events.bytes(this.peer, [Buffer.from(envelope.base64, "base64")]);
+    else {
+      this.beat();
+      this.close();
     }
   }
 
-  private write(kind: number, payload: Buffer, done?: () => void): void {
-    if (!this.connection || this.isParting) return;
-    const socket = this.connection;
-    socket.cork();
-    socket.write(headerOf(kind, payload));
-    socket.write(payload, done);
-    socket.uncork();
+  private tell(upkeep: Upkeep): void {
+    for (const socket of this.connections.keys()) socket.write(upkeepFrame(upkeep));
+  }
+
+  private writeOn(socket: Socket | undefined): void {
+    this.current = socket;
+    socket?.write(upkeepFrame({ type: "next", number: this.backlog.confirmed }));
+    for (const { kind, payload } of this.backlog.unconfirmed) this.transmit(kind, payload);
+  }
+
+  private flush(): void {
+    while (this.outbox.length > 0) this.write(MESSAGES, Buffer.from(JSON.stringify(this.outbox.splice(0, MAX_BATCH))));
+  }
+
+  private write(kind: number, payload: Buffer): void {
+    if (this.isOver) return;
+    this.backlog.add({ kind, payload }, payload.length);
+    this.transmit(kind, payload);
+  }
+
+  private transmit(kind: number, payload: Buffer): void {
+    const socket = this.current;
+    socket?.cork();
+    socket?.write(headerOf(kind, payload));
+    socket?.write(payload);
+    socket?.uncork();
   }
 }

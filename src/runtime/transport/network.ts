@@ -1,30 +1,54 @@
-// A location's connections: listening and dialling.
-import { once } from "node:events";
-import { type AddressInfo, connect, type Socket } from "node:net";
-import { type Directory, LOGIN_ADDRESS, messageOf, RunFailure, type Settings } from "../control.js";
+// A location's links, and how each gets a connection: dialled from either end, or else relayed by the launcher.
+import { connect, type Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Server } from "node:tls";
+import { type Directory, messageOf, type Notice, RunFailure, type Settings } from "../control.js";
 import type { Address, LocationPlan } from "../plan.js";
-import type { Timeouts } from "../timeouts.js";
+import { Outage, quietSeconds, type Timeouts } from "../timeouts.js";
 import { Link, type LinkEvents, type Message } from "./link.js";
+import { listen } from "./listener.js";
 import { causeOfTls, Tls } from "./tls.js";
-import { FrameReader, headerOf, MESSAGES, messagesIn } from "./wire.js";
+import { FrameReader, messagesIn, upkeepFrame } from "./wire.js";
 
 const TICK_MILLISECONDS = 1000;
-const REDIAL_MILLISECONDS = 100;
-/** For an address that has others after it. A firewall often gives no answer at all. */
-const CONNECT_SECONDS = 2;
+const REDIAL = { first: 100, growth: 1.3, longest: 3000 };
+/** A firewall often gives no answer at all. */
+const CONNECT_SECONDS = 4;
+/** With no connection for this many ticks, the other end dials too, and then the launcher is asked. */
+const TURNS = { other: 1, relay: 2 };
+
+export interface NetworkEvents extends LinkEvents {
+  notify(notice: Notice): void;
+  /** The launcher has come back. */
+  launcher(socket: Socket): void;
+}
+
+interface Route {
+  readonly link: Link;
+  /** Of two peers, one dials first. */
+  readonly isFirst: boolean;
+  addresses: readonly Address[];
+  readonly outage: Outage;
+  isDialling: boolean;
+  /** Whether its last connection was relayed, so that a new one need not wait its turn. */
+  isRelayed: boolean;
+  ticksApart: number;
+  obstacle?: string;
+}
 
 export class Network {
   /** A Lamport clock. */
   clock = 0;
   readonly links: ReadonlyMap<string, Link>;
+  private readonly routes: ReadonlyMap<string, Route>;
   private readonly plan: LocationPlan;
   private readonly tls: Tls;
   private readonly timeouts: Timeouts;
-  private readonly events: LinkEvents;
-  private readonly obstacles = new Map<string, string>();
+  private readonly events: NetworkEvents;
+  private hasLauncher = false;
   private lastBeat = performance.now();
 
-  constructor(plan: LocationPlan, { secret, timeouts }: Settings, events: LinkEvents) {
+  constructor(plan: LocationPlan, { secret, timeouts }: Settings, events: NetworkEvents) {
     this.plan = plan;
     this.tls = new Tls(secret);
     this.timeouts = timeouts;
@@ -37,47 +61,55 @@ export class Network {
         if (performance.now() - this.lastBeat > TICK_MILLISECONDS) this.beat();
       },
     };
-    this.links = new Map(plan.peers.map(({ name }) => [name, new Link(name, this.events)]));
+    const note = (text: string): void => events.notify({ type: "note", text });
+    this.routes = new Map(
+      plan.peers.map(({ name, address, dial }): [string, Route] => [
+        name,
+        {
+          ...{ link: new Link(name, this.events), isFirst: dial, addresses: [address] },
+          ...{ isDialling: false, isRelayed: false, ticksApart: 0 },
+          outage: new Outage(`location ${plan.name}`, name, timeouts, note),
+        },
+      ]),
+    );
+    this.links = new Map([...this.routes].map(([name, { link }]) => [name, link]));
   }
 
-  /** Listens on the first of the hosts that this machine has. */
-  async listen(hosts: readonly string[], port: number): Promise<Address> {
-    const arrival = process.env.SSH_CONNECTION?.split(" ")[2];
-    const causes: string[] = [];
-    for (const host of new Set(hosts.flatMap((own) => (own === LOGIN_ADDRESS ? (arrival ?? []) : own)))) {
-      const server = this.tls.server(this.timeouts.silence, (socket) => this.introduce(socket, undefined));
-      try {
-        await once(server.listen({ host, port, backlog: 4096 }), "listening");
-        const bound = server.address() as AddressInfo;
-        return { host: bound.address, port: bound.port };
-      } catch (error) {
-        const isBusy = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
-        causes.push(`${host}:${port}: ${isBusy ? "the port is in use" : messageOf(error)}`);
-        if (isBusy) break;
-      }
-    }
-    throw new RunFailure(`cannot listen on ${causes.join("; nor on ")}`);
+  listen(hosts: readonly string[], port: number): Promise<Address> {
+    const { start } = this.timeouts;
+    const door = (onPeer: (socket: Socket) => void): ((socket: Socket) => void) => {
+      let server: Server | undefined;
+      return (socket) => {
+        server ??= this.tls.server(start, onPeer);
+        server.emit("connection", socket);
+      };
+    };
+    const relay = (socket: Socket, peer: string): void => {
+      const route = this.routes.get(peer);
+      if (route) void this.call(socket, route, true);
+      else socket.destroy();
+    };
+    return listen(
+      hosts,
+      port,
+      { peer: door((socket) => this.introduce(socket)), launcher: door(this.events.launcher), relay },
+      start,
+    );
   }
 
-  /** There is a directory when a launcher has seen every location start, so that there is no need to wait long. */
+  /** There is a directory when a launcher has seen every location start. */
   connect(directory: Directory | undefined): void {
-    const { start, silence } = this.timeouts;
     const addresses = new Map(directory);
-    for (const { name, address, dial } of this.plan.peers)
-      if (dial) this.dial(name, addresses.get(name) ?? [address], 0);
-    const isPlain = directory?.every(([, own]) => own.length === 1);
-    const patience = isPlain ? silence : start;
-    let ticks = 0;
+    this.hasLauncher = directory !== undefined;
+    for (const [peer, route] of this.routes) {
+      route.addresses = addresses.get(peer) ?? route.addresses.filter(({ port }) => port !== 0);
+      if (route.isFirst && !directory && route.addresses.length === 0)
+        throw new RunFailure(`location ${peer} has no port in the metadata, so only run.sh can start this run`);
+      this.seek(route);
+    }
     setInterval(() => {
-      ticks++;
       this.beat();
-      for (const link of this.links.values()) {
-        link.tick(silence);
-        if (link.isAttached || ticks <= patience) continue;
-        const obstacle = this.obstacles.get(link.peer);
-        const message = `no connection with location ${link.peer} after ${patience} s${obstacle ? `: ${obstacle}` : ""}`;
-        this.events.fail(new RunFailure(message, { secondary: !obstacle }));
-      }
+      for (const route of this.routes.values()) if (!route.link.isClosed) this.watch(route);
     }, TICK_MILLISECONDS);
   }
 
@@ -87,16 +119,12 @@ export class Network {
   }
 
   async close(): Promise<void> {
-    const part = async (link: Link): Promise<void> => {
-      await link.connected.promise;
-      link.part({ type: "bye" });
-      await link.closed.promise;
-    };
-    await Promise.all([...this.links.values()].map(part));
+    for (const link of this.links.values()) link.part();
+    await Promise.all([...this.links.values()].map(({ closed }) => closed.promise));
   }
 
   abort(reason: string): void {
-    for (const link of this.links.values()) link.part({ type: "abort", reason });
+    for (const link of this.links.values()) link.abort(reason);
   }
 
   private beat(): void {
@@ -104,63 +132,105 @@ export class Network {
     for (const link of this.links.values()) link.beat();
   }
 
-  private dial(peer: string, addresses: readonly Address[], attempt: number): void {
-    const address = addresses[attempt % addresses.length];
-    if (address.port === 0)
-      throw new RunFailure(`location ${peer} has no port in the metadata, so only run.sh can start this run`);
-    const plain = connect({ ...address, noDelay: true });
-    if (addresses.length > 1) {
+  private watch(route: Route): void {
+    const { link, outage, obstacle } = route;
+    const { start, silence } = this.timeouts;
+    link.tick(quietSeconds(this.timeouts));
+    route.ticksApart = link.isAttached ? 0 : route.ticksApart + 1;
+    outage.observe(link.silence, link.hasConnected && !link.isAttached, obstacle);
+    const patience = link.hasConnected || this.hasLauncher ? silence : start;
+    if (link.silence <= patience) this.seek(route);
+    // A peer that is gone may have had all, and only its word of that is lost.
+    else if (link.isOver) link.close();
+    else {
+      const what = link.hasConnected
+        ? `lost the connection to location ${link.peer}: nothing came for ${patience} s`
+        : `no connection with location ${link.peer} after ${patience} s`;
+      this.events.fail(new RunFailure(obstacle ? `${what}: ${obstacle}` : what, { secondary: !obstacle }));
+    }
+  }
+
+  private seek(route: Route): void {
+    const { link, isFirst, isRelayed, ticksApart } = route;
+    if (link.isAttached || link.isClosed) return;
+    if (!route.isDialling && route.addresses.length > 0 && (isFirst || ticksApart >= TURNS.other))
+      void this.dial(route);
+    if (this.hasLauncher && isFirst && (isRelayed || ticksApart >= TURNS.relay))
+      this.events.notify({ type: "relay", peer: link.peer });
+  }
+
+  private async dial(route: Route): Promise<void> {
+    const { link, addresses } = route;
+    route.isDialling = true;
+    for (let attempt = 0; !link.isAttached && !link.isClosed; attempt++) {
+      const address = addresses[attempt % addresses.length];
+      const plain = connect({ ...address, noDelay: true });
       const giveUp = (): Socket => plain.destroy(new Error(`${address.host}:${address.port} does not answer`));
       const timer = setTimeout(giveUp, 1000 * CONNECT_SECONDS);
       for (const event of ["connect", "close"]) plain.once(event, () => clearTimeout(timer));
+      await this.call(plain, route, false);
+      if (!link.isAttached) await sleep(Math.min(REDIAL.first * REDIAL.growth ** attempt, REDIAL.longest));
     }
-    const socket = this.tls.over(plain, () => this.speak(socket, peer));
-    socket.on("close", () => {
-      if (!this.links.get(peer)?.isAttached)
-        setTimeout(() => this.dial(peer, addresses, attempt + 1), REDIAL_MILLISECONDS);
-    });
-    this.introduce(socket, peer);
+    route.isDialling = false;
   }
 
-  private speak(socket: Socket, to: string): void {
-    const introduction = Buffer.from(JSON.stringify([{ type: "from", from: this.plan.name, to }]));
-    socket.write(Buffer.concat([headerOf(MESSAGES, introduction), introduction]));
+  /** Resolves when the connection is the link's, or has failed. */
+  private call(plain: Socket, route: Route, isRelayed: boolean): Promise<void> {
+    const socket = this.tls.over(plain, () => this.speak(socket, route));
+    return new Promise((resolve) => {
+      socket.on("close", resolve);
+      this.introduce(socket, route, () => {
+        route.isRelayed = isRelayed;
+        if (isRelayed)
+          this.events.notify({
+            type: "note",
+            text: `locations ${this.plan.name} and ${route.link.peer} talk through the launcher`,
+          });
+        resolve();
+      });
+    });
+  }
+
+  private speak(socket: Socket, { link }: Route): void {
+    socket.write(upkeepFrame({ type: "from", from: this.plan.name, to: link.peer, taken: link.taken }));
   }
 
   /** All locations have one key, so each end first says who it is. A socket that fails before then cannot harm the run. */
-  private introduce(socket: Socket, dialled: string | undefined): void {
+  private introduce(socket: Socket, called?: Route, onAttached?: () => void): void {
     const frames = new FrameReader();
-    const timeout = setTimeout(
-      () => socket.destroy(),
-      1000 * (dialled === undefined ? this.timeouts.silence : this.timeouts.start),
-    );
-    let link: Link | undefined;
-    const onError = (error: unknown, secondary: boolean): void => {
-      const cause = causeOfTls(error, link !== undefined);
-      if (link) link.lose(cause, secondary);
-      else if (dialled !== undefined) this.obstacles.set(dialled, cause);
+    // A relay may have to log in first.
+    const timeout = setTimeout(() => socket.destroy(), 1000 * this.timeouts.start);
+    let route: Route | undefined;
+    const onError = (error: unknown): void => {
+      const about = route ?? called;
+      if (about) about.obstacle = causeOfTls(error, route !== undefined);
       socket.destroy();
     };
-    socket.on("error", (error) => onError(error, causeOfTls(error, true) === messageOf(error)));
-    socket.on("end", () => link ?? onError("it refused this location", true));
-    socket.on("close", () => clearTimeout(timeout));
+    socket.on("error", onError).on("end", () => onError(route ? "it was closed" : "it refused this location"));
+    socket.on("close", () => {
+      clearTimeout(timeout);
+      if (route) setTimeout(() => this.seek(route as Route), REDIAL.first);
+    });
     socket.on("data", (chunk: Buffer) => {
-      link?.heard();
+      route?.link.heard(socket);
       try {
         for (const frame of frames.read(chunk)) {
-          if (link) link.receive(frame);
+          if (route) route.link.receive(socket, frame);
           else {
-            const [{ from, to }] = messagesIn<{ from: string; to: string }>(frame);
-            const expected = to === this.plan.name && from === (dialled ?? from) ? this.links.get(from) : undefined;
-            if (!expected || expected.isAttached) throw new RunFailure("another location answered");
-            if (dialled === undefined) this.speak(socket, from);
+            const [{ from, to, taken }] = messagesIn<{ from: string; to: string; taken: number }>(frame);
+            route = to === this.plan.name && from === (called?.link.peer ?? from) ? this.routes.get(from) : undefined;
+            if (!route) throw new RunFailure("another location answered");
+            if (!called) this.speak(socket, route);
             clearTimeout(timeout);
-            link = expected;
-            link.attach(socket);
+            [route.obstacle, route.ticksApart] = [undefined, 0];
+            route.link.attach(socket, taken);
+            onAttached?.();
           }
         }
       } catch (error) {
-        onError(error, false);
+        if (!route) onError(error);
+        else
+          this.events.fail(new RunFailure(`cannot take what location ${route.link.peer} sends: ${messageOf(error)}`));
       }
     });
   }

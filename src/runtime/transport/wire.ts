@@ -3,6 +3,8 @@ import { RunFailure } from "../control.js";
 
 export const MESSAGES = 0;
 export const BYTES = 1;
+/** Messages about the connection itself, which are not numbered. */
+export const UPKEEP = 2;
 const HEADER_BYTES = 5;
 const MAX_PAYLOAD = 16 * 2 ** 20;
 
@@ -15,6 +17,11 @@ export function headerOf(kind: number, payload: Buffer): Buffer {
   const header = Buffer.alloc(HEADER_BYTES, kind);
   header.writeUInt32BE(payload.length);
   return header;
+}
+
+export function upkeepFrame(message: object): Buffer {
+  const payload = Buffer.from(JSON.stringify([message]));
+  return Buffer.concat([headerOf(UPKEEP, payload), payload]);
 }
 
 export class FrameReader {
@@ -55,7 +62,7 @@ export function messagesIn<T>({ kind, payload }: Frame): T[] {
   try {
     const messages: unknown = JSON.parse(Buffer.concat(payload).toString());
     const isValid =
-      kind === MESSAGES && Array.isArray(messages) && messages.every((message) => typeof message.type === "string");
+      kind !== BYTES && Array.isArray(messages) && messages.every((message) => typeof message.type === "string");
     if (isValid) return messages as T[];
   } catch {
     // Refused below, like any other frame that holds no messages.
