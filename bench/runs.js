@@ -34,16 +34,18 @@ function relay() {
   row("run 50 steps passing a file between two locations", cost(result), "0.8 s", result.seconds < 0.8);
 }
 
+const MEBIBYTES = 512;
+const ONE_SEND = "<a,{d0},send(d0->p,a,b)> | <b,{},recv(p,a,b)>";
+// The library gives the transfer's own times without the hashing that a trace adds.
+const TIMED_SEND = `import * as s from ${JSON.stringify(new URL("../dist/index.js", import.meta.url).href)};
+  const { events: [{ start, end }] } = await s.run(s.load("run.swirl"), s.loadMetadata("run.yml"), { workdir: "work", trace: false });
+  console.log((end - start) / 1000);`;
+
 function bulk() {
-  const mebibytes = 512;
-  const args = project("<a,{d0},send(d0->p,a,b)> | <b,{},recv(p,a,b)>", file("bulk", randomBytes(mebibytes * 2 ** 20)));
-  // The library gives the transfer's own times without the hashing that a trace adds.
-  const script = `import * as s from ${JSON.stringify(new URL("../dist/index.js", import.meta.url).href)};
-    const { events: [{ start, end }] } = await s.run(s.load("run.swirl"), s.loadMetadata("run.yml"), { workdir: "work", trace: false });
-    console.log((end - start) / 1000);`;
+  const args = project(ONE_SEND, file("bulk", randomBytes(MEBIBYTES * 2 ** 20)));
   const programs = [
     [fileURLToPath(new URL("socket-copy.js", import.meta.url)), "bulk", "copy"],
-    [saved("bulk.mjs", script)],
+    [saved("bulk.mjs", TIMED_SEND)],
   ];
   // In turns and with nothing left to write back, since the disk's state matters more than either program.
   const rounds = upTo(5, () =>
@@ -56,8 +58,29 @@ function bulk() {
   const [bare, own] = [0, 1].map((side) => rounds.map((round) => round[side]).sort((a, b) => a - b)[2]);
   const { megabytes } = swirl(["run", ...args], { runs: 1 });
   const share = bare / own;
-  const measured = `${Math.round(mebibytes / own)} MiB/s, ${Math.round(100 * share)}% of a bare socket copy, ${Math.round(megabytes)} MB`;
+  const measured = `${Math.round(MEBIBYTES / own)} MiB/s, ${Math.round(100 * share)}% of a bare socket copy, ${Math.round(megabytes)} MB`;
   row("send 512 MiB", measured, "60%, 150 MB a process", share >= 0.6 && megabytes < 150);
+}
+
+/** From the cloud host to the login node of scripts/with-world.sh, which cannot dial each other. */
+function relayedBulk() {
+  if (process.getuid() !== 0 || !isInstalled("slurmd")) return;
+  const site = (login) => ({ connectionType: "ssh", login, workdir: "/tmp/work" });
+  project(ONE_SEND, {
+    locations: { a: site("cloud"), b: site("login") },
+    dependencies: { d0: { type: "file", value: "/tmp/bulk" } },
+  });
+  // The transfer's own time starts when the logins are over, so the pipe's does too.
+  const pipe = 'ssh $WORLD_SSH cloud "sleep 1; cat /tmp/bulk" | ssh $WORLD_SSH login';
+  const timed = "head -c 1 >/dev/null; a=$(date +%s%3N); cat > /tmp/copy; echo $(($(date +%s%3N) - a))e-3";
+  const clear = 'ssh $WORLD_SSH login "rm -rf /tmp/copy /tmp/work swirl-results"; sync';
+  const script = `ssh $WORLD_SSH cloud "head -c ${MEBIBYTES}M /dev/urandom > /tmp/bulk"
+    for _ in 1 2 3 4 5; do ${clear}; ${pipe} '${timed}'; ${clear}; node ${saved("bulk.mjs", TIMED_SEND)}; done`;
+  const world = fileURLToPath(new URL("../scripts/with-world.sh", import.meta.url));
+  const times = measure("bash", [world, "sh", "-ec", script], { runs: 1 }).stdout.trim().split("\n").map(Number);
+  const [plain, own] = [0, 1].map((side) => times.filter((_, i) => i % 2 === side).sort((a, b) => a - b)[2]);
+  const measured = `${Math.round(MEBIBYTES / own)} MiB/s, ${Math.round((100 * plain) / own)}% of an ssh pipe`;
+  row("send 512 MiB through two logins", measured, "50%", plain / own >= 0.5);
 }
 
 function manySends() {
@@ -199,6 +222,7 @@ export function runBenchmarks(reference) {
   }
   relay();
   bulk();
+  relayedBulk();
   manySends();
 }
 

@@ -148,7 +148,7 @@ test("StreamFlow's bindings and node settings are kept or named", () => {
   expect(warnings).toMatch(/workdir.*tunnel/);
 });
 
-test("a slurm deployment is a Slurm location, and its login node and services are named", () => {
+test("a slurm deployment is a Slurm location behind its login node, and its services are named", () => {
   const folder = dirname(saved("slurm/wf.cwl", textOf("streamflow-node-settings/wf.cwl")));
   const text = `workflows: { w: { type: cwl, config: { file: wf.cwl }, bindings: [{ step: /, target: { deployment: hpc } }] } }
 deployments:
@@ -156,8 +156,12 @@ deployments:
   hpc: { type: slurm, wraps: login, workdir: /scratch, config: { maxConcurrentJobs: 5, services: { gpu: { partition: g } } } }`;
   saved("slurm/flow.yml", text);
   const { instance, warnings } = outline(join(folder, "flow.yml"));
-  expect(instance.locations[0].connection).toEqual({ connectionType: "slurm", workdir: "/scratch" });
-  expect(warnings).toMatch(/config.services \S+\n.*login.invalid for hpc$/);
+  expect(instance.locations[0].connection).toEqual({
+    connectionType: "slurm",
+    login: "login.invalid",
+    workdir: "/scratch",
+  });
+  expect(warnings).toMatch(/^.*config.services \S+$/);
 });
 
 test("the labels of .aut files may hold quotes, and only one of tau and i need be silent", () => {

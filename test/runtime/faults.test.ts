@@ -1,11 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { eventually, freePort, listening, longSleep, pidsOf, project, step } from "../support/runs.js";
+import { wire } from "../support/wires.js";
 
 const PAIR =
   "<a,{}, exec(s,{}->{x},{a}).send(x->p,a,b)> | <b,{}, exec(slow,{}->{},{b}) | recv(p,a,b).exec(t,{x}->{y},{b})>";
@@ -64,7 +65,7 @@ async function byHand(command, viaPort) {
   const program = join(own.folder, "locations/0-a.mjs");
   if (viaPort) writeFileSync(program, readFileSync(program, "utf8").replace(`"port":${port}`, `"port":${viaPort}`));
   const start = async (file, SWIRL_SECRET = "one secret") => {
-    const env = { ...own.options.env, SWIRL_SECRET, SWIRL_START_TIMEOUT: "6", SWIRL_SILENCE_TIMEOUT: "3" };
+    const env = { SWIRL_START_TIMEOUT: "6", SWIRL_SILENCE_TIMEOUT: "4", ...own.options.env, SWIRL_SECRET };
     const child = spawn(process.execPath, [`locations/${file}.mjs`], { ...own.options, env });
     const [[status], stderr] = await Promise.all([once(child, "close"), child.stderr.toArray()]);
     return { status, stderr: stderr.join("") };
@@ -92,22 +93,18 @@ test("a location with another secret is never let in", async () => {
   expect(a.stderr).toContain("no connection with location b");
 });
 
+/** Two locations, started by hand, with a wire between them. */
+async function wired(command) {
+  const line = await wire(() => ({ host: "127.0.0.1", port: own.port }));
+  const own = await byHand(command, line.port);
+  return { own, line, run: () => Promise.all([own.start("0-a"), own.start("1-b")]).finally(line.close) };
+}
+
 test("a listener between two locations sees neither data nor names", async () => {
-  let own = { port: 0 };
+  const { own, line, run } = await wired("yes confidential | head -n 9000 > x");
   const heard = [];
-  const listener = createServer((client) => {
-    const onward = connect(own.port, "127.0.0.1");
-    for (const [from, to] of [
-      [client, onward],
-      [onward, client],
-    ]) {
-      from.on("error", () => to.destroy()).on("data", (chunk) => heard.push(chunk));
-      from.pipe(to);
-    }
-  });
-  own = await byHand("yes confidential | head -n 9000 > x", (await listening(listener)).port);
-  expect(await Promise.all([own.start("0-a"), own.start("1-b")])).toMatchObject([{ status: 0 }, { status: 0 }]);
-  listener.close();
+  line.onData = (chunk) => heard.push(chunk);
+  expect(await run()).toMatchObject([{ status: 0 }, { status: 0 }]);
   const text = Buffer.concat(heard).toString("latin1");
   expect(own.read("y")).toBe("confidential\n".repeat(9000));
   expect(text.length).toBeGreaterThan(own.read("y").length);
@@ -115,29 +112,29 @@ test("a listener between two locations sees neither data nor names", async () =>
 });
 
 test.each([
-  ["cut", (_, client) => void client.destroy(), "lost the connection to location a"],
-  ["damaged", (chunk) => chunk.fill(chunk[9] ^ 1, 9, 10), "damaged"],
-  ["silenced", () => undefined, "nothing came"],
-])("a transfer that is %s on its way fails both ends and never appears", async (how, harm, message) => {
-  let own = { port: 0 };
-  const relay = createServer((client) => {
-    const onward = connect(own.port, "127.0.0.1");
-    let passed = 0;
-    onward.pipe(client);
-    for (const [socket, other] of [
-      [client, onward],
-      [onward, client],
-    ])
-      socket.on("error", () => {}).on("close", () => (how === "silenced" && passed > 2e6) || other.destroy());
-    client.on("data", (chunk) => {
-      passed += chunk.length;
-      onward.write((passed > 2e6 ? harm(chunk, client) : chunk) ?? "");
-    });
+  ["cut", (line) => line.cut()],
+  ["damaged", (_, chunk) => chunk.fill(chunk[0] ^ 1, 0, 1)],
+  ["silenced", (line) => line.silence()],
+])("a transfer of 60 MB that is %s three times goes on from where it stopped", async (_, harm) => {
+  const size = 60e6;
+  const { own, line, run } = await wired(`head -c ${size} /dev/urandom | tee "$HERE/sent" > x`);
+  own.options.env.SWIRL_SILENCE_TIMEOUT = "9";
+  const moments = [15e6, 30e6, 45e6];
+  line.onData = (chunk) => line.bytes > moments[0] && moments.shift() && harm(line, chunk);
+  expect(await run()).toMatchObject([{ status: 0 }, { status: 0 }]);
+  expect([moments, own.sh("cmp sent y").status]).toEqual([[], 0]);
+  expect(line.bytes).toBeGreaterThan(size);
+  expect(line.bytes).toBeLessThan(1.5 * size);
+});
+
+test("a transfer that is cut for good fails both ends and never appears", async () => {
+  const { own, line, run } = await wired("head -c 9000000 /dev/zero > x");
+  line.onData = () => line.bytes > 2e6 && line.close();
+  const lost = (peer) => ({
+    status: 1,
+    stderr: expect.stringMatching(`waiting for location ${peer}[^]*lost the connection to location ${peer}`),
   });
-  own = await byHand("head -c 9000000 /dev/zero > x", (await listening(relay)).port);
-  const [a, b] = await Promise.all([own.start("0-a"), own.start("1-b")]);
-  relay.close();
-  expect([a.status, b]).toMatchObject([1, { status: 1, stderr: expect.stringContaining(message) }]);
+  expect(await run()).toMatchObject([lost("b"), lost("a")]);
   const received = readdirSync(join(own.folder, "tmp"), { recursive: true }).flatMap(
     (path) => /-b\/data\/(.*x)$/.exec(path)?.[1] ?? [],
   );

@@ -78,3 +78,31 @@ test("a dry run says which steps would run and why, and changes nothing", () => 
   );
   expect(own.run("--resume").json.steps).toBe(3);
 });
+
+test("a resumed run sends only what a step that runs needs, and its log says so and replays", () => {
+  const own = project(
+    `<a,{}, exec(s,{}->{x},{a}).send(x->p,a,b)> | <b,{}, recv(p,a,b).(exec(t,{x}->{y},{b}) | send(x->p,b,c))> |
+     <c,{more}, recv(p,b,c).exec(u,{x,more}->{z},{c})>`,
+    {
+      steps: {
+        s: step("head -c 100000 /dev/zero > x", ["x"]),
+        t: step("wc -c < x > y", ["y"]),
+        u: step("cat x more | wc -c > z", ["z"]),
+      },
+      dependencies: { more: { type: "file", value: "more" } },
+    },
+    { more: "1" },
+  );
+  const resume = () => {
+    const { steps, bytes } = own.run("--resume", "--trace", "log.json").json;
+    expect(own.swirl("replay", "system.swirl", "log.json").status).toBe(0);
+    const unsent = JSON.parse(own.read("log.json")).path.filter(({ sent }) => sent === false);
+    return [steps, bytes, unsent.map(({ label }) => label), own.read("out/z")];
+  };
+  expect(resume()).toEqual([3, 200_000, [], "100001\n"]);
+  expect(resume()).toEqual([0, 0, ["comm(x,p,a,b)", "comm(x,p,b,c)"], "100001\n"]);
+  own.write("more", "12");
+  expect(resume()).toEqual([1, 200_000, [], "100002\n"]);
+  own.write("metadata.yml", own.read("metadata.yml").replace("wc -c < x", "wc -l < x"));
+  expect(resume()).toEqual([1, 100_000, ["comm(x,p,b,c)"], "100002\n"]);
+});

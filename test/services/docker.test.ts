@@ -34,12 +34,11 @@ test("locations run in containers, as the user that they name, and their results
   expect(own.swirl("replay", "system.swirl", "trace.json").status).toBe(0);
 });
 
-test("a container with no network can hold all the locations, but not only some", () => {
-  expect(relay("", { a: closed, b: closed, c: closed }).run().status).toBe(0);
-  expect(relay("", { b: closed }).run().json.failure).toMatchObject({
-    location: "b",
-    message: expect.stringContaining("has no network"),
-  });
+test("a container with no network talks to the other locations through the launcher", () => {
+  expect(relay("", { a: closed, b: closed, c: closed }).run().stderr).not.toContain("through the launcher");
+  const own = relay(WHERE, { b: closed });
+  expect(own.run()).toMatchObject({ status: 0, stderr: expect.stringContaining("talk through the launcher") });
+  expect(own.read("out/z")).toBe("start\noutside 0\ninside 0\noutside 0\n");
 });
 
 test("a missing container and a missing node are named as such", () => {

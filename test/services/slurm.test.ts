@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { SWIRL } from "../support/cli.js";
 import { relay } from "../support/relay.js";
 import { eventually, longSleep, pidsOf } from "../support/runs.js";
 
@@ -43,10 +44,22 @@ test("the job asks for the cores and memory of its locations, and they keep to t
   expect(own.read("out/z")).toBe("start\n6/500M 1\n6/500M 2\n6/500M 1\n");
 });
 
-test("a step that fails is reported, and local locations are said to go into the job", () => {
-  const { status, json, stderr } = relay("", { b: { connectionType: "slurm" } }, "echo broken >&2; exit 4").run();
+test("a step that fails is reported", () => {
+  const { status, json } = relay("", { b: { connectionType: "slurm" } }, "echo broken >&2; exit 4").run();
   expect({ status, ...json.failure }).toMatchObject({ status: 1, location: "b", step: "t", stderr: "broken\n" });
-  expect(stderr).toContain("warning: a location uses Slurm, so the local ones (a, c) will run inside the job");
+});
+
+test("only slurm locations go into the job, with their own options for sbatch", () => {
+  const own = relay('"[$SLURM_JOB_NAME]"', { b: { connectionType: "slurm", sbatch: ["--job-name=mine"] } });
+  expect([own.run().status, own.read("out/z")]).toEqual([0, "start\n[]\n[mine]\n[]\n"]);
+});
+
+test("inside an allocation, each location may use all its cores, whatever srun would read", () => {
+  const own = relay("$SLURM_CPUS_ON_NODE", {});
+  const salloc = ["--nodes=1", "--ntasks=4", "--cpus-per-task=1", "env", "SRUN_CPUS_PER_TASK=1"];
+  const run = [process.execPath, SWIRL, "run", "system.swirl", "metadata.yml", "--slurm"];
+  expect(spawnSync("salloc", [...salloc, ...run], own.options).status).toBe(0);
+  expect(own.read("z")).toBe("start\n4\n4\n4\n");
 });
 
 test("a pending job says why, on its own cluster, and is asked about less and less often", async () => {
@@ -133,4 +146,11 @@ test("Ctrl-C leaves nothing running", async () => {
   child.kill("SIGINT");
   expect((await done).status).toBe(130);
   await eventually(() => pidsOf(sleep).length === 0 && queue("%i") === "");
+});
+
+test("the job does not outlive a launcher that is killed", async () => {
+  const { child, done } = await running();
+  child.kill("SIGKILL");
+  await done;
+  await eventually(() => queue("%i") === "");
 });

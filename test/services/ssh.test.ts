@@ -44,10 +44,10 @@ test("locations run over SSH, beside a local one", () => {
 
 test("a refused login names the location and says why", () => {
   const { failure } = relay("", { b: { ...ssh, sshKey: undefined, username: "nobody" } }).run().json;
-  expect(failure).toMatchObject({ location: "b", stderr: expect.stringContaining("Permission denied") });
+  expect(failure).toMatchObject({ location: "b", stderr: expect.stringMatching(/Permission denied.*\n$/) });
 });
 
-test("aliases work, and a local location reaches one behind a jump host through the login", () => {
+test("aliases and jump hosts work", () => {
   const own = withAliases(
     relay(OVER_SSH, {
       a: { hostname: "gateway", connectionType: "ssh" },
@@ -55,7 +55,7 @@ test("aliases work, and a local location reaches one behind a jump host through 
     }),
   );
   expect(own.run().json).toMatchObject({ succeeded: true });
-  expect([own.read("out/z"), own.read("logins").match(/-W/g)]).toEqual(["start\n1\n1\n0\n", ["-W"]]);
+  expect(own.read("out/z")).toBe("start\n1\n1\n0\n");
 });
 
 test("the login, the address to listen on and the address to dial can all differ", async () => {
@@ -73,13 +73,31 @@ test("the login, the address to listen on and the address to dial can all differ
   forwarder.close();
 });
 
-test("a location whose address cannot be dialled is reached through its login", () => {
-  const own = withAliases(
-    relay(OVER_SSH, {
-      b: { connectionType: "ssh", login: "gateway", hostname: "127.0.0.7", listenAddress: "127.0.0.8" },
-    }),
+const undialled = { connectionType: "ssh", login: "gateway", hostname: "127.0.0.7", listenAddress: "127.0.0.8" };
+
+test("a location whose address cannot be dialled dials its peers", () => {
+  const own = withAliases(relay(OVER_SSH, { b: undialled }));
+  expect([own.run().status, own.read("logins")]).toEqual([0, "-G\n-T\n"]);
+});
+
+test.each([
+  ["forwards connections", ""],
+  ["forwards none", '[ "$1" != -W ] || { echo "open failed: administratively prohibited" >&2; exit 255; }'],
+])("two that cannot dial each other talk through their logins, on a server that %s", (_, refusal) => {
+  const own = withAliases(relay(OVER_SSH, { a: undialled, b: undialled }));
+  own.write("ssh", own.read("ssh").replace("exec", `${refusal}\nexec`));
+  expect(own.run()).toMatchObject({ status: 0, stderr: expect.stringMatching(/a and b talk through the launcher/) });
+  expect([own.read("out/z"), own.read("logins")]).toEqual(["start\n1\n1\n0\n", expect.stringContaining("-W")]);
+});
+
+test("a server that takes ten seconds to answer is waited for", async () => {
+  const { server, port } = await listening(
+    createServer((client) => setTimeout(() => client.pipe(connect(ssh.sshPort, "127.0.0.1")).pipe(client), 10_000)),
   );
-  expect([own.run().status, own.read("logins")]).toEqual([0, "-G\n-T\n-W\n-W\n"]);
+  const own = relay("", { b: { ...ssh, sshPort: port } });
+  own.options.env.SWIRL_SSH += ` -o HostKeyAlias=[127.0.0.1]:${ssh.sshPort}`;
+  expect((await own.start().done).json).toMatchObject({ succeeded: true });
+  server.close();
 });
 
 test("twenty-four locations on one host all get in", () => {

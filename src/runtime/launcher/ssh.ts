@@ -10,7 +10,6 @@ import { addressesOf, answerOf, LOADER, type Start } from "./start.js";
 
 /** By default, sshd starts to drop connections when ten have not logged in yet. */
 const LOGINS_AT_ONCE = 8;
-const KEEP_ALIVES = 3;
 
 /** Whether `ssh` has ended because its connection was cut, and not because it was turned away. */
 export function wasCut(status: number | null, said: string): boolean {
@@ -94,7 +93,8 @@ export class Ssh {
       "BatchMode=yes",
       `ConnectTimeout=${Math.ceil(this.timeouts.start)}`,
       `ServerAliveInterval=${Math.ceil(quietSeconds(this.timeouts))}`,
-      `ServerAliveCountMax=${KEEP_ALIVES}`,
+      // These two also limit each wait during the login.
+      `ServerAliveCountMax=${Math.max(3, Math.ceil(this.timeouts.start / quietSeconds(this.timeouts)))}`,
     ];
     return [
       // SWIRL_SSH is shell text, as GIT_SSH_COMMAND is. The words after it are not.
