@@ -19,6 +19,7 @@ export function onHangUp(end: () => void): void {
 
 /** At its exit, Node restores each terminal that is still open, and aborts if that has hung up. */
 export function outliveTerminal(): void {
+  if (!isAttached()) return;
   process.on("exit", () => {
     for (const descriptor of TERMINALS.filter(hasHungUp)) closeSync(descriptor);
   });

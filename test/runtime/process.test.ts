@@ -1,5 +1,6 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { eventually, longSleep, pidsOf, project, step } from "../support/runs.js";
 
@@ -63,4 +64,18 @@ test("more steps run at once than there are forkers", () => {
     { "met/host": "" },
   );
   expect(own.run("--jobs", "40").json).toMatchObject({ succeeded: true, steps: 40 });
+});
+
+test("a process in a session of its own is found even while it loads a program", async () => {
+  const names = Array.from({ length: 40 }, (_, index) => `s${index}`);
+  const restless = '(setsid sh "$HERE/again" >/dev/null 2>&1 &); sleep 0.02';
+  const own = project(
+    `<a,{}, ${names.map((name) => `exec(${name},{}->{},{a})`).join(".")}>`,
+    { steps: Object.fromEntries(names.map((name) => [name, step(restless)])) },
+    { again: 'exec sh "$0"' },
+  );
+  expect(own.run().status).toBe(0);
+  own.write("again", 'touch "$HERE/escaped"');
+  await setTimeout(300);
+  expect(existsSync(join(own.folder, "escaped"))).toBe(false);
 });

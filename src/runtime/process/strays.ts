@@ -9,6 +9,7 @@ const FRESH_MILLISECONDS = 1000;
 
 /** Trying this many ids is quicker than listing all processes. */
 const MAX_TRIED = 40;
+const MAX_READS = 500;
 
 export interface Status {
   readonly pid: number;
@@ -19,9 +20,26 @@ export interface Status {
   readonly identity: string;
 }
 
-function statusOf(pid: number): Status[] {
+/** From the process's state on, which proc(5) numbers 3. */
+function fieldsOf(pid: number): string[] {
   const text = readFileSync(`/proc/${pid}/stat`, "latin1");
-  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
+  return text.slice(text.lastIndexOf(")") + 2).split(" ");
+}
+
+/** It reads as empty while the process is loading another program, as one does just after `setsid`. */
+function environmentOf(pid: number): string {
+  for (let tries = 0; ; tries++) {
+    const environment = readFileSync(`/proc/${pid}/environ`, "utf8");
+    if (environment || tries === MAX_READS) return environment;
+    const fields = fieldsOf(pid);
+    const [size, codeStart, start, end] = [20, 23, 47, 48].map((index) => Number(fields[index]));
+    if (size === 0 || (codeStart !== 0 && start === end)) return "";
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+  }
+}
+
+function statusOf(pid: number): Status[] {
+  const fields = fieldsOf(pid);
   const isDead = fields[0] === "Z" && fields[17] === "1";
   return isDead
     ? []
@@ -79,7 +97,7 @@ export class Strays {
   private belongs({ pid, parent, session, identity }: Status): boolean {
     if (session === this.group || this.found.has(identity)) return true;
     if (this.isHelper(session) || this.isHelper(parent)) return false;
-    const [environment = ""] = reachable(() => [`\0${readFileSync(`/proc/${pid}/environ`, "utf8")}`]);
+    const [environment = ""] = reachable(() => [`\0${environmentOf(pid)}`]);
     if ([`\0${FOLDER_VARIABLE}=${this.folder}\0`, `\0HOME=${this.folder}/`].some((mark) => environment.includes(mark)))
       return true;
     const writesTo = (descriptor: number, log: string): boolean =>
