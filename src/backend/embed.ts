@@ -2,13 +2,13 @@
 import { basename, join, resolve } from "node:path";
 import { writing } from "../files/write.js";
 import { atOnce } from "../runtime/async.js";
-import { RunFailure } from "../runtime/control.js";
 import { fileNameOf } from "../runtime/data/digest.js";
 import { errorCode, targetAt } from "../runtime/data/disk.js";
 import { Originals } from "../runtime/data/originals.js";
 import { Outdir } from "../runtime/data/outdir.js";
 import { causeOf } from "../runtime/data/output-file.js";
 import { entriesOf } from "../runtime/data/tree.js";
+import { RunFailure } from "../runtime/failure.js";
 import { SwirlError } from "../support/errors.js";
 import { inputPaths, type Planned } from "./bundle.js";
 

@@ -9,14 +9,13 @@ import {
   type Deployment,
   type InputPlan,
   type LocationPlan,
-  largestOf,
   type OutputPlan,
   type StepPlan,
   type TracePlan,
   typedText,
   type Word,
 } from "../runtime/plan.js";
-import { mebibytesOf, secondsOf } from "../runtime/units.js";
+import { largestOf, mebibytesOf, secondsOf } from "../runtime/units.js";
 import { getOrAdd } from "../support/collections.js";
 import { type ErrorCode, SwirlError } from "../support/errors.js";
 import { some } from "../support/words.js";

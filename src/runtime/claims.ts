@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { ancestorsOf } from "./data/disk.js";
 
 /** Gives out paths so that none is another, or lies inside another. */
 export class Claims {
@@ -13,11 +13,4 @@ export class Claims {
     for (const folder of above) this.folders.add(folder);
     return true;
   }
-}
-
-/** Nearest first, up to `/` or `.`. */
-export function ancestorsOf(path: string): string[] {
-  const ancestors: string[] = [];
-  for (let own = path; dirname(own) !== own; own = dirname(own)) ancestors.push(dirname(own));
-  return ancestors;
 }

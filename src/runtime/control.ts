@@ -3,34 +3,17 @@
 
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import type { Failure, PlannedStep, RunEvent } from "./events.js";
-import type { Address, Demand, StagingMode } from "./plan.js";
+import type { OriginalPaths } from "./data/originals.js";
+import type { TreePart } from "./data/tree.js";
+import type { PlannedStep, RunEvent } from "./events.js";
+import type { Failure } from "./failure.js";
+import type { Address, StagingMode } from "./plan.js";
 import type { Timeouts } from "./timeouts.js";
+import type { Demand } from "./units.js";
 
 /** Arguments of a location's program: a launcher has started it, and it will run no step. */
 export const ATTACHED = "swirl-attached";
 export const IDLE = "swirl-idle";
-
-/** Starts a file, a folder or a link. The first part names the whole, and the bytes of a file follow its part. */
-export interface TreePart {
-  readonly path: readonly string[];
-  readonly kind: "file" | "directory" | "link";
-  readonly mode?: number;
-  /** In microseconds since 1970. */
-  readonly modified?: number;
-  /** The text of a link. */
-  readonly target?: string;
-}
-
-/** The files that no result may replace, as absolute paths. */
-export interface OriginalPaths {
-  /** The initial data of every location. */
-  readonly inputs: readonly string[];
-  /** The files that describe the run. */
-  readonly sources: readonly string[];
-  /** Where the bundle keeps its copies of inputs. */
-  readonly bundle?: string;
-}
 
 /** In `listenOn`, stands for the address at which the SSH login, or `srun`, arrived. */
 export const LOGIN_ADDRESS = "(login)";
@@ -109,29 +92,6 @@ export type Notice =
   // Its trace has finished, and it stays only for those who may pull a datum.
   | { readonly type: "idle" }
   | { readonly type: "finished" };
-
-export class RunFailure extends Error {
-  readonly details: Omit<Failure, "message">;
-
-  constructor(message: string, details: Omit<Failure, "message"> = {}) {
-    super(message);
-    this.details = details;
-  }
-}
-
-/** Ends the run, even if the step that met it could be tried again or left out. */
-export class FatalFailure extends RunFailure {}
-
-/** The outdir is at fault, and no step. */
-export class OutdirFailure extends FatalFailure {}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
-export function failureOf(error: unknown): Failure {
-  return { ...(error instanceof RunFailure && error.details), message: messageOf(error) };
-}
 
 /** Tells our lines from whatever a login shell or a scheduler prints. */
 const MARK = "@swirl ";

@@ -35,23 +35,3 @@ export interface PlannedStep {
   readonly runs: boolean;
   readonly reason: string;
 }
-
-export interface Failure {
-  readonly location?: string;
-  readonly step?: string;
-  readonly message: string;
-  /** The end of the error output. */
-  readonly stderr?: string;
-  /** The end of the failed step's standard output. */
-  readonly stdout?: string;
-  /** The failed step's folder on its location, with `stdout`, `stderr` and `work`. */
-  readonly logs?: string;
-  /** If the step was run more than once. */
-  readonly tries?: number;
-  /** Set if the step said that it would fail again. */
-  readonly permanent?: boolean;
-  /** If no step has failed, the initial datum that is not there. */
-  readonly input?: string;
-  /** Set when this only follows from a failure elsewhere. */
-  readonly secondary?: boolean;
-}

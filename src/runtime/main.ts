@@ -1,8 +1,7 @@
 // The entry of a bundle's runtime.mjs: `runLocation` for its programs, and `main` for run.sh.
 import { parseArgs } from "node:util";
-import { messageOf } from "./control.js";
 import { writeFully } from "./data/output-file.js";
-import { plain } from "./failure.js";
+import { messageOf, plain } from "./failure.js";
 import { outliveTerminal } from "./hang-up.js";
 import { launch } from "./launcher/launcher.js";
 import { faultIn, type LaunchOptions } from "./launcher/options.js";

@@ -1,6 +1,8 @@
 // What the compiler tells the runtime. Plain JSON, with lists in place of objects keyed by users' names.
 
 import type { CwlJob } from "./cwl-job.js";
+import { shortened } from "./data/disk.js";
+import type { Demand } from "./units.js";
 
 export const BUNDLE_VERSION = 1;
 
@@ -43,20 +45,6 @@ export interface OutputPlan {
   readonly keepIn?: string;
   /** For a result that is text, the name of its file. */
   readonly fileName?: string;
-}
-
-/** What a step needs, or a location has. */
-export interface Demand {
-  readonly cores?: number;
-  /** In MiB. */
-  readonly memory?: number;
-}
-
-/** Leaves out what goes without saying: one core, and no memory. */
-export function largestOf(demands: readonly Demand[]): Demand {
-  const cores = demands.reduce((most, own) => Math.max(most, own.cores ?? 1), 1);
-  const memory = demands.reduce((most, own) => Math.max(most, own.memory ?? 0), 0);
-  return { ...(cores > 1 && { cores }), ...(memory > 0 && { memory }) };
 }
 
 export interface StepPlan extends Demand {
@@ -163,9 +151,4 @@ export const RUNTIME_IMPORT = JSON.stringify(`../${FILES.runtime}`);
 export function programPath(location: string, index: number): string {
   // The index keeps names apart on file systems that ignore case.
   return `locations/${index}-${shortened(location, () => "location")}.mjs`;
-}
-
-/** A name as part of a file's name, which may have only 255 bytes. One that is too long gives way to a stand-in. */
-export function shortened(name: string, standIn: () => string): string {
-  return new TextEncoder().encode(name).length > 200 ? standIn() : name;
 }

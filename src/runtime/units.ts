@@ -1,4 +1,4 @@
-// Amounts of memory and time, as people write them.
+// Amounts of cores, memory and time, and how people write them.
 
 const MEMORY = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(?:i?b)?)?$/i;
 const TIME = /^(\d+(?:\.\d+)?) ?([smhd])?$/;
@@ -26,4 +26,18 @@ export function bytesText(count: number): string {
 
 export function resourcesText(cores: number, memory?: number): string {
   return `${cores} ${cores === 1 ? "core" : "cores"}${memory ? ` and ${memory} MiB` : ""}`;
+}
+
+/** What a step needs, or a location has. */
+export interface Demand {
+  readonly cores?: number;
+  /** In MiB. */
+  readonly memory?: number;
+}
+
+/** Leaves out what goes without saying: one core, and no memory. */
+export function largestOf(demands: readonly Demand[]): Demand {
+  const cores = demands.reduce((most, own) => Math.max(most, own.cores ?? 1), 1);
+  const memory = demands.reduce((most, own) => Math.max(most, own.memory ?? 0), 0);
+  return { ...(cores > 1 && { cores }), ...(memory > 0 && { memory }) };
 }

@@ -2,7 +2,7 @@
 // A part whose shape only the run will show is one job for a run, and is unfolded for the detailed readings.
 
 import type { CwlValue } from "../../runtime/cwl-job.js";
-import type { Demand } from "../../runtime/plan.js";
+import type { Demand } from "../../runtime/units.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Hidden } from "../../workflow/instance.js";
 import { listOf } from "../context.js";

@@ -1,11 +1,8 @@
 // What a datum holds, and whether it still holds that.
 import { createHash } from "node:crypto";
-import { basename } from "node:path";
 import { paced, type Work } from "../async.js";
-import { shortened } from "../plan.js";
-import { identityOf } from "./disk.js";
+import { identityOf, shortened } from "./disk.js";
 import { chunksOf, type Entry, entriesOf, type Tree } from "./tree.js";
-import type { Outline, Value } from "./values.js";
 
 export interface Digest {
   readonly size: number;
@@ -104,24 +101,6 @@ export function surveyOf(tree: Tree): Promise<Survey> {
   const result = surveys.get(tree) ?? survey(tree);
   surveys.set(tree, result);
   return result;
-}
-
-export async function digestOf(value: Value): Promise<Digest> {
-  if ("path" in value) {
-    const { size, sha256: hash } = await surveyOf(value);
-    return { size, sha256: hash };
-  }
-  if ("size" in value) return { size: value.size, sha256: value.outline.sha256 };
-  const bytes = "bytes" in value ? value.bytes : Buffer.alloc(0);
-  return { size: bytes.length, sha256: sha256(bytes) };
-}
-
-export async function outlineOf(value: Value): Promise<Outline | null> {
-  if ("outline" in value) return value.outline;
-  if ("absent" in value) return { sha256: "absent" };
-  if ("bytes" in value) return { sha256: sha256(value.bytes) };
-  const { sha256: hash, modes } = await surveyOf(value);
-  return { name: basename(value.path), sha256: hash, modes };
 }
 
 /** Whether a tree is as it was first surveyed. It is read again only if the file system cannot tell. */

@@ -1,10 +1,9 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { ancestorsOf } from "../claims.js";
 import type { Settings } from "../control.js";
 import type { LocationPlan } from "../plan.js";
-import { isWithin, realPath } from "./disk.js";
+import { ancestorsOf, isWithin, realPath } from "./disk.js";
 import { createLink, discard, makeFolder, privateTemporaryFolder, temporaryFolder } from "./gate.js";
 import { noteRoot, type Period, Root, rootName, SHARED_WORKDIR, vacated } from "./roots.js";
 

@@ -23,7 +23,7 @@ import { hostname, tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { atOnce, type Work } from "../async.js";
 import { native } from "../bytes.js";
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { entryAt, namesIn, realPath } from "./disk.js";
 
 export const PRIVATE_FOLDER = 0o700;

@@ -2,7 +2,6 @@
 import type { BigIntStats } from "node:fs";
 import { basename, join } from "node:path";
 import type { Work } from "../async.js";
-import type { OriginalPaths } from "../control.js";
 import { entryAt, hopsOf, identityOf, isWithin, microsecondsOf, namesIn, reachable, realPath } from "./disk.js";
 
 const likenessOf = (path: string, stats: BigIntStats): string =>
@@ -68,4 +67,14 @@ export class Originals {
     }
     return known;
   }
+}
+
+/** The files that no result may replace, as absolute paths. */
+export interface OriginalPaths {
+  /** The initial data of every location. */
+  readonly inputs: readonly string[];
+  /** The files that describe the run. */
+  readonly sources: readonly string[];
+  /** Where the bundle keeps its copies of inputs. */
+  readonly bundle?: string;
 }

@@ -6,9 +6,8 @@
 import type { BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Work } from "../async.js";
-import { ancestorsOf } from "../claims.js";
 import { surveying } from "./digest.js";
-import { entryAt, isAlive, namesIn, realPath, targetAt } from "./disk.js";
+import { ancestorsOf, entryAt, isAlive, namesIn, realPath, targetAt } from "./disk.js";
 import { createFile, discarding, draftIn, makeFolder, move, removal, setMode, sweeping, vouchFor } from "./gate.js";
 import { ledgerLine, readLedger, WrittenFiles, writeLedger } from "./ledger.js";
 import type { Originals } from "./originals.js";

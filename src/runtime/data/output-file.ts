@@ -2,7 +2,7 @@
 import { type BigIntStats, closeSync, writeSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { atOnce } from "../async.js";
-import { messageOf } from "../control.js";
+import { messageOf } from "../failure.js";
 import { hasHungUp } from "../hang-up.js";
 import { errorCode, hopsOf, identityOf, reachable, targetAt } from "./disk.js";
 import { discard, draftIn, makeFolder, move, openNew, openToAppend, setMode, vouchFor } from "./gate.js";

@@ -1,7 +1,7 @@
 // Finds each result of a location a place in the outdir that no other result of the run has.
 import { join } from "node:path";
 import { paced } from "../async.js";
-import { OutdirFailure } from "../control.js";
+import { OutdirFailure } from "../failure.js";
 import { fileNameOf } from "./digest.js";
 import { entryAt, errorCode, namesIn } from "./disk.js";
 import type { Content, Outdir, Place } from "./outdir.js";

@@ -4,12 +4,12 @@ import { basename, join, relative } from "node:path";
 import { paced } from "../async.js";
 import { hasInexactNumbers } from "../cwl-numbers.js";
 import type { StepPlan } from "../plan.js";
-import { digestOf, outlineOf, sha256 } from "./digest.js";
+import { sha256 } from "./digest.js";
 import { isWithin, targetAt } from "./disk.js";
 import { createFile, removal } from "./gate.js";
 import { type Fingerprints, isFolder, isProgram } from "./tools.js";
 import type { Tree } from "./tree.js";
-import { type Absent, type Inputs, type Outline, type Text, TOKEN, type Value } from "./values.js";
+import { type Absent, digestOf, type Inputs, type Outline, outlineOf, type Text, TOKEN, type Value } from "./values.js";
 
 const RECEIPT_VERSION = 2;
 

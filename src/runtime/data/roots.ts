@@ -3,7 +3,7 @@
 import { type BigIntStats, existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { fileNameOf, sha256 } from "./digest.js";
 import { entryAt, errorCode, isAlive, namesIn, reachable, realPath } from "./disk.js";
 import {

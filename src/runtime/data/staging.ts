@@ -3,7 +3,7 @@ import { statfsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { paced, type Work } from "../async.js";
-import { FatalFailure } from "../control.js";
+import { FatalFailure } from "../failure.js";
 import type { LocationPlan, StagingMode } from "../plan.js";
 import { isIntact, type Marks, marking, surveyOf, TICK_MILLISECONDS } from "./digest.js";
 import { entryAt, isWithin, realPath } from "./disk.js";

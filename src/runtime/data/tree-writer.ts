@@ -2,7 +2,7 @@
 import { closeSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import type { Work } from "../async.js";
-import { RunFailure, type TreePart } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { realPath } from "./disk.js";
 import {
   createFolder,
@@ -15,7 +15,7 @@ import {
   setMode,
   setTime,
 } from "./gate.js";
-import { CHUNK_BYTES, chunksOf, type Entry, entriesOf, type Tree } from "./tree.js";
+import { CHUNK_BYTES, chunksOf, type Entry, entriesOf, type Tree, type TreePart } from "./tree.js";
 
 const PRIVATE_FILE = 0o600;
 

@@ -2,7 +2,7 @@
 import { type BigIntStats, closeSync, openSync, readSync } from "node:fs";
 import { basename, join } from "node:path";
 import { native } from "../bytes.js";
-import { RunFailure, type TreePart } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { entryAt, identityOf, linkText, microsecondsOf, namesIn, targetAt } from "./disk.js";
 
 export const CHUNK_BYTES = 2 ** 20;
@@ -92,4 +92,15 @@ export function* readTree(tree: Tree): Generator<TreePart | Buffer> {
 /** An entry's path from the top of its tree, which is itself `.`. */
 export function nameWithin({ part }: Entry): string {
   return part.path.slice(1).join("/") || ".";
+}
+
+/** Starts a file, a folder or a link. The first part names the whole, and the bytes of a file follow its part. */
+export interface TreePart {
+  readonly path: readonly string[];
+  readonly kind: "file" | "directory" | "link";
+  readonly mode?: number;
+  /** In microseconds since 1970. */
+  readonly modified?: number;
+  /** The text of a link. */
+  readonly target?: string;
 }

@@ -1,4 +1,6 @@
+import { basename } from "node:path";
 import { type Deferred, deferred } from "../async.js";
+import { type Digest, sha256, surveyOf } from "./digest.js";
 import type { Tree } from "./tree.js";
 
 export interface Text {
@@ -61,4 +63,22 @@ export class Store {
     this.values.set(datum, slot);
     return slot;
   }
+}
+
+export async function digestOf(value: Value): Promise<Digest> {
+  if ("path" in value) {
+    const { size, sha256: hash } = await surveyOf(value);
+    return { size, sha256: hash };
+  }
+  if ("size" in value) return { size: value.size, sha256: value.outline.sha256 };
+  const bytes = "bytes" in value ? value.bytes : Buffer.alloc(0);
+  return { size: bytes.length, sha256: sha256(bytes) };
+}
+
+export async function outlineOf(value: Value): Promise<Outline | null> {
+  if ("outline" in value) return value.outline;
+  if ("absent" in value) return { sha256: "absent" };
+  if ("bytes" in value) return { sha256: sha256(value.bytes) };
+  const { sha256: hash, modes } = await surveyOf(value);
+  return { name: basename(value.path), sha256: hash, modes };
 }

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { native } from "../bytes.js";
 import { Claims } from "../claims.js";
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { type OutputPlan, type StepPlan, typedText } from "../plan.js";
 import { fileNameOf, isUntouchedCopy } from "./digest.js";
 import { targetAt } from "./disk.js";

@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { homedir } from "node:os";
 import { setTimeout } from "node:timers/promises";
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { programWord, shellWord } from "../shell.js";
 import { type Login, wasCut } from "./ssh.js";
 

@@ -1,5 +1,5 @@
 // Locations in running containers.
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import type { Deployment } from "../plan.js";
 import { programWord } from "../shell.js";
 import { CONNECTOR, commandPipe, dialledHost } from "./pipes.js";

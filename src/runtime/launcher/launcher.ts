@@ -1,6 +1,6 @@
 // Works out how each location of a bundle is started, gets the Slurm jobs that this takes, and runs them.
 import { resolve } from "node:path";
-import { failureOf } from "../control.js";
+import { failureOf } from "../failure.js";
 import { readManifest } from "../manifest.js";
 import { type Deployment, type Manifest, programPath } from "../plan.js";
 import { locationEnvironment } from "../process/environment.js";

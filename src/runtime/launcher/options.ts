@@ -1,5 +1,6 @@
 // What a run takes and gives. These types are public, so they must not need Node's own.
-import type { Failure, PlannedStep, RunEvent } from "../events.js";
+import type { PlannedStep, RunEvent } from "../events.js";
+import type { Failure } from "../failure.js";
 import { STAGING_MODES, type StagingMode } from "../plan.js";
 import { MEMORY_EXAMPLES, TIME_EXAMPLES } from "../units.js";
 

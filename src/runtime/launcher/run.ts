@@ -2,9 +2,9 @@
 import { createHash, randomBytes } from "node:crypto";
 import { resolve } from "node:path";
 import { Claims } from "../claims.js";
-import { type Directory, failureOf, type Notice, type Settings } from "../control.js";
-import type { Failure } from "../events.js";
-import { warningLine } from "../failure.js";
+import type { Directory, Notice, Settings } from "../control.js";
+import type { Failure } from "../failure.js";
+import { failureOf, warningLine } from "../failure.js";
 import { originalsOf } from "../manifest.js";
 import { type Manifest, programPath } from "../plan.js";
 import type { Timeouts } from "../timeouts.js";

@@ -1,7 +1,8 @@
 // A location's end of the channel to its launcher. A location behind a login outlives that login, for a time.
 import type { Socket } from "node:net";
 import { deferred } from "../async.js";
-import { type Notice, type Order, RunFailure, type Settings } from "../control.js";
+import type { Notice, Order, Settings } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { quietSeconds } from "../timeouts.js";
 import { ControlLink } from "../transport/control-link.js";
 

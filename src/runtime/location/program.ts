@@ -4,20 +4,11 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { deferred } from "../async.js";
 import { bytesOf } from "../bytes.js";
-import {
-  ATTACHED,
-  type Directory,
-  failureOf,
-  IDLE,
-  type Notice,
-  type Order,
-  RunFailure,
-  type Settings,
-} from "../control.js";
+import { ATTACHED, type Directory, IDLE, type Notice, type Order, type Settings } from "../control.js";
 import { complaintAbout } from "../cwl/validation.js";
 import { sha256 } from "../data/digest.js";
 import { Folders } from "../data/folders.js";
-import { failureLines, plain, warningLine } from "../failure.js";
+import { failureLines, failureOf, plain, RunFailure, warningLine } from "../failure.js";
 import { onHangUp } from "../hang-up.js";
 import { originalsOf, readManifest } from "../manifest.js";
 import { BUNDLE_VERSION, FILES, filePathsOf, type LocationPlan } from "../plan.js";

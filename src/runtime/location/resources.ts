@@ -1,6 +1,6 @@
 // The cores and memory of a location, which decide what runs together.
 import { machineCores, machineMemory } from "../machine.js";
-import type { Demand } from "../plan.js";
+import type { Demand } from "../units.js";
 
 interface Waiter {
   readonly demand: Required<Demand>;

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
 import { Queue } from "../async.js";
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { SERVER } from "./cwltool-server.generated.js";
 import { stepEnvironment } from "./environment.js";
 import { helperOnPath, type Launch, stoppable } from "./launch.js";

@@ -7,7 +7,7 @@ import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
 import { deferred } from "../async.js";
-import { RunFailure } from "../control.js";
+import { RunFailure } from "../failure.js";
 import { shellWord } from "../shell.js";
 import { stepEnvironment } from "./environment.js";
 import { helperOnPath, type Launch, stoppable } from "./launch.js";

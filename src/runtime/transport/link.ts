@@ -1,8 +1,10 @@
 import type { Socket } from "node:net";
 import { deferred } from "../async.js";
-import { RunFailure, type TreePart } from "../control.js";
+import type { TreePart } from "../data/tree.js";
 import type { Absent, Foreseen, Offered } from "../data/values.js";
-import type { DatumRecord, Failure } from "../events.js";
+import type { DatumRecord } from "../events.js";
+import type { Failure } from "../failure.js";
+import { RunFailure } from "../failure.js";
 import { Backlog } from "./backlog.js";
 import { BYTES, type Frame, headerOf, MESSAGES, messagesIn, UPKEEP, upkeepFrame } from "./wire.js";
 

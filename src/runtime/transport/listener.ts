@@ -2,7 +2,8 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
-import { LOGIN_ADDRESS, messageOf, RunFailure } from "../control.js";
+import { LOGIN_ADDRESS } from "../control.js";
+import { messageOf, RunFailure } from "../failure.js";
 import type { Address } from "../plan.js";
 
 const TLS_HANDSHAKE = 0x16;
