@@ -1,5 +1,5 @@
 // SWIRL. `.` binds tightest, then `+`, then `|`.
-// Terms are made by the Builder of src/syntax/parse.ts, which also enforces the limits.
+// Terms are made by the Builder of src/calculus/syntax/parse.ts, which also enforces the limits.
 
 {
   const build = options.builder;

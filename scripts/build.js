@@ -6,13 +6,13 @@ import peggy from "peggy";
 import wabt from "wabt";
 
 for (const [grammar, folder, allowedStartRules] of [
-  ["grammar.peggy", "syntax", ["System"]],
-  ["properties.peggy", "properties", ["Property", "Names"]],
+  ["grammar.peggy", "calculus/syntax", ["System"]],
+  ["properties.peggy", "calculus/properties", ["Property", "Names"]],
 ]) {
   const parser = peggy.generate(readFileSync(grammar, "utf8"), { output: "source", format: "es", allowedStartRules });
   // Peggy tests each character with a regular expression. Looking ASCII up in a table is far quicker.
   const tabled = parser.replace(/^( *const peg\$r\d+ = )(.*);$/gm, "$1characterClass($2);");
-  const header = 'import { characterClass } from "../support/character-class.js";\n';
+  const header = 'import { characterClass } from "../../support/character-class.js";\n';
   writeFileSync(`src/${folder}/parser.generated.js`, header + tabled);
 }
 
@@ -20,8 +20,10 @@ mkdirSync("dist", { recursive: true });
 for (const file of readdirSync("dist")) if (file !== "types") rmSync(`dist/${file}`, { recursive: true });
 
 const define = { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) };
-const { buffer } = (await wabt()).parseWat("walk.wat", readFileSync("src/explorer/walk.wat", "utf8")).toBinary({});
-writeFileSync("src/explorer/walk.generated.js", `export const WALK = new Uint8Array([${buffer}]);\n`);
+const { buffer } = (await wabt())
+  .parseWat("walk.wat", readFileSync("src/statespace/enumeration/walk.wat", "utf8"))
+  .toBinary({});
+writeFileSync("src/statespace/enumeration/walk.generated.js", `export const WALK = new Uint8Array([${buffer}]);\n`);
 
 const server = JSON.stringify(readFileSync("src/runtime/process/cwltool_server.py", "utf8"));
 writeFileSync("src/runtime/process/cwltool-server.generated.js", `export const SERVER = ${server};\n`);
@@ -35,7 +37,7 @@ const common = {
   metafile: true,
   logLevel: "warning",
 };
-const worker = { "explorer-worker": "src/explorer/worker.ts" };
+const worker = { "explorer-worker": "src/statespace/enumeration/worker.ts" };
 
 const results = await Promise.all([
   build({
@@ -67,7 +69,7 @@ const results = await Promise.all([
   build({ ...common, entryPoints: { swirl: "src/cli/start.ts", cached: "src/cli/cached.ts" }, outdir: "dist" }),
   build({
     ...common,
-    entryPoints: ["src/web/page.ts", "src/web/worker.ts", "src/web/page.css"],
+    entryPoints: ["src/views/web/page.ts", "src/views/web/worker.ts", "src/views/web/page.css"],
     outdir: "dist/web",
     alias: { "node:path": "pathe" },
     platform: "browser",
@@ -78,7 +80,7 @@ const results = await Promise.all([
   // Copied into every bundle, so it is one file that needs only Node.
   build({ ...common, entryPoints: ["src/runtime/main.ts"], outfile: "dist/runtime.mjs" }),
 ]);
-copyFileSync("src/web/page.html", "dist/web/page.html");
+copyFileSync("src/views/web/page.html", "dist/web/page.html");
 chmodSync("dist/swirl.js", 0o755);
 // It is read as Latin-1, which is quicker than UTF-8 and the same for ASCII. A regular expression can hold other text.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;

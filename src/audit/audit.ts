@@ -1,10 +1,10 @@
 // Hunts for a system that an optimiser breaks.
 import fc from "fast-check";
+import { print } from "../calculus/syntax/print.js";
+import { actionsOf, type System } from "../calculus/syntax/terms.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
 import { requirePositive } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
-import { print } from "../syntax/print.js";
-import { actionsOf, type System } from "../syntax/terms.js";
 import { encode } from "../workflow/encode.js";
 import { type Instance, portsOf } from "../workflow/instance.js";
 import { arbitraryInstance, arbitrarySystem } from "./generators.js";

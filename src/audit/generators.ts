@@ -1,8 +1,8 @@
 // fast-check generators of small systems. Few names and many repeats make both verdicts of every check common.
 import fc from "fast-check";
+import { type Action, combine, type Operator, type System, type Trace } from "../calculus/syntax/terms.js";
+import { wellFormed } from "../calculus/syntax/wellformed.js";
 import { append } from "../support/collections.js";
-import { type Action, combine, type Operator, type System, type Trace } from "../syntax/terms.js";
-import { wellFormed } from "../syntax/wellformed.js";
 import type { Instance, InstanceDatum } from "../workflow/instance.js";
 
 const LOCATIONS = ["a", "b", "c"];

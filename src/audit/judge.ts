@@ -1,9 +1,10 @@
 // Runs an optimiser on systems, and says what it broke.
+
+import { parse } from "../calculus/syntax/parse.js";
+import { print } from "../calculus/syntax/print.js";
+import { type Item, mapActions, type System } from "../calculus/syntax/terms.js";
+import { wellFormed } from "../calculus/syntax/wellformed.js";
 import { messageOf, oneOf, SwirlError } from "../support/errors.js";
-import { parse } from "../syntax/parse.js";
-import { print } from "../syntax/print.js";
-import { type Item, mapActions, type System } from "../syntax/terms.js";
-import { wellFormed } from "../syntax/wellformed.js";
 import { deadlockVerdict } from "../verifier/agenda.js";
 import { comparisonOf, relatedWith, sameDataWith } from "../verifier/compare.js";
 import { RELATIONS, type Relation } from "../verifier/engine.js";

@@ -1,6 +1,5 @@
 // Slightly smaller systems and workflows of the same class, boldest change first.
-import { groupBy } from "../support/collections.js";
-import { SwirlError } from "../support/errors.js";
+
 import {
   type Action,
   actionKey,
@@ -9,8 +8,10 @@ import {
   mapActions,
   type System,
   withoutActions,
-} from "../syntax/terms.js";
-import { wellFormed } from "../syntax/wellformed.js";
+} from "../calculus/syntax/terms.js";
+import { wellFormed } from "../calculus/syntax/wellformed.js";
+import { groupBy } from "../support/collections.js";
+import { SwirlError } from "../support/errors.js";
 import type { Instance, InstanceStep } from "../workflow/instance.js";
 import { validate } from "../workflow/validate.js";
 

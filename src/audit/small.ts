@@ -1,7 +1,8 @@
 // Every small system of a class, smallest first, with few duplicates modulo renaming.
+
+import { type Action, combine, type Exec, isComposite, type System, type Trace } from "../calculus/syntax/terms.js";
+import { trusted } from "../calculus/syntax/wellformed.js";
 import { product } from "../support/collections.js";
-import { type Action, combine, type Exec, isComposite, type System, type Trace } from "../syntax/terms.js";
-import { trusted } from "../syntax/wellformed.js";
 import type { Instance, InstanceDatum, InstanceStep } from "../workflow/instance.js";
 
 const LOCATIONS = ["a", "b"];

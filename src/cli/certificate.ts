@@ -1,9 +1,9 @@
 // The flag `--certificate` of `verify` and `equiv`.
 import chalk from "chalk";
+import type { System } from "../calculus/syntax/terms.js";
+import { shellWord } from "../common/shell.js";
 import type { CertificateFiles, CertificateReport } from "../files/certificate.js";
-import { shellWord } from "../runtime/shell.js";
 import { attempt, LimitReached } from "../support/budget.js";
-import type { System } from "../syntax/terms.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { plain } from "./output.js";
 import { precautions } from "./save.js";

@@ -1,5 +1,5 @@
-import { clean } from "../backend/clean.js";
-import { bytesText } from "../runtime/units.js";
+import { bytesText } from "../common/units.js";
+import { clean } from "../compiler/clean.js";
 import { plural } from "../support/words.js";
 import { EXIT, plain, printJson, printLines } from "./output.js";
 

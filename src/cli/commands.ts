@@ -1,6 +1,6 @@
 // The commands and their flags. Each command's code loads only when it runs.
 import { Command, InvalidArgumentError, Option } from "commander";
-import { MEMORY_EXAMPLES, mebibytesOf, secondsOf, TIME_EXAMPLES } from "../runtime/units.js";
+import { MEMORY_EXAMPLES, mebibytesOf, secondsOf, TIME_EXAMPLES } from "../common/units.js";
 import { HEAP_WEIGHT } from "../support/budget.js";
 import { expectHeap } from "../support/room.js";
 import { METHODS } from "../verifier/methods.js";

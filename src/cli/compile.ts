@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { type Compilation, compileWith, type Requirements } from "../backend/compile.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { type Compilation, compileWith, type Requirements } from "../compiler/compile.js";
 import { loadMetadata } from "../files/metadata.js";
 import { inputsSoFar } from "../files/read.js";
-import type { System } from "../syntax/terms.js";
 import { isBeyondDoubt } from "../verifier/verdict.js";
 import { onWarning, readSystem } from "./input.js";
 import { EXIT, printJson, printLine, warn } from "./output.js";

@@ -1,10 +1,10 @@
-import { countStates, type StateCount } from "../counter/count.js";
-import { type Exploration, exploreOn } from "../explorer/explore.js";
-import { type ExportFormat, exportStates } from "../explorer/export.js";
-import { nodeThreads } from "../explorer/threads.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { countStates, type StateCount } from "../statespace/counting/count.js";
+import { type Exploration, exploreOn } from "../statespace/enumeration/explore.js";
+import { type ExportFormat, exportStates } from "../statespace/enumeration/export.js";
+import { nodeThreads } from "../statespace/enumeration/threads.js";
 import { SwirlError } from "../support/errors.js";
 import { digitsOf } from "../support/words.js";
-import type { System } from "../syntax/terms.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { outputFile, printJson, printLine, printText, warn } from "./output.js";
 import { LIMIT_ADVICE } from "./report.js";

@@ -1,7 +1,7 @@
+import { format } from "../calculus/syntax/format.js";
+import { print } from "../calculus/syntax/print.js";
 import { readSource } from "../files/read.js";
 import { isSwirl, refuseGraph } from "../formats/detect.js";
-import { format } from "../syntax/format.js";
-import { print } from "../syntax/print.js";
 import { systemOf } from "./input.js";
 import { EXIT, outputFile, printJson, printText } from "./output.js";
 import { save } from "./save.js";

@@ -1,9 +1,9 @@
+import { parse } from "../calculus/syntax/parse.js";
+import type { System } from "../calculus/syntax/terms.js";
 import type { WorkflowOptions } from "../files/load.js";
 import { kindOf, readSource } from "../files/read.js";
 import { isSwirl, refuseGraph } from "../formats/detect.js";
 import type { Source } from "../support/errors.js";
-import { parse } from "../syntax/parse.js";
-import type { System } from "../syntax/terms.js";
 import { plain, warn } from "./output.js";
 
 export function onWarning(warning: string): void {

@@ -1,5 +1,5 @@
 import { CommanderError } from "commander";
-import { isAttached, outliveTerminal } from "../runtime/hang-up.js";
+import { isAttached, outliveTerminal } from "../common/hang-up.js";
 import { LimitReached } from "../support/budget.js";
 import { messageOf, SwirlError } from "../support/errors.js";
 import { isRefusedAllocation } from "../support/room.js";

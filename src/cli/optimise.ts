@@ -1,5 +1,5 @@
+import { piecesOf } from "../calculus/syntax/print.js";
 import { optimise, type Rules } from "../optimiser/optimise.js";
-import { piecesOf } from "../syntax/print.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, outputFile, printJson, printText, warn } from "./output.js";
 import { savingsLines } from "./report.js";

@@ -1,7 +1,7 @@
 // Standard output and standard error. Writes are synchronous, so they work in the middle of a search.
 import { isatty } from "node:tty";
-import { causeOf, descriptorOf, writeFully } from "../runtime/data/output-file.js";
-import { plain } from "../runtime/failure.js";
+import { causeOf, descriptorOf, writeFully } from "../common/disk/output-file.js";
+import { plain } from "../common/failure.js";
 import { type Position, SwirlError } from "../support/errors.js";
 import { handover, PRINTING, tellParent } from "./memory/handover.js";
 

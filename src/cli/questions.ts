@@ -1,6 +1,7 @@
 // What `check` and `verify` are asked.
+
+import { type Passage, passagesIn, passagesOf } from "../calculus/properties/syntax.js";
 import { readSource } from "../files/read.js";
-import { type Passage, passagesIn, passagesOf } from "../properties/syntax.js";
 import { SwirlError } from "../support/errors.js";
 import type { VerdictName } from "../verifier/agenda.js";
 import type { Questions } from "../verifier/verify.js";

@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
+import { formsFor, inForm } from "../calculus/syntax/forms.js";
+import type { System } from "../calculus/syntax/terms.js";
 import { readSource } from "../files/read.js";
 import type { AutOptions } from "../formats/aut.js";
-import { readClaims } from "../formats/counterexamples.js";
+import { readClaims } from "../formats/swirl/counterexamples.js";
 import { SwirlError } from "../support/errors.js";
-import { formsFor, inForm } from "../syntax/forms.js";
-import type { System } from "../syntax/terms.js";
 import type { Counterexample, SystemId } from "../verifier/evidence/counterexample.js";
 import { identify } from "../verifier/evidence/identity.js";
 import { nameOfClaim, replayClaim } from "../verifier/evidence/replay-report.js";

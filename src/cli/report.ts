@@ -1,11 +1,11 @@
 // Verdicts and savings, for people.
 
 import chalk from "chalk";
+import type { System } from "../calculus/syntax/terms.js";
+import { bytesText as bytes } from "../common/units.js";
 import type { Savings } from "../optimiser/optimise.js";
-import { bytesText as bytes } from "../runtime/units.js";
 import type { Limit } from "../support/budget.js";
 import { digitsOf, plural } from "../support/words.js";
-import type { System } from "../syntax/terms.js";
 import type { PartialCheckReport, PropertyVerdict, VerdictName } from "../verifier/agenda.js";
 import { counterexampleLines, firstOf, indent } from "../verifier/evidence/describe.js";
 import type { Verdict } from "../verifier/verdict.js";

@@ -1,10 +1,10 @@
-import { runWith } from "../backend/compile.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { runWith } from "../compiler/compile.js";
 import { loadMetadata } from "../files/metadata.js";
-import type { Metadata } from "../formats/metadata-schema.js";
+import type { Metadata } from "../formats/swirl/metadata-schema.js";
 import { optimise } from "../optimiser/optimise.js";
 import { runInTerminal, withoutEvents } from "../runtime/launcher/terminal.js";
 import type { StagingMode } from "../runtime/plan.js";
-import type { System } from "../syntax/terms.js";
 import { type BackendFlags, Gatekeeper } from "./compile.js";
 import { onWarning, readSystem, workflowOptions } from "./input.js";
 import { printJson, printText } from "./output.js";

@@ -1,7 +1,8 @@
 // How a command writes its files.
+
+import { identitiesOf, type OutputFile, type Precautions } from "../common/disk/output-file.js";
 import { inputsSoFar } from "../files/read.js";
 import { writeFiles } from "../files/write.js";
-import { identitiesOf, type OutputFile, type Precautions } from "../runtime/data/output-file.js";
 import { onWarning } from "./input.js";
 
 /** Nothing that the command has read is replaced, but for the files in `rewritable`. */

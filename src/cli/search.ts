@@ -1,6 +1,6 @@
 // What the commands that search have in common: limits, progress and Ctrl-C.
 import { createContext, Script } from "node:vm";
-import { errorCode } from "../runtime/data/disk.js";
+import { errorCode } from "../common/disk/disk.js";
 import { DEFAULT_MAX_MEMORY, type LimitOptions, LimitReached, type Progress, supervise } from "../support/budget.js";
 import type { Strategy } from "../verifier/decider.js";
 import type { Verdict } from "../verifier/verdict.js";

@@ -1,11 +1,11 @@
 // The two sides of a comparison, each a system or a graph.
 
+import type { System } from "../calculus/syntax/terms.js";
 import type { WorkflowOptions } from "../files/load.js";
 import { readSource } from "../files/read.js";
 import { type AutOptions, parseAut } from "../formats/aut.js";
 import { isAut } from "../formats/detect.js";
 import { SwirlError } from "../support/errors.js";
-import type { System } from "../syntax/terms.js";
 import { comparedForms } from "../verifier/compare.js";
 import type { Lts } from "../verifier/explicit/bisimulation.js";
 import type { Verdict } from "../verifier/verdict.js";

@@ -1,19 +1,19 @@
 // The commands of `swirl step`.
 import chalk from "chalk";
+import type { Reduction } from "../calculus/semantics/rules.js";
+import { displayName, printAction } from "../calculus/syntax/print.js";
+import type { System } from "../calculus/syntax/terms.js";
 import { readSource } from "../files/read.js";
-import { readCounterexamples } from "../formats/counterexamples.js";
-import type { Reduction } from "../semantics/rules.js";
-import { judgementsOf, mathpartirOf } from "../stepper/derivation.js";
-import { Session, seededPicker } from "../stepper/session.js";
-import { type Span, snapshotOf } from "../stepper/snapshot.js";
-import { formWithPath, sessionAtEndOf } from "../stepper/stored.js";
+import { readCounterexamples } from "../formats/swirl/counterexamples.js";
 import { SwirlError } from "../support/errors.js";
 import { plural } from "../support/words.js";
-import { displayName, printAction } from "../syntax/print.js";
-import type { System } from "../syntax/terms.js";
 import type { PathMove } from "../verifier/evidence/counterexample.js";
 import { firstOf, indent, moveText } from "../verifier/evidence/describe.js";
 import { waitsOf } from "../verifier/evidence/stuck.js";
+import { judgementsOf, mathpartirOf } from "../views/stepper/derivation.js";
+import { Session, seededPicker } from "../views/stepper/session.js";
+import { type Span, snapshotOf } from "../views/stepper/snapshot.js";
+import { formWithPath, sessionAtEndOf } from "../views/stepper/stored.js";
 import { plain } from "./output.js";
 import { save } from "./save.js";
 

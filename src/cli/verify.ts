@@ -1,8 +1,8 @@
 import chalk from "chalk";
+import { locationCount } from "../calculus/syntax/tabled.js";
+import type { System } from "../calculus/syntax/terms.js";
 import type { Rules } from "../optimiser/optimise.js";
 import { plural } from "../support/words.js";
-import { locationCount } from "../syntax/tabled.js";
-import type { System } from "../syntax/terms.js";
 import type { Listener, Subject } from "../verifier/agenda.js";
 import { indent } from "../verifier/evidence/describe.js";
 import { formFor, verifyPassages } from "../verifier/verify.js";

@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import { explorerPage } from "../files/page.js";
 import { readSource } from "../files/read.js";
-import { readCounterexamples } from "../formats/counterexamples.js";
+import { readCounterexamples } from "../formats/swirl/counterexamples.js";
 import type { Rules } from "../optimiser/optimise.js";
-import { draw, type PictureKind } from "../pictures/draw.js";
+import { draw, type PictureKind } from "../views/pictures/draw.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { EXIT, outputFile, printJson, printLine, printText } from "./output.js";
 import { save } from "./save.js";

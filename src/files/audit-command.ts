@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { type AuditOptions, type AuditReport, auditInBatches } from "../audit/audit.js";
 import { Hang } from "../audit/judge.js";
-import { errorCode } from "../runtime/data/disk.js";
-import { print } from "../syntax/print.js";
-import type { System } from "../syntax/terms.js";
+import { print } from "../calculus/syntax/print.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { errorCode } from "../common/disk/disk.js";
 
 const BATCH_SIZE = 100;
 const MAX_OUTPUT_BYTES = 16 * 2 ** 20;

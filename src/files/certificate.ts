@@ -1,11 +1,11 @@
 // The files of `--certificate`: the certificate, and beside it the two systems.
 import { closeSync, openSync, readSync } from "node:fs";
 import { join, parse } from "node:path";
-import { targetAt } from "../runtime/data/disk.js";
-import { descriptorOf, identitiesOf, type Precautions, withdraw } from "../runtime/data/output-file.js";
+import { piecesOf } from "../calculus/syntax/print.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { targetAt } from "../common/disk/disk.js";
+import { descriptorOf, identitiesOf, type Precautions, withdraw } from "../common/disk/output-file.js";
 import { SwirlError } from "../support/errors.js";
-import { piecesOf } from "../syntax/print.js";
-import type { System } from "../syntax/terms.js";
 import { CERTIFICATE_START, titledCertificate } from "../verifier/evidence/certificate.js";
 import { writeFiles, writing } from "./write.js";
 

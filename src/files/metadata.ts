@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { type Metadata, readMetadata } from "../formats/metadata-schema.js";
+import { type Metadata, readMetadata } from "../formats/swirl/metadata-schema.js";
 import { readSource } from "./read.js";
 
 export function originOf(path: string): { folder: string; origin: string } {

@@ -2,16 +2,16 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
+import { inForm } from "../calculus/syntax/forms.js";
+import { parse } from "../calculus/syntax/parse.js";
+import { print } from "../calculus/syntax/print.js";
+import { actionsOf, type System } from "../calculus/syntax/terms.js";
 import type { Rules } from "../optimiser/optimise.js";
-import { DARK_PICTURES, escaped } from "../pictures/svg.js";
-import { formWithPath, sessionAtEndOf } from "../stepper/stored.js";
-import { inForm } from "../syntax/forms.js";
-import { parse } from "../syntax/parse.js";
-import { print } from "../syntax/print.js";
-import { actionsOf, type System } from "../syntax/terms.js";
 import type { Counterexample } from "../verifier/evidence/counterexample.js";
 import type { Log } from "../verifier/evidence/replay-run.js";
-import { entriesOf, type PageData, type Sample } from "../web/protocol.js";
+import { DARK_PICTURES, escaped } from "../views/pictures/svg.js";
+import { formWithPath, sessionAtEndOf } from "../views/stepper/stored.js";
+import { entriesOf, type PageData, type Sample } from "../views/web/protocol.js";
 import { load } from "./load.js";
 
 export interface PageOptions {

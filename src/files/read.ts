@@ -1,11 +1,11 @@
 import { isAscii } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
-import { decode, isUtf8ByDefault } from "../formats/decode.js";
-import { identityOf } from "../runtime/data/disk.js";
-import { causeOf, whenReady } from "../runtime/data/output-file.js";
+import { MAX_INDENTED_JSON_BYTES, MAX_INPUT_BYTES, tooLarge } from "../calculus/syntax/limits.js";
+import { identityOf } from "../common/disk/disk.js";
+import { causeOf, whenReady } from "../common/disk/output-file.js";
+import { decode, isUtf8ByDefault } from "../formats/text/decode.js";
 import { type Source, SwirlError } from "../support/errors.js";
 import { enterPhase, expectHeap, isRefusedAllocation } from "../support/room.js";
-import { MAX_INDENTED_JSON_BYTES, MAX_INPUT_BYTES, tooLarge } from "../syntax/limits.js";
 
 const CHUNK = 2 ** 16;
 /** YAML takes this much. */

@@ -1,8 +1,9 @@
 // Finds the inputs that share bytes: one file under two names, or a file and a folder that holds it.
-import { identityOf, reachable, targetAt } from "../runtime/data/disk.js";
-import { entriesOf } from "../runtime/data/tree.js";
+
+import type { Pair } from "../calculus/syntax/terms.js";
+import { identityOf, reachable, targetAt } from "../common/disk/disk.js";
+import { entriesOf } from "../common/disk/tree.js";
 import { append } from "../support/collections.js";
-import type { Pair } from "../syntax/terms.js";
 
 /** A path that is not on this machine is known by its text alone. */
 function identitiesIn(path: string): string[] {

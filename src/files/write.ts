@@ -1,5 +1,5 @@
-import { errorCode } from "../runtime/data/disk.js";
-import { Collision, causeOf, Drafts, type OutputFile, type Precautions } from "../runtime/data/output-file.js";
+import { errorCode } from "../common/disk/disk.js";
+import { Collision, causeOf, Drafts, type OutputFile, type Precautions } from "../common/disk/output-file.js";
 import { attempt, LimitReached } from "../support/budget.js";
 import { SwirlError } from "../support/errors.js";
 

@@ -5,8 +5,8 @@ import { getOrAdd } from "../support/collections.js";
 import type { Position } from "../support/errors.js";
 import { some } from "../support/words.js";
 import type { Path } from "../workflow/validate.js";
-import { conform, type Document, valueAt } from "./document.js";
-import { inspectorOf, type Known, saysNothing } from "./fields.js";
+import { conform, type Document, valueAt } from "./text/document.js";
+import { inspectorOf, type Known, saysNothing } from "./text/fields.js";
 
 const MAX_NAMED = 10;
 const MAX_NAMED_FIELDS = 100;

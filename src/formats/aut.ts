@@ -1,7 +1,8 @@
 // The Aldebaran format of CADP and mCRL2.
+
+import { isName } from "../calculus/syntax/terms.js";
 import { Numbering } from "../support/collections.js";
 import { type ErrorCode, positionAt, type Source, SwirlError } from "../support/errors.js";
-import { isName } from "../syntax/terms.js";
 import { type Lts, topologicalOrder } from "../verifier/explicit/bisimulation.js";
 
 /** No edge takes fewer characters, which bounds what a header can make the reader allocate. */

@@ -1,5 +1,5 @@
+import type { Form } from "../calculus/syntax/forms.js";
 import type { Source } from "../support/errors.js";
-import type { Form } from "../syntax/forms.js";
 import type { Account } from "./account.js";
 
 /** Which form of a workflow to read, as `Forms` describes them. By default, the one that runs. */

@@ -1,7 +1,8 @@
 // Reads a workflow in each of its forms, and places its steps alike in all of them.
+
+import { type Forms, once } from "../calculus/syntax/forms.js";
 import { SwirlError } from "../support/errors.js";
 import { Repeats } from "../support/titles.js";
-import { type Forms, once } from "../syntax/forms.js";
 import { type Instance, withDoubts } from "../workflow/instance.js";
 import { applyMapping, type Mapping } from "../workflow/mapping.js";
 import { settled } from "../workflow/parts.js";

@@ -1,19 +1,19 @@
+import { parse } from "../calculus/syntax/parse.js";
+import { print } from "../calculus/syntax/print.js";
 import { positionAt, type Source, SwirlError } from "../support/errors.js";
-import { parse } from "../syntax/parse.js";
-import { print } from "../syntax/print.js";
 import { encode } from "../workflow/encode.js";
 import { countDependencies, type Instance } from "../workflow/instance.js";
 import type { ReaderContext } from "./context.js";
 import { readCwl } from "./cwl/read.js";
 import { isNamedSwirl, isSwirl, refuseGraph } from "./detect.js";
-import { isNamedJson, isRecord, readDocument } from "./document.js";
 import { readGalaxy } from "./galaxy/read.js";
-import { readInstance } from "./instance.js";
-import { metadataOf, printMetadata } from "./metadata.js";
 import { readDax } from "./pegasus/dax.js";
 import { isPegasusYaml, readWithVariables } from "./pegasus/variables.js";
 import { readPegasusYaml } from "./pegasus/yaml.js";
-import { readWfFormat } from "./wfformat.js";
+import { readInstance } from "./swirl/instance.js";
+import { metadataOf, printMetadata } from "./swirl/metadata.js";
+import { isNamedJson, isRecord, readDocument } from "./text/document.js";
+import { readWfFormat } from "./wfformat/read.js";
 
 export type Language = "instance" | "wfformat" | "dax" | "cwl" | "galaxy";
 

@@ -1,12 +1,12 @@
-import { type Analysis, analysed } from "../structure/contention.js";
+import { formsOf, mapForms, withForms } from "../calculus/syntax/forms.js";
+import { printAction } from "../calculus/syntax/print.js";
+import { type NodeId, SEND, type TermTable } from "../calculus/syntax/table.js";
+import { tableWithout } from "../calculus/syntax/table-builder.js";
+import { systemOfTable } from "../calculus/syntax/tabled.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { type Analysis, analysed } from "../model/analysis/contention.js";
 import { positionAt, SwirlError } from "../support/errors.js";
 import { enterPhase } from "../support/room.js";
-import { formsOf, mapForms, withForms } from "../syntax/forms.js";
-import { printAction } from "../syntax/print.js";
-import { type NodeId, SEND, type TermTable } from "../syntax/table.js";
-import { tableWithout } from "../syntax/table-builder.js";
-import { systemOfTable } from "../syntax/tabled.js";
-import type { System } from "../syntax/terms.js";
 import { droppedByPaper } from "./paper.js";
 import { REASONS, type Reason, SafeRules } from "./safe.js";
 

@@ -1,4 +1,4 @@
-import { type Program, RECV, SEND } from "../structure/program.js";
+import { type Program, RECV, SEND } from "../model/analysis/program.js";
 import { NONE } from "../support/rows.js";
 
 /**

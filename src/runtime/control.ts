@@ -3,13 +3,13 @@
 
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import type { OriginalPaths } from "./data/originals.js";
-import type { TreePart } from "./data/tree.js";
+import type { OriginalPaths } from "../common/disk/originals.js";
+import type { TreePart } from "../common/disk/tree.js";
+import type { Failure } from "../common/failure.js";
+import type { Demand } from "../common/units.js";
 import type { PlannedStep, RunEvent } from "./events.js";
-import type { Failure } from "./failure.js";
 import type { Address, StagingMode } from "./plan.js";
 import type { Timeouts } from "./timeouts.js";
-import type { Demand } from "./units.js";
 
 /** Arguments of a location's program: a launcher has started it, and it will run no step. */
 export const ATTACHED = "swirl-attached";

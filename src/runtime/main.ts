@@ -1,14 +1,14 @@
 // The entry of a bundle's runtime.mjs: `runLocation` for its programs, and `main` for run.sh.
 import { parseArgs } from "node:util";
-import { writeFully } from "./data/output-file.js";
-import { messageOf, plain } from "./failure.js";
-import { outliveTerminal } from "./hang-up.js";
+import { writeFully } from "../common/disk/output-file.js";
+import { messageOf, plain } from "../common/failure.js";
+import { outliveTerminal } from "../common/hang-up.js";
+import { mebibytesOf, secondsOf } from "../common/units.js";
 import { launch } from "./launcher/launcher.js";
 import { faultIn, type LaunchOptions } from "./launcher/options.js";
 import { runInTerminal, withoutEvents } from "./launcher/terminal.js";
 import { vetTrace } from "./launcher/trace-file.js";
 import type { StagingMode } from "./plan.js";
-import { mebibytesOf, secondsOf } from "./units.js";
 
 export { runLocation } from "./location/program.js";
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { OriginalPaths } from "./data/originals.js";
+import type { OriginalPaths } from "../common/disk/originals.js";
 import { FILES, type Manifest } from "./plan.js";
 
 export function readManifest(bundle: string): Manifest {

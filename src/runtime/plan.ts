@@ -1,8 +1,8 @@
 // What the compiler tells the runtime. Plain JSON, with lists in place of objects keyed by users' names.
 
-import type { CwlJob } from "./cwl-job.js";
-import { shortened } from "./data/disk.js";
-import type { Demand } from "./units.js";
+import type { CwlJob } from "../common/cwl/job.js";
+import { shortened } from "../common/disk/disk.js";
+import type { Demand } from "../common/units.js";
 
 export const BUNDLE_VERSION = 1;
 

@@ -1,7 +1,7 @@
 // The verdicts that one call of `check` or `verify` has to reach.
-import type { Property } from "../properties/resolve.js";
-import type { Analysis } from "../structure/contention.js";
-import type { System } from "../syntax/terms.js";
+import type { Property } from "../calculus/properties/resolve.js";
+import type { System } from "../calculus/syntax/terms.js";
+import type { Analysis } from "../model/analysis/contention.js";
 import type { Decider } from "./decider.js";
 import type { Counterexample } from "./evidence/counterexample.js";
 import { explainDeadlock, explainFork, explainTwoEnds } from "./evidence/explain.js";

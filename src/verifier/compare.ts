@@ -1,13 +1,14 @@
 // The questions that users ask of two systems.
+
+import { stepsNamed } from "../calculus/properties/names.js";
+import { formsOf, inForm } from "../calculus/syntax/forms.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { wellFormed } from "../calculus/syntax/wellformed.js";
+import { type Analysis, analysed } from "../model/analysis/contention.js";
+import { barbOf } from "../model/analysis/program.js";
 import type { Rules } from "../optimiser/optimise.js";
-import { stepsNamed } from "../properties/names.js";
-import { type Analysis, analysed } from "../structure/contention.js";
-import { barbOf } from "../structure/program.js";
 import { oneOf } from "../support/errors.js";
 import { some } from "../support/words.js";
-import { formsOf, inForm } from "../syntax/forms.js";
-import type { System } from "../syntax/terms.js";
-import { wellFormed } from "../syntax/wellformed.js";
 import type { Decider } from "./decider.js";
 import { EQUIVALENCES, type Equivalence, type Relation } from "./engine.js";
 import type { SystemId } from "./evidence/counterexample.js";

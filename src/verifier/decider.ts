@@ -1,8 +1,8 @@
 // Splits each question into independent parts, and picks the engines for each part.
 
-import { type Analysis, isConflictFree } from "../structure/contention.js";
-import { independentParts } from "../structure/parts.js";
-import { finishesWithFixedData } from "../structure/skeleton.js";
+import { type Analysis, isConflictFree } from "../model/analysis/contention.js";
+import { independentParts } from "../model/analysis/parts.js";
+import { finishesWithFixedData } from "../model/analysis/skeleton.js";
 import type { Limits } from "../support/budget.js";
 import { getOrAdd } from "../support/collections.js";
 import { enterPhase } from "../support/room.js";

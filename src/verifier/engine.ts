@@ -1,11 +1,11 @@
 // What every engine offers. A search returns a witness of failure, or undefined if there is none.
 // Where an engine's method does not apply, it throws the limit "inapplicable".
 
-import { movesOf } from "../machine/history.js";
-import type { MachinePoint } from "../machine/point.js";
-import type { Formula } from "../properties/formula.js";
-import type { Analysis } from "../structure/contention.js";
-import type { Move } from "../structure/program.js";
+import type { Formula } from "../calculus/properties/formula.js";
+import type { Analysis } from "../model/analysis/contention.js";
+import type { Move } from "../model/analysis/program.js";
+import { movesOf } from "../model/machine/history.js";
+import type { MachinePoint } from "../model/machine/point.js";
 import { LimitReached } from "../support/budget.js";
 import type { Search } from "../support/search.js";
 import type { DataDifference, Difference, Fork, Run } from "./finding.js";

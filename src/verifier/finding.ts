@@ -1,8 +1,8 @@
 // What the engines return. counterexample.ts turns a witness into something that people and `replay` can read.
 
-import { movesOf } from "../machine/history.js";
-import type { Machine } from "../machine/machine.js";
-import type { ActionNumber, Move, Program } from "../structure/program.js";
+import type { ActionNumber, Move, Program } from "../model/analysis/program.js";
+import { movesOf } from "../model/machine/history.js";
+import type { Machine } from "../model/machine/machine.js";
 import type { Limit } from "../support/budget.js";
 import type { Method } from "./methods.js";
 

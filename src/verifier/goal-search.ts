@@ -1,12 +1,13 @@
 // Looks for a run to a goal of flat formulas. A move in no conflict that cannot work against the goal is fired at once,
 // so the search branches only on the others. docs/proofs.md has the argument.
-import { actionsTurning, movesWithout } from "../machine/influence.js";
-import { MachineBudget } from "../machine/machine-budget.js";
-import { groupsOf, MachinePoint } from "../machine/point.js";
-import { atomsIn, FALSE, type Formula, not, type Occurrence, occurrencesIn } from "../properties/formula.js";
-import { holdsAt } from "../properties/point.js";
-import type { Analysis } from "../structure/contention.js";
-import type { Move } from "../structure/program.js";
+
+import { atomsIn, FALSE, type Formula, not, type Occurrence, occurrencesIn } from "../calculus/properties/formula.js";
+import { holdsAt } from "../calculus/properties/point.js";
+import type { Analysis } from "../model/analysis/contention.js";
+import type { Move } from "../model/analysis/program.js";
+import { actionsTurning, movesWithout } from "../model/machine/influence.js";
+import { MachineBudget } from "../model/machine/machine-budget.js";
+import { groupsOf, MachinePoint } from "../model/machine/point.js";
 import type { Limits } from "../support/budget.js";
 import { getOrAdd } from "../support/collections.js";
 import type { Search } from "../support/search.js";

@@ -1,10 +1,11 @@
 // The relations where a side is a ready-made graph. A graph does not say how a run ends, so all endings count alike.
-import { fullGraph } from "../explorer/graph.js";
-import { stepsNamed } from "../properties/names.js";
-import { analysed } from "../structure/contention.js";
+
+import { stepsNamed } from "../calculus/properties/names.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { analysed } from "../model/analysis/contention.js";
+import { fullGraph } from "../statespace/enumeration/graph.js";
 import { attempt, type LimitOptions, LimitReached, type Limits } from "../support/budget.js";
 import { finish } from "../support/search.js";
-import type { System } from "../syntax/terms.js";
 import {
   type EquivOptions,
   type EquivReport,

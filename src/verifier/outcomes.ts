@@ -1,7 +1,7 @@
-import { movesOf } from "../machine/history.js";
-import type { Machine } from "../machine/machine.js";
-import type { Analysis } from "../structure/contention.js";
-import { NONE, type Program, type SlotId, slotKey } from "../structure/program.js";
+import type { Analysis } from "../model/analysis/contention.js";
+import { NONE, type Program, type SlotId, slotKey } from "../model/analysis/program.js";
+import { movesOf } from "../model/machine/history.js";
+import type { Machine } from "../model/machine/machine.js";
 import { getOrAdd } from "../support/collections.js";
 import { type DataDifference, numbered, type Run, runOf } from "./finding.js";
 

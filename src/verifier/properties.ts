@@ -1,5 +1,5 @@
 // Decides a property by asking for runs. Each temporal formula at its top holds, or fails, exactly if some run exists.
-import { MachinePoint } from "../machine/point.js";
+
 import {
   and,
   conjunctsOf,
@@ -16,9 +16,10 @@ import {
   rewritten,
   type Temporal,
   TRUE,
-} from "../properties/formula.js";
-import { holdsAt } from "../properties/point.js";
-import type { Analysis } from "../structure/contention.js";
+} from "../calculus/properties/formula.js";
+import { holdsAt } from "../calculus/properties/point.js";
+import type { Analysis } from "../model/analysis/contention.js";
+import { MachinePoint } from "../model/machine/point.js";
 import { groupBy, product, take } from "../support/collections.js";
 import type { Decider } from "./decider.js";
 import type { Goal, GoalRun } from "./engine.js";

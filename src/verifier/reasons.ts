@@ -1,7 +1,16 @@
 // Why a formula has its value at a point: the fewest facts that settle it.
-import type { MachinePoint } from "../machine/point.js";
-import { type Atom, type Formula, isAtom, isFlat, isTemporal, type Temporal, truthOf } from "../properties/formula.js";
-import { holdsAt, type Point } from "../properties/point.js";
+
+import {
+  type Atom,
+  type Formula,
+  isAtom,
+  isFlat,
+  isTemporal,
+  type Temporal,
+  truthOf,
+} from "../calculus/properties/formula.js";
+import { holdsAt, type Point } from "../calculus/properties/point.js";
+import type { MachinePoint } from "../model/machine/point.js";
 
 export interface Reason {
   readonly about: Atom | Temporal;

@@ -1,9 +1,10 @@
 // Cuts a run down to the moves that its last point needs for a formula to hold.
-import { groupsOf, MachinePoint, slotsOf } from "../machine/point.js";
-import { slice } from "../machine/slice.js";
-import { FALSE, isFlat, TRUE } from "../properties/formula.js";
-import type { Analysis } from "../structure/contention.js";
-import type { GroupId, Move, SlotId } from "../structure/program.js";
+
+import { FALSE, isFlat, TRUE } from "../calculus/properties/formula.js";
+import type { Analysis } from "../model/analysis/contention.js";
+import type { GroupId, Move, SlotId } from "../model/analysis/program.js";
+import { groupsOf, MachinePoint, slotsOf } from "../model/machine/point.js";
+import { slice } from "../model/machine/slice.js";
 import type { Goal, GoalRun } from "./engine.js";
 import { holdsIn, type Reason, reasonsFor } from "./reasons.js";
 

@@ -1,7 +1,7 @@
 // Whether a property holds only because what it is about never happens.
-import type { Doubt } from "../properties/doubts.js";
-import type { Trigger } from "../properties/resolve.js";
-import type { Analysis } from "../structure/contention.js";
+import type { Doubt } from "../calculus/properties/doubts.js";
+import type { Trigger } from "../calculus/properties/resolve.js";
+import type { Analysis } from "../model/analysis/contention.js";
 import type { Decider } from "./decider.js";
 import { isPossible } from "./properties.js";
 

@@ -1,8 +1,8 @@
 // Verdicts as users get them, and the options that every question takes.
-import type { Doubt } from "../properties/doubts.js";
+import type { Doubt } from "../calculus/properties/doubts.js";
+import type { System } from "../calculus/syntax/terms.js";
 import { type Limit, type LimitOptions, limitsFrom } from "../support/budget.js";
 import { oneOf, SwirlError } from "../support/errors.js";
-import type { System } from "../syntax/terms.js";
 import { Decider, type Strategy } from "./decider.js";
 import type { Counterexample } from "./evidence/counterexample.js";
 import type { Finding } from "./finding.js";

@@ -1,12 +1,13 @@
 // The questions that users ask of one system, and of it and its optimised form.
+
+import { type Property, Resolver } from "../calculus/properties/resolve.js";
+import { type Passage, passagesOf } from "../calculus/properties/syntax.js";
+import { inForm } from "../calculus/syntax/forms.js";
+import { locationCount } from "../calculus/syntax/tabled.js";
+import type { System } from "../calculus/syntax/terms.js";
+import { analysed } from "../model/analysis/contention.js";
 import { optimiseAnalysed, type Rules, type Savings } from "../optimiser/optimise.js";
-import { type Property, Resolver } from "../properties/resolve.js";
-import { type Passage, passagesOf } from "../properties/syntax.js";
-import { analysed } from "../structure/contention.js";
 import { oneOf, SwirlError } from "../support/errors.js";
-import { inForm } from "../syntax/forms.js";
-import { locationCount } from "../syntax/tabled.js";
-import type { System } from "../syntax/terms.js";
 import {
   Agenda,
   CHECKS,

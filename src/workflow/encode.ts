@@ -1,15 +1,15 @@
 // The encoding of section 3.2 of the paper.
 
+import { type Forms, withForms } from "../calculus/syntax/forms.js";
+import { MAX_ACTIONS, tooManyActions } from "../calculus/syntax/limits.js";
+import { EXEC, PAR, RECV, SEND, SEQ, Symbols, type TermTable } from "../calculus/syntax/table.js";
+import { type Draft, TableBuilder } from "../calculus/syntax/table-builder.js";
+import { systemOfTable } from "../calculus/syntax/tabled.js";
+import type { System } from "../calculus/syntax/terms.js";
 import type { Source } from "../support/errors.js";
 import { NameTable } from "../support/names.js";
 import { enterPhase, expectHeap, releaseGarbage } from "../support/room.js";
 import { NONE } from "../support/rows.js";
-import { type Forms, withForms } from "../syntax/forms.js";
-import { MAX_ACTIONS, tooManyActions } from "../syntax/limits.js";
-import { EXEC, PAR, RECV, SEND, SEQ, Symbols, type TermTable } from "../syntax/table.js";
-import { type Draft, TableBuilder } from "../syntax/table-builder.js";
-import { systemOfTable } from "../syntax/tabled.js";
-import type { System } from "../syntax/terms.js";
 import type { Instance } from "./instance.js";
 import { type Outline, outlineOf } from "./outline.js";
 import { checkedWiring } from "./validate.js";

@@ -1,5 +1,5 @@
+import type { Meaning } from "../calculus/syntax/terms.js";
 import { append, distinct } from "../support/collections.js";
-import type { Meaning } from "../syntax/terms.js";
 
 export interface InstanceLocation {
   readonly id: string;

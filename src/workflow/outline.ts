@@ -1,7 +1,8 @@
 // What the encoding needs of a workflow, in columns. A million steps take far less memory like this than as objects.
+
+import type { Annotations, Meaning, Pair } from "../calculus/syntax/terms.js";
 import { append } from "../support/collections.js";
 import { some } from "../support/words.js";
-import type { Annotations, Meaning, Pair } from "../syntax/terms.js";
 import type { Instance, InstanceDatum, InstanceStep, Notes } from "./instance.js";
 import type { Wiring } from "./wiring.js";
 

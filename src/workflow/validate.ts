@@ -1,8 +1,8 @@
+import { isName } from "../calculus/syntax/terms.js";
 import { type ErrorCode, type Position, SwirlError } from "../support/errors.js";
 import { NameTable } from "../support/names.js";
 import { enterPhase } from "../support/room.js";
 import { IntList, NONE } from "../support/rows.js";
-import { isName } from "../syntax/terms.js";
 import type { Instance } from "./instance.js";
 import { type Outline, outlineOf } from "./outline.js";
 import { type Wiring, wiringOf } from "./wiring.js";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { audit } from "../../src/audit/audit.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { print } from "../../src/calculus/syntax/print.js";
+import { actionsOf, isComposite, mapActions, NIL } from "../../src/calculus/syntax/terms.js";
 import { optimise } from "../../src/optimiser/optimise.js";
-import { parse } from "../../src/syntax/parse.js";
-import { print } from "../../src/syntax/print.js";
-import { actionsOf, isComposite, mapActions, NIL } from "../../src/syntax/terms.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
 import { SWIRL, swirl } from "../support/cli.js";
 

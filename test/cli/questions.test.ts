@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { audit } from "../../src/audit/audit.js";
-import { print } from "../../src/syntax/print.js";
+import { print } from "../../src/calculus/syntax/print.js";
 import { saved, swirl } from "../support/cli.js";
 
 const STUDY = ["specs/residency/workflow.yml", "--mapping", "specs/residency/careless.yml"];

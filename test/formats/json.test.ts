@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
 import { expect, test } from "vitest";
 import { withoutIndentation } from "../../src/files/read.js";
-import { readJson } from "../../src/formats/json.js";
-import { JsonOffsets } from "../../src/formats/json-offsets.js";
+import { readJson } from "../../src/formats/text/json.js";
+import { JsonOffsets } from "../../src/formats/text/json-offsets.js";
 import { forAll } from "../support/properties.js";
 
 const awkward = fc.string({ unit: fc.constantFrom('"', "\\", ":", ",", "[", "}", " ", "\n", "a"), maxLength: 4 });

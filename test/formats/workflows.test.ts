@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse as parseYaml } from "yaml";
 import { z } from "zod";
+import { print } from "../../src/calculus/syntax/print.js";
 import { load, loadWorkflow } from "../../src/files/load.js";
-import { instanceSchema } from "../../src/formats/instance.js";
-import { metadataSchema } from "../../src/formats/metadata-schema.js";
+import { instanceSchema } from "../../src/formats/swirl/instance.js";
+import { metadataSchema } from "../../src/formats/swirl/metadata-schema.js";
 import { translate } from "../../src/formats/workflow.js";
-import { print } from "../../src/syntax/print.js";
 import { saved, thrownBy } from "../support/cli.js";
 
 const wfFormat = (tasks, runs = [], files = []) =>

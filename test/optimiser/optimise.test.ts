@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { print } from "../../src/calculus/syntax/print.js";
+import { actionsOf } from "../../src/calculus/syntax/terms.js";
 import { optimise } from "../../src/optimiser/optimise.js";
-import { parse } from "../../src/syntax/parse.js";
-import { print } from "../../src/syntax/print.js";
-import { actionsOf } from "../../src/syntax/terms.js";
 import { check, verify } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
 import * as oracle from "../support/oracle.js";

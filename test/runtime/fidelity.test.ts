@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bytesOf, textOf } from "../../src/runtime/bytes.js";
-import { parseExactly, printExactly } from "../../src/runtime/cwl-numbers.js";
+import { bytesOf, textOf } from "../../src/common/bytes.js";
+import { parseExactly, printExactly } from "../../src/common/cwl/numbers.js";
 import { forAll } from "../support/properties.js";
 import { copyOf, filesIn, project, step } from "../support/runs.js";
 

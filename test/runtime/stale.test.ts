@@ -2,7 +2,7 @@
 import { readdirSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coreLimit, memoryLimit } from "../../src/runtime/machine.js";
+import { coreLimit, memoryLimit } from "../../src/common/capacity.js";
 import { pythonOf } from "../../src/runtime/process/cwltool-server.js";
 import { copyOf, eventually, filesIn, longSleep, pidsOf, project, step } from "../support/runs.js";
 

@@ -1,6 +1,6 @@
 // Random properties about a given system.
 import fc from "fast-check";
-import { Vocabulary } from "../../src/properties/names.js";
+import { Vocabulary } from "../../src/calculus/properties/names.js";
 
 const quoted = (name) => `"${name}"`;
 

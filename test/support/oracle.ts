@@ -1,8 +1,8 @@
 // Every checked property, computed by its definition on the reference semantics.
 import { Map as PersistentMap } from "immutable";
-import { classOf } from "../../src/semantics/congruence.js";
-import { reductions } from "../../src/semantics/rules.js";
-import { isFinished, start } from "../../src/semantics/state.js";
+import { classOf } from "../../src/calculus/semantics/congruence.js";
+import { reductions } from "../../src/calculus/semantics/rules.js";
+import { isFinished, start } from "../../src/calculus/semantics/state.js";
 
 export function referenceGraph(system, maxStates = Number.POSITIVE_INFINITY) {
   const states = [start(system).state];

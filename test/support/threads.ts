@@ -1,6 +1,6 @@
 // Systems in which repeated and nearly identical threads race for a few channels.
 import fc from "fast-check";
-import { parse } from "../../src/syntax/parse.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
 
 /** In a worker's text, # is its number. */
 const WORKER = {

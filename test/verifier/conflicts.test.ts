@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { analysed } from "../../src/structure/contention.js";
-import { harmlessGroups } from "../../src/structure/harmless.js";
-import { skeletonOf } from "../../src/structure/skeleton.js";
-import { parse } from "../../src/syntax/parse.js";
-import { combine, isComposite } from "../../src/syntax/terms.js";
-import { wellFormed } from "../../src/syntax/wellformed.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { combine, isComposite } from "../../src/calculus/syntax/terms.js";
+import { wellFormed } from "../../src/calculus/syntax/wellformed.js";
+import { analysed } from "../../src/model/analysis/contention.js";
+import { harmlessGroups } from "../../src/model/analysis/harmless.js";
+import { skeletonOf } from "../../src/model/analysis/skeleton.js";
 import { comparisonOf, equiv, refines, sameDataWith } from "../../src/verifier/compare.js";
 import { deciderFor } from "../../src/verifier/verdict.js";
 import { check, checkPassages, verify } from "../../src/verifier/verify.js";

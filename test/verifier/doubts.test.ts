@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { holdsOf } from "../../src/properties/evaluate.js";
-import { Resolver } from "../../src/properties/resolve.js";
-import { passageOf } from "../../src/properties/syntax.js";
-import { parse } from "../../src/syntax/parse.js";
-import { actionsOf } from "../../src/syntax/terms.js";
+import { holdsOf } from "../../src/calculus/properties/evaluate.js";
+import { Resolver } from "../../src/calculus/properties/resolve.js";
+import { passageOf } from "../../src/calculus/properties/syntax.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { actionsOf } from "../../src/calculus/syntax/terms.js";
 import { check, verify } from "../../src/verifier/verify.js";
 import { saved, swirl } from "../support/cli.js";
 import { Coverage, forAll, smallGraph, systems } from "../support/properties.js";

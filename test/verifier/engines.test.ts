@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
-import { analysed } from "../../src/structure/contention.js";
+import { analysed } from "../../src/model/analysis/contention.js";
 import { comparisonOf, equiv, sameDataWith } from "../../src/verifier/compare.js";
 import { deciderFor } from "../../src/verifier/verdict.js";
 import { check } from "../../src/verifier/verify.js";

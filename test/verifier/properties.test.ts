@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
-import { holdsOf } from "../../src/properties/evaluate.js";
-import { Vocabulary } from "../../src/properties/names.js";
-import { Resolver } from "../../src/properties/resolve.js";
-import { passageOf } from "../../src/properties/syntax.js";
-import { analysed } from "../../src/structure/contention.js";
-import { parse } from "../../src/syntax/parse.js";
+import { holdsOf } from "../../src/calculus/properties/evaluate.js";
+import { Vocabulary } from "../../src/calculus/properties/names.js";
+import { Resolver } from "../../src/calculus/properties/resolve.js";
+import { passageOf } from "../../src/calculus/properties/syntax.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { analysed } from "../../src/model/analysis/contention.js";
 import { METHODS } from "../../src/verifier/methods.js";
 import { check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitraryInstance } from "../../src/audit/generators.js";
-import { exportStates } from "../../src/explorer/export.js";
+import { Vocabulary } from "../../src/calculus/properties/names.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
 import { parseAut } from "../../src/formats/aut.js";
-import { Vocabulary } from "../../src/properties/names.js";
-import { parse } from "../../src/syntax/parse.js";
+import { exportStates } from "../../src/statespace/enumeration/export.js";
 import { equiv, refines } from "../../src/verifier/compare.js";
 import { equivGraphs, refinesGraphs } from "../../src/verifier/graph-equiv.js";
 import { METHODS } from "../../src/verifier/methods.js";

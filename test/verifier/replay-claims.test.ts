@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readClaims } from "../../src/formats/counterexamples.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { readClaims } from "../../src/formats/swirl/counterexamples.js";
 import { optimise } from "../../src/optimiser/optimise.js";
-import { parse } from "../../src/syntax/parse.js";
 import { equiv } from "../../src/verifier/compare.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
 import { replayClaim } from "../../src/verifier/evidence/replay-report.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parse } from "../../src/syntax/parse.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
 import { equiv } from "../../src/verifier/compare.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
 import { check, verify } from "../../src/verifier/verify.js";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { chain, layered, wide, withRaceAndChoice } from "../../bench/systems.js";
+import { parse } from "../../src/calculus/syntax/parse.js";
+import { print } from "../../src/calculus/syntax/print.js";
+import { combine } from "../../src/calculus/syntax/terms.js";
 import { optimise } from "../../src/optimiser/optimise.js";
-import { parse } from "../../src/syntax/parse.js";
-import { print } from "../../src/syntax/print.js";
-import { combine } from "../../src/syntax/terms.js";
 import { equiv } from "../../src/verifier/compare.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
 import { check, verify } from "../../src/verifier/verify.js";

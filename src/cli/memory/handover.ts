@@ -1,6 +1,6 @@
 // V8 ends a process whose heap is full, and its size is fixed at the start. So large work is started again in a child
 // with the machine's memory, and the first process stays to report how that ended. This is what the two agree on.
-import { writeFully } from "../../runtime/data/output-file.js";
+import { writeFully } from "../../common/disk/output-file.js";
 
 export interface Handover {
   readonly parent: number;

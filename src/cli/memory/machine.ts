@@ -1,5 +1,5 @@
 // How much memory there is.
-import { machineMemory } from "../../runtime/machine.js";
+import { machineMemory } from "../../common/capacity.js";
 
 export { machineMemory };
 

@@ -1,6 +1,6 @@
 // The data of a CWL workflow: the outputs of its jobs, its files, and the plain values of its inputs.
 import { basename } from "node:path";
-import type { CwlValue } from "../../runtime/cwl-job.js";
+import type { CwlValue } from "../../common/cwl/job.js";
 import { append } from "../../support/collections.js";
 import { DRIVER, type FileFacts } from "../../workflow/tasks.js";
 import type { ReaderContext } from "../context.js";

@@ -1,11 +1,11 @@
 // Loads CWL files, with `$import` and `$include` resolved and every other reference to a file made absolute.
 import { dirname, resolve } from "node:path";
-import { mapFields } from "../../runtime/cwl-job.js";
+import { mapFields } from "../../common/cwl/job.js";
 import { getOrAdd } from "../../support/collections.js";
 import { type ErrorCode, SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import { listOf, localPath, type ReaderContext } from "../context.js";
-import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../document.js";
+import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../text/document.js";
 
 /** A reference to another file. It is a function so that walks over JSON values leave it whole. */
 export type Reference = () => { readonly path: string; readonly fragment: string; readonly isDocument: boolean };

@@ -1,12 +1,12 @@
 // Unfolds a CWL workflow into jobs: one for each step, in each subworkflow and each item of a scatter that the job fixes.
 // A part whose shape only the run will show is one job for a run, and is unfolded for the detailed readings.
 
-import type { CwlValue } from "../../runtime/cwl-job.js";
-import type { Demand } from "../../runtime/units.js";
+import type { CwlValue } from "../../common/cwl/job.js";
+import type { Demand } from "../../common/units.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Hidden } from "../../workflow/instance.js";
 import { listOf } from "../context.js";
-import { isRecord } from "../document.js";
+import { isRecord } from "../text/document.js";
 import { type Loader, type Part, shortName } from "./documents.js";
 import { accountForWorkflow } from "./fields.js";
 import { hiddenIn } from "./hidden.js";

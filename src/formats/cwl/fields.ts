@@ -1,6 +1,6 @@
 // The fields of the parts of a workflow that are unfolded here. cwltool reads the tools, and refuses what it does not know.
 import type { Account } from "../account.js";
-import { Known } from "../fields.js";
+import { Known } from "../text/fields.js";
 import { isReference, type Part } from "./documents.js";
 
 const PARAMETER = "id type label doc format secondaryFiles streamable";

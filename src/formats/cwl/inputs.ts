@@ -1,5 +1,5 @@
 // The inputs of a CWL workflow, as one job gives them or as any job might.
-import type { CwlValue } from "../../runtime/cwl-job.js";
+import type { CwlValue } from "../../common/cwl/job.js";
 import { listOf, type ReaderContext } from "../context.js";
 import type { Part } from "./documents.js";
 import { accountForJob } from "./fields.js";

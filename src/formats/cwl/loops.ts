@@ -1,7 +1,7 @@
 // cwltool's loops, in which the outputs of one round are inputs of the next.
-import { type CwlValue, mapFields } from "../../runtime/cwl-job.js";
+import { type CwlValue, mapFields } from "../../common/cwl/job.js";
 import { listOf } from "../context.js";
-import { isRecord } from "../document.js";
+import { isRecord } from "../text/document.js";
 import { type Part, shortName } from "./documents.js";
 import { isLoopClass, requirementsOf } from "./fields.js";
 import { NULL, withDefault } from "./values.js";

@@ -1,6 +1,6 @@
 // Orderings between jobs that no datum carries. In CWL a subworkflow starts when all of its links are ready, and its
 // outputs are ready when all of it has finished, whichever of its steps read and write them.
-import type { CwlValue } from "../../runtime/cwl-job.js";
+import type { CwlValue } from "../../common/cwl/job.js";
 import { type Leaf, leavesOf, mapLeaves } from "./values.js";
 
 /** Jobs are numbered in an order in which each comes after those that it waits for. */

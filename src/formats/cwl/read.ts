@@ -1,13 +1,13 @@
 // CWL v1.0 to v1.2. Nothing here evaluates an expression: cwltool does, when a step runs.
 
 import { basename, dirname, relative, resolve } from "node:path";
-import { CWLTOOL_COMMANDS, type CwlJob, EXTENSIONS_FLAG, outputFolder } from "../../runtime/cwl-job.js";
+import { CWLTOOL_COMMANDS, type CwlJob, EXTENSIONS_FLAG, outputFolder } from "../../common/cwl/job.js";
 import { enclosing } from "../../support/titles.js";
 import { GATHERER } from "../../workflow/gather.js";
 import type { Instance, Notes } from "../../workflow/instance.js";
 import { DRIVER, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import type { ReaderContext } from "../context.js";
-import { type Document, isRecord, valueAt } from "../document.js";
+import { type Document, isRecord, valueAt } from "../text/document.js";
 import { CwlData } from "./data.js";
 import { Loader, Part, type Reference } from "./documents.js";
 import { type CwlTask, Expander, outputName, type Values } from "./expand.js";

@@ -1,8 +1,8 @@
 // How a step is to be run: the cores and memory that ResourceRequirement asks for, and when not to try again.
-import type { CwlValue } from "../../runtime/cwl-job.js";
-import { type Demand, largestOf } from "../../runtime/units.js";
+import type { CwlValue } from "../../common/cwl/job.js";
+import { type Demand, largestOf } from "../../common/units.js";
 import { listOf } from "../context.js";
-import { isRecord } from "../document.js";
+import { isRecord } from "../text/document.js";
 import type { Loader, Part } from "./documents.js";
 import { type Inherited, inherit } from "./wrapper.js";
 

@@ -1,5 +1,5 @@
 // Which items a scatter has, and the shape of its outputs.
-import type { CwlValue } from "../../runtime/cwl-job.js";
+import type { CwlValue } from "../../common/cwl/job.js";
 import { product } from "../../support/collections.js";
 import type { Part } from "./documents.js";
 import type { List } from "./values.js";

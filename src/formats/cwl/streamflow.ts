@@ -5,8 +5,8 @@ import { some } from "../../support/words.js";
 import type { Connection } from "../../workflow/instance.js";
 import type { Account } from "../account.js";
 import { listOf, type ReaderContext } from "../context.js";
-import { type Document, valueAt } from "../document.js";
-import { fields } from "../fields.js";
+import { type Document, valueAt } from "../text/document.js";
+import { fields } from "../text/fields.js";
 
 const LOCAL = "__LOCAL__";
 /** How StreamFlow paces its own connections and queries. */

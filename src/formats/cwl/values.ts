@@ -1,7 +1,7 @@
 // Values of a CWL workflow, worked out as far as the job fixes them.
-import { type CwlValue, mapAllFiles, mapFields, mapFiles } from "../../runtime/cwl-job.js";
+import { type CwlValue, mapAllFiles, mapFields, mapFiles } from "../../common/cwl/job.js";
 import { listOf, type ReaderContext } from "../context.js";
-import { isRecord } from "../document.js";
+import { isRecord } from "../text/document.js";
 import { isReference, type Part, type Reference, shortName } from "./documents.js";
 
 export const NULL: CwlValue = { constant: null };

@@ -1,8 +1,8 @@
 // Makes a CWL workflow of one step, which cwltool can run on any location, and lists the files that it needs.
 import { dirname, relative } from "node:path";
-import { mapFields, WRAPPER_ID } from "../../runtime/cwl-job.js";
+import { mapFields, WRAPPER_ID } from "../../common/cwl/job.js";
 import { listOf } from "../context.js";
-import { isRecord, valueAt } from "../document.js";
+import { isRecord, valueAt } from "../text/document.js";
 import { type CwlFile, isReference, type Loader, type Part } from "./documents.js";
 import { isLoopClass } from "./fields.js";
 

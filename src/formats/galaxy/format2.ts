@@ -3,8 +3,8 @@ import { dirname, resolve } from "node:path";
 import { SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import { listOf, localPath, type ReaderContext } from "../context.js";
-import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../document.js";
-import { Known } from "../fields.js";
+import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../text/document.js";
+import { Known } from "../text/fields.js";
 import type { Connection, GalaxyStep, GalaxyWorkflow, Link } from "./model.js";
 import { ABOUT_A_STEP, ABOUT_A_WORKFLOW, nativeWorkflow } from "./native.js";
 

@@ -4,8 +4,8 @@ import { SwirlError } from "../../support/errors.js";
 import type { Path } from "../../workflow/validate.js";
 import type { Account } from "../account.js";
 import { listOf } from "../context.js";
-import { type Document, isRecord, valueAt } from "../document.js";
-import { fields } from "../fields.js";
+import { type Document, isRecord, valueAt } from "../text/document.js";
+import { fields } from "../text/fields.js";
 import type { GalaxyOutput, GalaxyStep, GalaxyWorkflow } from "./model.js";
 
 const id = z.union([z.string(), z.number()], "expected a step's id").transform(String);

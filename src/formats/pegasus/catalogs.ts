@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import * as z from "zod";
 import type { Connection } from "../../workflow/instance.js";
 import type { ReaderContext } from "../context.js";
-import { type Document, isRecord } from "../document.js";
-import { fields } from "../fields.js";
+import { type Document, isRecord } from "../text/document.js";
+import { fields } from "../text/fields.js";
 import { mergeProfiles, type PegasusWorkflow } from "./model.js";
 import { readWithVariables, withVariablesExpanded } from "./variables.js";
 

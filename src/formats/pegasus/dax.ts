@@ -2,8 +2,8 @@
 import { positionAt, type Source, SwirlError } from "../../support/errors.js";
 import type { Instance } from "../../workflow/instance.js";
 import type { ReaderContext } from "../context.js";
-import { Known } from "../fields.js";
-import { type Element, elementsOf, readXml } from "../xml.js";
+import { Known } from "../text/fields.js";
+import { type Element, elementsOf, readXml } from "../text/xml.js";
 import { wordsOf } from "./arguments.js";
 import { readCatalogs } from "./catalogs.js";
 import { instanceOfPegasus, type Job, mergeProfiles, type Profiles, type Use } from "./model.js";

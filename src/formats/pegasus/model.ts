@@ -1,7 +1,7 @@
 // What Pegasus's YAML and XML have in common, and its translation.
 import { dirname, resolve } from "node:path";
-import { shellWord } from "../../runtime/shell.js";
-import type { Demand } from "../../runtime/units.js";
+import { shellWord } from "../../common/shell.js";
+import type { Demand } from "../../common/units.js";
 import { append, groupBy } from "../../support/collections.js";
 import { SwirlError } from "../../support/errors.js";
 import type { Connection, Instance } from "../../workflow/instance.js";

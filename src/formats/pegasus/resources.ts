@@ -1,5 +1,5 @@
 // The profiles that say what a job needs.
-import { type Demand, largestOf, mebibytesOf } from "../../runtime/units.js";
+import { type Demand, largestOf, mebibytesOf } from "../../common/units.js";
 
 /** By namespace, then key. */
 export type Profiles = Readonly<Record<string, Readonly<Record<string, unknown>>>>;

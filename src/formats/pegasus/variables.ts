@@ -1,7 +1,7 @@
 // Pegasus replaces `${NAME}` with that variable of the environment, anywhere in a workflow or a catalog.
 import type { Source } from "../../support/errors.js";
 import type { ReaderContext } from "../context.js";
-import { type Document, isRecord, readDocument } from "../document.js";
+import { type Document, isRecord, readDocument } from "../text/document.js";
 
 /** In place of the braces while a file is parsed, since `[${X}]` is no YAML. Both are private-use characters. */
 const [OPEN, CLOSE] = ["\ue000", "\ue001"];

@@ -2,8 +2,8 @@
 import * as z from "zod";
 import type { Instance } from "../../workflow/instance.js";
 import type { ReaderContext } from "../context.js";
-import { type Document, valueAt } from "../document.js";
-import { fields } from "../fields.js";
+import { type Document, valueAt } from "../text/document.js";
+import { fields } from "../text/fields.js";
 import { list, named, profiles, readCatalogs, text } from "./catalogs.js";
 import { instanceOfPegasus, type Job, LINKS } from "./model.js";
 import { withVariablesExpanded } from "./variables.js";

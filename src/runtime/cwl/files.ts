@@ -1,8 +1,8 @@
 // The files and folders that CWL values name.
 import { relative, resolve } from "node:path";
-import { bytesOf, textOf } from "../bytes.js";
-import { type FileObject, mapFiles } from "../cwl-job.js";
-import { RunFailure } from "../failure.js";
+import { bytesOf, textOf } from "../../common/bytes.js";
+import { type FileObject, mapFiles } from "../../common/cwl/job.js";
+import { RunFailure } from "../../common/failure.js";
 
 /** In the folder that is one output of a step, the output's value. */
 export const VALUE_FILE = "value.json";

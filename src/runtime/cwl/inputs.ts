@@ -1,9 +1,9 @@
 // Works out the job of one CWL step from its data.
 import { readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { type CwlJob, type CwlValue, type FileObject, mapAllFiles, mapFiles } from "../cwl-job.js";
+import { type CwlJob, type CwlValue, type FileObject, mapAllFiles, mapFiles } from "../../common/cwl/job.js";
+import { RunFailure } from "../../common/failure.js";
 import { digestOf } from "../data/values.js";
-import { RunFailure } from "../failure.js";
 import { localPathOf, locationOf, mapFilesInTurn, VALUE_FILE, within } from "./files.js";
 
 const MAX_CONTENTS_BYTES = 64 * 1024;

@@ -2,14 +2,14 @@
 // name, and delete what is in their way.
 import { createHash } from "node:crypto";
 import { basename, dirname, join } from "node:path";
-import { paced, pause, type Work } from "../async.js";
-import type { FileObject } from "../cwl-job.js";
-import { entryAt, isWithin, realPath, targetAt } from "../data/disk.js";
-import { createFile, makeFolder } from "../data/gate.js";
+import { paced, pause, type Work } from "../../common/async.js";
+import type { FileObject } from "../../common/cwl/job.js";
+import { entryAt, isWithin, realPath, targetAt } from "../../common/disk/disk.js";
+import { createFile, makeFolder } from "../../common/disk/gate.js";
+import { chunksOf, type Entry } from "../../common/disk/tree.js";
+import { RunFailure } from "../../common/failure.js";
 import type { Publisher } from "../data/publisher.js";
-import { chunksOf, type Entry } from "../data/tree.js";
 import { copying } from "../data/tree-writer.js";
-import { RunFailure } from "../failure.js";
 import { localPathOf, locationOf, mapFilesInTurn, VALUE_FILE, within } from "./files.js";
 
 function nameOf(file: FileObject): string {

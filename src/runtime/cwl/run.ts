@@ -1,13 +1,13 @@
 // Hands one CWL step to cwltool, and turns its outputs into data or results.
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { paced } from "../async.js";
-import { CWLTOOL_FLAGS, type CwlJob, outputFolder, WRAPPER_ID } from "../cwl-job.js";
-import { parseExactly, printExactly, printOutputObject } from "../cwl-numbers.js";
-import { sha256 } from "../data/digest.js";
-import { targetAt } from "../data/disk.js";
+import { paced } from "../../common/async.js";
+import { CWLTOOL_FLAGS, type CwlJob, outputFolder, WRAPPER_ID } from "../../common/cwl/job.js";
+import { parseExactly, printExactly, printOutputObject } from "../../common/cwl/numbers.js";
+import { sha256 } from "../../common/disk/digest.js";
+import { targetAt } from "../../common/disk/disk.js";
+import { createFile, makeFolder, removal } from "../../common/disk/gate.js";
 import type { Folders } from "../data/folders.js";
-import { createFile, makeFolder, removal } from "../data/gate.js";
 import type { Publisher } from "../data/publisher.js";
 import { copying } from "../data/tree-writer.js";
 import type { Inputs } from "../data/values.js";

@@ -1,6 +1,6 @@
 // The last step of a CWL workflow waits for every output. If a step has failed, this publishes those that were made.
-import type { CwlJob, CwlValue } from "../cwl-job.js";
-import { printOutputObject } from "../cwl-numbers.js";
+import type { CwlJob, CwlValue } from "../../common/cwl/job.js";
+import { printOutputObject } from "../../common/cwl/numbers.js";
 import type { Publisher } from "../data/publisher.js";
 import { JobBuilder } from "./inputs.js";
 import { publishOutputs } from "./outputs.js";

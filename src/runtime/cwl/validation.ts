@@ -1,8 +1,8 @@
 // Steps show cwltool only their own part of a workflow, so it looks at the whole once before they start.
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { CWLTOOL_FLAGS } from "../cwl-job.js";
-import { discard, temporaryFolder } from "../data/gate.js";
+import { CWLTOOL_FLAGS } from "../../common/cwl/job.js";
+import { discard, temporaryFolder } from "../../common/disk/gate.js";
 import type { CwltoolServer } from "../process/cwltool-server.js";
 import { tailOf } from "../process/processes.js";
 import { guardDraft } from "../process/watchdog.js";

@@ -1,10 +1,10 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
+import { ancestorsOf, isWithin, realPath } from "../../common/disk/disk.js";
+import { createLink, discard, makeFolder, privateTemporaryFolder, temporaryFolder } from "../../common/disk/gate.js";
 import type { Settings } from "../control.js";
 import type { LocationPlan } from "../plan.js";
-import { ancestorsOf, isWithin, realPath } from "./disk.js";
-import { createLink, discard, makeFolder, privateTemporaryFolder, temporaryFolder } from "./gate.js";
 import { noteRoot, type Period, Root, rootName, SHARED_WORKDIR, vacated } from "./roots.js";
 
 /** Tools put sockets in their temporary folders, and the path of a socket can have only about 100 bytes. */

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname, uptime } from "node:os";
 import { join } from "node:path";
-import { entryAt, isAlive, reachable } from "./disk.js";
+import { entryAt, isAlive, reachable } from "../../common/disk/disk.js";
 
 export const LOCK = "lock";
 /** The lock of the last run that ended. Its time of change says when that was. */

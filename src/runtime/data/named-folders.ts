@@ -1,10 +1,10 @@
 // Whether anything has changed in a folder that a command names. Only `--resume` looks, so a plain run pays nothing.
 import { join } from "node:path";
-import { paced, type Work } from "../async.js";
-import { entryAt, identityOf, namesIn, reachable, targetAt } from "./disk.js";
+import { paced, type Work } from "../../common/async.js";
+import { entryAt, identityOf, namesIn, reachable, targetAt } from "../../common/disk/disk.js";
+import { stateFolder, WrittenFiles } from "../../common/disk/ledger.js";
+import { OWN_NAME } from "../../common/disk/tree.js";
 import type { Folders } from "./folders.js";
-import { stateFolder, WrittenFiles } from "./ledger.js";
-import { OWN_NAME } from "./tree.js";
 
 const MAX_ENTRIES = 200_000;
 

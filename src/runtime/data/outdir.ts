@@ -5,14 +5,24 @@
 // - a file appears whole or not at all.
 import type { BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Work } from "../async.js";
-import { surveying } from "./digest.js";
-import { ancestorsOf, entryAt, isAlive, namesIn, realPath, targetAt } from "./disk.js";
-import { createFile, discarding, draftIn, makeFolder, move, removal, setMode, sweeping, vouchFor } from "./gate.js";
-import { ledgerLine, readLedger, WrittenFiles, writeLedger } from "./ledger.js";
-import type { Originals } from "./originals.js";
-import { makingWay } from "./replace.js";
-import { entriesOf, nameWithin, type Tree } from "./tree.js";
+import type { Work } from "../../common/async.js";
+import { surveying } from "../../common/disk/digest.js";
+import { ancestorsOf, entryAt, isAlive, namesIn, realPath, targetAt } from "../../common/disk/disk.js";
+import {
+  createFile,
+  discarding,
+  draftIn,
+  makeFolder,
+  move,
+  removal,
+  setMode,
+  sweeping,
+  vouchFor,
+} from "../../common/disk/gate.js";
+import { ledgerLine, readLedger, WrittenFiles, writeLedger } from "../../common/disk/ledger.js";
+import type { Originals } from "../../common/disk/originals.js";
+import { makingWay } from "../../common/disk/replace.js";
+import { entriesOf, nameWithin, type Tree } from "../../common/disk/tree.js";
 import { copying } from "./tree-writer.js";
 import type { Text } from "./values.js";
 

@@ -1,6 +1,7 @@
 // Files and folders as lines of text, which is how they travel between the launcher and a location.
+
+import { readTree, type Tree } from "../../common/disk/tree.js";
 import type { Piece } from "../control.js";
-import { readTree, type Tree } from "./tree.js";
 import type { Delivery } from "./tree-writer.js";
 
 export function* piecesOf(tree: Tree): Generator<Piece> {

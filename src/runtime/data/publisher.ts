@@ -1,12 +1,12 @@
 // Finds each result of a location a place in the outdir that no other result of the run has.
 import { join } from "node:path";
-import { paced } from "../async.js";
-import { OutdirFailure } from "../failure.js";
-import { fileNameOf } from "./digest.js";
-import { entryAt, errorCode, namesIn } from "./disk.js";
+import { paced } from "../../common/async.js";
+import { fileNameOf } from "../../common/disk/digest.js";
+import { entryAt, errorCode, namesIn } from "../../common/disk/disk.js";
+import { causeOf } from "../../common/disk/output-file.js";
+import { entriesOf, nameWithin } from "../../common/disk/tree.js";
+import { OutdirFailure } from "../../common/failure.js";
 import type { Content, Outdir, Place } from "./outdir.js";
-import { causeOf } from "./output-file.js";
-import { entriesOf, nameWithin } from "./tree.js";
 
 export interface Result {
   /** What the report calls it. */

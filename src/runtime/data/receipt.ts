@@ -1,14 +1,14 @@
 // What a finished step leaves in its folder, so that `--resume` can skip it. docs/data.md lists what is compared.
 import { readFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
-import { paced } from "../async.js";
-import { hasInexactNumbers } from "../cwl-numbers.js";
+import { paced } from "../../common/async.js";
+import { hasInexactNumbers } from "../../common/cwl/numbers.js";
+import { sha256 } from "../../common/disk/digest.js";
+import { isWithin, targetAt } from "../../common/disk/disk.js";
+import { createFile, removal } from "../../common/disk/gate.js";
+import type { Tree } from "../../common/disk/tree.js";
 import type { StepPlan } from "../plan.js";
-import { sha256 } from "./digest.js";
-import { isWithin, targetAt } from "./disk.js";
-import { createFile, removal } from "./gate.js";
 import { type Fingerprints, isFolder, isProgram } from "./tools.js";
-import type { Tree } from "./tree.js";
 import { type Absent, digestOf, type Inputs, type Outline, outlineOf, type Text, TOKEN, type Value } from "./values.js";
 
 const RECEIPT_VERSION = 2;

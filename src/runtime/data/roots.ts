@@ -3,9 +3,8 @@
 import { type BigIntStats, existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { RunFailure } from "../failure.js";
-import { fileNameOf, sha256 } from "./digest.js";
-import { entryAt, errorCode, isAlive, namesIn, reachable, realPath } from "./disk.js";
+import { fileNameOf, sha256 } from "../../common/disk/digest.js";
+import { entryAt, errorCode, isAlive, namesIn, reachable, realPath } from "../../common/disk/disk.js";
 import {
   append,
   createFile,
@@ -19,8 +18,9 @@ import {
   setTime,
   temporaryFolder,
   vouchFor,
-} from "./gate.js";
-import { stateFolder, writeState } from "./ledger.js";
+} from "../../common/disk/gate.js";
+import { stateFolder, writeState } from "../../common/disk/ledger.js";
+import { RunFailure } from "../../common/failure.js";
 import { BEAT_MILLISECONDS, ENDED, holderIn, LOCK, liveHolder, lockText } from "./lock.js";
 
 /** Under the folder from which a Slurm job is submitted. */

@@ -2,14 +2,14 @@
 import { statfsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { paced, type Work } from "../async.js";
-import { FatalFailure } from "../failure.js";
+import { paced, type Work } from "../../common/async.js";
+import { isIntact, type Marks, marking, surveyOf, TICK_MILLISECONDS } from "../../common/disk/digest.js";
+import { entryAt, isWithin, realPath } from "../../common/disk/disk.js";
+import { makeFolder, move, removal } from "../../common/disk/gate.js";
+import { entriesOf, type Tree } from "../../common/disk/tree.js";
+import { FatalFailure } from "../../common/failure.js";
 import type { LocationPlan, StagingMode } from "../plan.js";
-import { isIntact, type Marks, marking, surveyOf, TICK_MILLISECONDS } from "./digest.js";
-import { entryAt, isWithin, realPath } from "./disk.js";
 import type { Folders } from "./folders.js";
-import { makeFolder, move, removal } from "./gate.js";
-import { entriesOf, type Tree } from "./tree.js";
 import { copying, linking } from "./tree-writer.js";
 
 /** Past either of these, a copy that a step has left as it was goes on to the next reader. */

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
+import { fileNameOf } from "../../common/disk/digest.js";
+import { CHUNK_BYTES } from "../../common/disk/tree.js";
 import type { DataType } from "../plan.js";
-import { fileNameOf } from "./digest.js";
-import { CHUNK_BYTES } from "./tree.js";
 import { Delivery } from "./tree-writer.js";
 import type { Value } from "./values.js";
 

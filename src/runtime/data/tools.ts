@@ -2,10 +2,10 @@
 import { type BigIntStats, readdirSync, readFileSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { delimiter, isAbsolute, join, normalize } from "node:path";
-import { native } from "../bytes.js";
-import { sha256 } from "./digest.js";
-import { identityOf, reachable, realPath, targetAt } from "./disk.js";
-import { chunksOf } from "./tree.js";
+import { native } from "../../common/bytes.js";
+import { sha256 } from "../../common/disk/digest.js";
+import { identityOf, reachable, realPath, targetAt } from "../../common/disk/disk.js";
+import { chunksOf } from "../../common/disk/tree.js";
 
 /** By path, something that differs if the file is edited. */
 export type Fingerprints = ReadonlyMap<string, string>;

@@ -1,9 +1,8 @@
 // Makes a tree from its parts, with its permissions, times and links.
 import { closeSync, writevSync } from "node:fs";
 import { join } from "node:path";
-import type { Work } from "../async.js";
-import { RunFailure } from "../failure.js";
-import { realPath } from "./disk.js";
+import type { Work } from "../../common/async.js";
+import { realPath } from "../../common/disk/disk.js";
 import {
   createFolder,
   createLink,
@@ -14,8 +13,9 @@ import {
   PRIVATE_FOLDER,
   setMode,
   setTime,
-} from "./gate.js";
-import { CHUNK_BYTES, chunksOf, type Entry, entriesOf, type Tree, type TreePart } from "./tree.js";
+} from "../../common/disk/gate.js";
+import { CHUNK_BYTES, chunksOf, type Entry, entriesOf, type Tree, type TreePart } from "../../common/disk/tree.js";
+import { RunFailure } from "../../common/failure.js";
 
 const PRIVATE_FILE = 0o600;
 

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
-import { type Deferred, deferred } from "../async.js";
-import { type Digest, sha256, surveyOf } from "./digest.js";
-import type { Tree } from "./tree.js";
+import { type Deferred, deferred } from "../../common/async.js";
+import { type Digest, sha256, surveyOf } from "../../common/disk/digest.js";
+import type { Tree } from "../../common/disk/tree.js";
 
 export interface Text {
   readonly bytes: Buffer;

@@ -1,17 +1,17 @@
 // The folder of one run of a step: where each input goes, and which file is each output.
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { native } from "../bytes.js";
+import { native } from "../../common/bytes.js";
+import { fileNameOf, isUntouchedCopy } from "../../common/disk/digest.js";
+import { targetAt } from "../../common/disk/disk.js";
+import { createLink, makeFolder } from "../../common/disk/gate.js";
+import { canReach, glob, hasWildcard } from "../../common/disk/glob.js";
+import type { Tree } from "../../common/disk/tree.js";
+import { RunFailure } from "../../common/failure.js";
 import { Claims } from "../claims.js";
-import { RunFailure } from "../failure.js";
 import { type OutputPlan, type StepPlan, typedText } from "../plan.js";
-import { fileNameOf, isUntouchedCopy } from "./digest.js";
-import { targetAt } from "./disk.js";
-import { createLink, makeFolder } from "./gate.js";
-import { canReach, glob, hasWildcard } from "./glob.js";
 import { nameInStep, type Output } from "./receipt.js";
 import { captured, type Staged, type Staging } from "./staging.js";
-import type { Tree } from "./tree.js";
 import { type Inputs, TOKEN } from "./values.js";
 
 const MAX_TEXT_BYTES = 64 * 2 ** 20;

@@ -2,8 +2,8 @@
 import { execFile } from "node:child_process";
 import { homedir } from "node:os";
 import { setTimeout } from "node:timers/promises";
-import { RunFailure } from "../failure.js";
-import { programWord, shellWord } from "../shell.js";
+import { RunFailure } from "../../common/failure.js";
+import { programWord, shellWord } from "../../common/shell.js";
 import { type Login, wasCut } from "./ssh.js";
 
 export interface Reply {

@@ -1,7 +1,7 @@
 // Locations in running containers.
-import { RunFailure } from "../failure.js";
+import { RunFailure } from "../../common/failure.js";
+import { programWord } from "../../common/shell.js";
 import type { Deployment } from "../plan.js";
-import { programWord } from "../shell.js";
 import { CONNECTOR, commandPipe, dialledHost } from "./pipes.js";
 import { addressesOf, answerOf, LOADER, type Start } from "./start.js";
 

@@ -2,16 +2,16 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
+import { ancestorsOf } from "../../common/disk/disk.js";
+import { createFile, discard, draftIn, makeFolder, PRIVATE_FOLDER, remove } from "../../common/disk/gate.js";
+import { type OriginalPaths, Originals } from "../../common/disk/originals.js";
+import { causeOf } from "../../common/disk/output-file.js";
+import { OutdirFailure, RunFailure } from "../../common/failure.js";
 import type { Piece } from "../control.js";
-import { ancestorsOf } from "../data/disk.js";
-import { createFile, discard, draftIn, makeFolder, PRIVATE_FOLDER, remove } from "../data/gate.js";
-import { type OriginalPaths, Originals } from "../data/originals.js";
 import { Outdir } from "../data/outdir.js";
-import { causeOf } from "../data/output-file.js";
 import { addPiece } from "../data/pieces.js";
 import { Publisher } from "../data/publisher.js";
 import { Delivery } from "../data/tree-writer.js";
-import { OutdirFailure, RunFailure } from "../failure.js";
 
 /** A file with a random name in the nearest folder that exists. Whoever finds it sees that very folder. */
 export class Probe {

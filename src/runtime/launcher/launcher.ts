@@ -1,11 +1,11 @@
 // Works out how each location of a bundle is started, gets the Slurm jobs that this takes, and runs them.
 import { resolve } from "node:path";
-import { failureOf } from "../failure.js";
+import { failureOf } from "../../common/failure.js";
+import { resourcesText } from "../../common/units.js";
 import { readManifest } from "../manifest.js";
 import { type Deployment, type Manifest, programPath } from "../plan.js";
 import { locationEnvironment } from "../process/environment.js";
 import { type Timeouts, timeoutsFromEnvironment } from "../timeouts.js";
-import { resourcesText } from "../units.js";
 import { Cluster } from "./cluster.js";
 import { dockerStart } from "./docker.js";
 import { failedRun, type LaunchOptions, type RunReport } from "./options.js";

@@ -2,7 +2,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { deferred } from "../async.js";
+import { deferred } from "../../common/async.js";
 import { FILES, RUNTIME_IMPORT } from "../plan.js";
 import { FAREWELL } from "../transport/control-link.js";
 import { MIN_NODE_VERSION, moduleUrl, OLD_NODE_STATUS, type Start } from "./start.js";

@@ -1,8 +1,9 @@
 // What a run takes and gives. These types are public, so they must not need Node's own.
+
+import type { Failure } from "../../common/failure.js";
+import { MEMORY_EXAMPLES, TIME_EXAMPLES } from "../../common/units.js";
 import type { PlannedStep, RunEvent } from "../events.js";
-import type { Failure } from "../failure.js";
 import { STAGING_MODES, type StagingMode } from "../plan.js";
-import { MEMORY_EXAMPLES, TIME_EXAMPLES } from "../units.js";
 
 export interface RunProgress {
   readonly steps: number;

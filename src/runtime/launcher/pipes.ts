@@ -2,7 +2,7 @@
 // launcher back to a location after a login has dropped, and they join two locations that cannot dial each other.
 import { spawn } from "node:child_process";
 import { connect, type Socket } from "node:net";
-import { deferred, type Gate } from "../async.js";
+import { deferred, type Gate } from "../../common/async.js";
 import type { Address } from "../plan.js";
 import { PURPOSES } from "../transport/listener.js";
 

@@ -1,10 +1,10 @@
 // Starts a bundle's locations, tells them each other's addresses, and collects what they report.
 import { createHash, randomBytes } from "node:crypto";
 import { resolve } from "node:path";
+import type { Failure } from "../../common/failure.js";
+import { failureOf, warningLine } from "../../common/failure.js";
 import { Claims } from "../claims.js";
 import type { Directory, Notice, Settings } from "../control.js";
-import type { Failure } from "../failure.js";
-import { failureOf, warningLine } from "../failure.js";
 import { originalsOf } from "../manifest.js";
 import { type Manifest, programPath } from "../plan.js";
 import type { Timeouts } from "../timeouts.js";

@@ -1,10 +1,10 @@
 // What to ask Slurm for, and how to start locations in what it gives.
 import { resolve } from "node:path";
+import { RunFailure } from "../../common/failure.js";
+import type { Demand } from "../../common/units.js";
 import { LOGIN_ADDRESS } from "../control.js";
 import { SHARED_WORKDIR } from "../data/roots.js";
-import { RunFailure } from "../failure.js";
 import type { Deployment } from "../plan.js";
-import type { Demand } from "../units.js";
 import type { Cluster } from "./cluster.js";
 import type { LaunchOptions } from "./options.js";
 import { addressesOf, LOADER, type Start } from "./start.js";

@@ -1,9 +1,9 @@
 // A Slurm job that only holds nodes, in which the launcher starts locations with `srun`. So the launcher stays where it
 // is, and needs no folder in common with the cluster.
 import { setTimeout } from "node:timers/promises";
-import { RunFailure } from "../failure.js";
+import { RunFailure } from "../../common/failure.js";
+import { resourcesText } from "../../common/units.js";
 import type { Timeouts } from "../timeouts.js";
-import { resourcesText } from "../units.js";
 import type { Cluster } from "./cluster.js";
 import type { LaunchOptions } from "./options.js";
 import type { Allocation, Request } from "./slurm-allocation.js";

@@ -1,9 +1,9 @@
 // SSH logins: to the machine of a location, or to the login node of a cluster.
 import { isIP } from "node:net";
-import { Gate } from "../async.js";
+import { Gate } from "../../common/async.js";
+import { programWord, shellWord } from "../../common/shell.js";
 import { LOGIN_ADDRESS } from "../control.js";
 import type { Address, Deployment } from "../plan.js";
-import { programWord, shellWord } from "../shell.js";
 import { quietSeconds, type Timeouts } from "../timeouts.js";
 import { CONNECTOR, commandPipe, dialledHost, type Pipe } from "./pipes.js";
 import { addressesOf, answerOf, LOADER, type Start } from "./start.js";

@@ -1,7 +1,7 @@
 // The results of earlier runs that this one has not made again, which would otherwise pass for new.
 import { resolve } from "node:path";
-import { entryAt, reachable } from "../data/disk.js";
-import { readState, writeState } from "../data/ledger.js";
+import { entryAt, reachable } from "../../common/disk/disk.js";
+import { readState, writeState } from "../../common/disk/ledger.js";
 import type { RunReport } from "./options.js";
 
 /**

@@ -1,8 +1,8 @@
 // What it takes to start a location's program, here or elsewhere.
 import { execFile } from "node:child_process";
-import type { Gate } from "../async.js";
+import type { Gate } from "../../common/async.js";
+import type { Demand } from "../../common/units.js";
 import type { Address } from "../plan.js";
-import type { Demand } from "../units.js";
 import type { Pipe } from "./pipes.js";
 
 export interface Start extends Demand {

@@ -1,7 +1,8 @@
 // What a run has done so far.
+
+import type { Failure } from "../../common/failure.js";
 import type { Notice } from "../control.js";
 import type { PlannedStep, RunEvent } from "../events.js";
-import type { Failure } from "../failure.js";
 import { type FailedStep, NOTHING_DONE, type RunReport } from "./options.js";
 
 export class Tally {

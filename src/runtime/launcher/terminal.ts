@@ -1,10 +1,10 @@
 // A run as seen from a terminal. Both run.sh and `swirl run` end up here.
-import { bytesOf } from "../bytes.js";
-import { causeOf, writeFully } from "../data/output-file.js";
+import { bytesOf } from "../../common/bytes.js";
+import { causeOf, writeFully } from "../../common/disk/output-file.js";
+import { failureLines, plain } from "../../common/failure.js";
+import { onHangUp } from "../../common/hang-up.js";
+import { bytesText } from "../../common/units.js";
 import type { PlannedStep } from "../events.js";
-import { failureLines, plain } from "../failure.js";
-import { onHangUp } from "../hang-up.js";
-import { bytesText } from "../units.js";
 import type { LaunchOptions, RunProgress, RunReport, ShownFailure } from "./options.js";
 import { writeTrace } from "./trace-file.js";
 

@@ -1,10 +1,10 @@
 // The log that `--trace` writes. It never replaces an input or a result of its run.
 import { resolve } from "node:path";
-import { atOnce } from "../async.js";
-import { isWithin, realPath, targetAt } from "../data/disk.js";
-import { WrittenFiles } from "../data/ledger.js";
-import { Originals } from "../data/originals.js";
-import { Collision, Drafts, destinationOf, identitiesOf } from "../data/output-file.js";
+import { atOnce } from "../../common/async.js";
+import { isWithin, realPath, targetAt } from "../../common/disk/disk.js";
+import { WrittenFiles } from "../../common/disk/ledger.js";
+import { Originals } from "../../common/disk/originals.js";
+import { Collision, Drafts, destinationOf, identitiesOf } from "../../common/disk/output-file.js";
 import { originalsOf, readManifest } from "../manifest.js";
 import type { RunReport } from "./options.js";
 

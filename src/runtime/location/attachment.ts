@@ -1,8 +1,8 @@
 // A location's end of the channel to its launcher. A location behind a login outlives that login, for a time.
 import type { Socket } from "node:net";
-import { deferred } from "../async.js";
+import { deferred } from "../../common/async.js";
+import { RunFailure } from "../../common/failure.js";
 import type { Notice, Order, Settings } from "../control.js";
-import { RunFailure } from "../failure.js";
 import { quietSeconds } from "../timeouts.js";
 import { ControlLink } from "../transport/control-link.js";
 

@@ -1,12 +1,12 @@
 // Communication as a rendezvous: a recv asks, a send that has its datum answers, and neither ends until the datum is whole.
 // A resumed run only offers a datum, with its hash, and its content is pulled if a step that runs needs it.
-import { Mailboxes, paced, pause, type Queue } from "../async.js";
-import { removal } from "../data/gate.js";
-import { CHUNK_BYTES, readTree, type TreePart } from "../data/tree.js";
+import { Mailboxes, paced, pause, type Queue } from "../../common/async.js";
+import { removal } from "../../common/disk/gate.js";
+import { CHUNK_BYTES, readTree, type TreePart } from "../../common/disk/tree.js";
+import { FatalFailure, RunFailure } from "../../common/failure.js";
 import { Delivery } from "../data/tree-writer.js";
 import type { Offered, Value } from "../data/values.js";
 import { digestOf, outlineOf } from "../data/values.js";
-import { FatalFailure, RunFailure } from "../failure.js";
 import type { TracePlan } from "../plan.js";
 import type { Link, Message } from "../transport/link.js";
 import { type LocationContext, record } from "./context.js";

@@ -1,16 +1,16 @@
 // One run of a step's command on one location: a fresh folder, its inputs staged, and its outputs found.
 import { join } from "node:path";
-import { bytesOf, textOf } from "../bytes.js";
+import { bytesOf, textOf } from "../../common/bytes.js";
+import { createFile, makeFolder } from "../../common/disk/gate.js";
+import { FatalFailure, failureOf, OutdirFailure, RunFailure } from "../../common/failure.js";
+import { shellWord } from "../../common/shell.js";
 import { CwlRun, withoutTypeWarnings, wordsOfCall } from "../cwl/run.js";
-import { createFile, makeFolder } from "../data/gate.js";
 import type { Output } from "../data/receipt.js";
 import type { Inputs } from "../data/values.js";
 import { Workspace } from "../data/workspace.js";
-import { FatalFailure, failureOf, OutdirFailure, RunFailure } from "../failure.js";
 import { type StepPlan, usesOutdir } from "../plan.js";
 import { describeStatus, tailOf } from "../process/processes.js";
 import { FOLDER_VARIABLE } from "../process/strays.js";
-import { shellWord } from "../shell.js";
 import { after } from "../timeouts.js";
 import type { LocationContext } from "./context.js";
 import { joinWords, type ScriptWord } from "./script.js";

@@ -1,7 +1,7 @@
+import type { Originals } from "../../common/disk/originals.js";
 import type { Notice, Settings } from "../control.js";
 import type { Folders } from "../data/folders.js";
 import type { NamedFolders } from "../data/named-folders.js";
-import type { Originals } from "../data/originals.js";
 import type { Staging } from "../data/staging.js";
 import type { Tools } from "../data/tools.js";
 import type { Store, Value } from "../data/values.js";

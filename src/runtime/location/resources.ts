@@ -1,6 +1,6 @@
 // The cores and memory of a location, which decide what runs together.
-import { machineCores, machineMemory } from "../machine.js";
-import type { Demand } from "../units.js";
+import { machineCores, machineMemory } from "../../common/capacity.js";
+import type { Demand } from "../../common/units.js";
 
 interface Waiter {
   readonly demand: Required<Demand>;

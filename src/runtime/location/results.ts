@@ -1,9 +1,9 @@
 // Sets up how a location publishes, and agrees with the other locations on who writes which path.
-import { Gate, pause, Queue } from "../async.js";
+import { Gate, pause, Queue } from "../../common/async.js";
+import type { Originals } from "../../common/disk/originals.js";
 import { Claims } from "../claims.js";
 import type { Notice, Settings } from "../control.js";
 import type { Folders } from "../data/folders.js";
-import type { Originals } from "../data/originals.js";
 import { Outdir } from "../data/outdir.js";
 import { piecesOf } from "../data/pieces.js";
 import { Publisher } from "../data/publisher.js";

@@ -1,8 +1,8 @@
 // When steps run: within the location's resources, together on all the locations of a mapping, and again if they fail.
-import { Mailboxes, never } from "../async.js";
+import { Mailboxes, never } from "../../common/async.js";
+import type { Failure } from "../../common/failure.js";
+import { RunFailure } from "../../common/failure.js";
 import type { DatumRecord } from "../events.js";
-import type { Failure } from "../failure.js";
-import { RunFailure } from "../failure.js";
 import type { StepPlan } from "../plan.js";
 import type { Message } from "../transport/link.js";
 import { type LocationContext, record } from "./context.js";

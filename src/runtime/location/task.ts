@@ -1,20 +1,20 @@
 // A step's share of the work on one location: run it or skip it, and publish its results.
 import { basename, dirname, join } from "node:path";
-import { textOf } from "../bytes.js";
+import { textOf } from "../../common/bytes.js";
+import { fileNameOf } from "../../common/disk/digest.js";
+import { entryAt } from "../../common/disk/disk.js";
+import { makeFolder, move } from "../../common/disk/gate.js";
+import type { Failure } from "../../common/failure.js";
+import { FatalFailure, failureOf, OutdirFailure, RunFailure } from "../../common/failure.js";
+import { shellWord } from "../../common/shell.js";
 import { descriptionsOf } from "../cwl/run.js";
-import { fileNameOf } from "../data/digest.js";
-import { entryAt } from "../data/disk.js";
-import { makeFolder, move } from "../data/gate.js";
 import { type Circumstances, forget, type Output, type Recollection, recall, writeReceipt } from "../data/receipt.js";
 import { syntheticValue } from "../data/synthetic.js";
 import { isFolder, isProgram } from "../data/tools.js";
 import type { Inputs } from "../data/values.js";
 import { digestOf } from "../data/values.js";
 import type { DatumRecord } from "../events.js";
-import type { Failure } from "../failure.js";
-import { FatalFailure, failureOf, OutdirFailure, RunFailure } from "../failure.js";
 import { type OutputPlan, type StepPlan, usesOutdir } from "../plan.js";
-import { shellWord } from "../shell.js";
 import { runCommand } from "./command.js";
 import type { LocationContext } from "./context.js";
 

@@ -6,9 +6,9 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
-import { deferred } from "../async.js";
-import { RunFailure } from "../failure.js";
-import { shellWord } from "../shell.js";
+import { deferred } from "../../common/async.js";
+import { RunFailure } from "../../common/failure.js";
+import { shellWord } from "../../common/shell.js";
 import { stepEnvironment } from "./environment.js";
 import { helperOnPath, type Launch, stoppable } from "./launch.js";
 import { endGroup, endGroupAndTell, startWatchdog, watchGroup } from "./watchdog.js";

@@ -1,6 +1,6 @@
 // Finds the processes of a try that have left its process group, as `timeout` and `setsid` do. Only Linux can say.
 import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { reachable } from "../data/disk.js";
+import { reachable } from "../../common/disk/disk.js";
 
 /** In the environment of a step, its folder. cwltool passes on no variables, but puts a tool's HOME in that folder. */
 export const FOLDER_VARIABLE = "SWIRL_STEP_FOLDER";

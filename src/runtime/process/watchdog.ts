@@ -3,8 +3,8 @@
 import { type ChildProcessByStdio, spawn } from "node:child_process";
 import type { Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { bytesOf } from "../bytes.js";
-import { DRAFT_PREFIX, remove } from "../data/gate.js";
+import { bytesOf } from "../../common/bytes.js";
+import { DRAFT_PREFIX, remove } from "../../common/disk/gate.js";
 import { ENDED, LOCK } from "../data/lock.js";
 import { timeoutsFromEnvironment } from "../timeouts.js";
 import { FOLDER_VARIABLE, Strays } from "./strays.js";

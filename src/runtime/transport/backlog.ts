@@ -1,6 +1,6 @@
 // What has been sent and not yet confirmed, so that it can be sent again on another connection. With numbers on both
 // ends, each item is taken exactly once, however often a connection is cut.
-import { type Deferred, deferred } from "../async.js";
+import { type Deferred, deferred } from "../../common/async.js";
 
 /** At most this much is under way, which bounds memory, and what a cut can lose. */
 const WINDOW_BYTES = 6 * 2 ** 20;

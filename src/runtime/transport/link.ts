@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
-import { deferred } from "../async.js";
-import type { TreePart } from "../data/tree.js";
+import { deferred } from "../../common/async.js";
+import type { TreePart } from "../../common/disk/tree.js";
+import type { Failure } from "../../common/failure.js";
+import { RunFailure } from "../../common/failure.js";
 import type { Absent, Foreseen, Offered } from "../data/values.js";
 import type { DatumRecord } from "../events.js";
-import type { Failure } from "../failure.js";
-import { RunFailure } from "../failure.js";
 import { Backlog } from "./backlog.js";
 import { BYTES, type Frame, headerOf, MESSAGES, messagesIn, UPKEEP, upkeepFrame } from "./wire.js";
 

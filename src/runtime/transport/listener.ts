@@ -2,8 +2,8 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
+import { messageOf, RunFailure } from "../../common/failure.js";
 import { LOGIN_ADDRESS } from "../control.js";
-import { messageOf, RunFailure } from "../failure.js";
 import type { Address } from "../plan.js";
 
 const TLS_HANDSHAKE = 0x16;

@@ -2,8 +2,8 @@
 import { connect, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Server } from "node:tls";
+import { messageOf, RunFailure } from "../../common/failure.js";
 import type { Directory, Notice, Settings } from "../control.js";
-import { messageOf, RunFailure } from "../failure.js";
 import type { Address, LocationPlan } from "../plan.js";
 import { Outage, quietSeconds, type Timeouts } from "../timeouts.js";
 import { Link, type LinkEvents, type Message } from "./link.js";

@@ -3,7 +3,7 @@
 import { createHmac } from "node:crypto";
 import type { Socket } from "node:net";
 import { connect, createSecureContext, createServer, type SecureContext, type Server, type TLSSocket } from "node:tls";
-import { messageOf } from "../failure.js";
+import { messageOf } from "../../common/failure.js";
 
 const IDENTITY = "swirl-2";
 /** Node's pre-shared keys need SHA-256. No authority is trusted, so a certificate proves nothing. */

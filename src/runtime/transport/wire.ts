@@ -1,5 +1,5 @@
 // The frames that two locations send each other inside TLS:  length (4) | kind (1) | payload
-import { RunFailure } from "../failure.js";
+import { RunFailure } from "../../common/failure.js";
 
 export const MESSAGES = 0;
 export const BYTES = 1;

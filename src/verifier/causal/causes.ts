@@ -1,15 +1,15 @@
 // What each event of a system waits for. An event is a run of a visible step, or a contested action. All other moves
 // happen as soon as they can, so they are folded away into what they themselves wait for.
 
-import type { Analysis } from "../../structure/contention.js";
-import { actionsInFixedOrder } from "../../structure/fixed-order.js";
-import { type GroupId, NONE, type NodeId } from "../../structure/program.js";
+import { actionKey } from "../../calculus/syntax/terms.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { actionsInFixedOrder } from "../../model/analysis/fixed-order.js";
+import { type GroupId, NONE, type NodeId } from "../../model/analysis/program.js";
 import { LimitReached } from "../../support/budget.js";
 import { Pairs } from "../../support/hashing.js";
 import { NameTable } from "../../support/names.js";
 import { releaseGarbage } from "../../support/room.js";
 import { IntList } from "../../support/rows.js";
-import { actionKey } from "../../syntax/terms.js";
 import type { Pair } from "../engine.js";
 import { Equations, forEachAwaited, type Variable } from "./equations.js";
 import { AND, FALSE, FIRST_ATOM, type GateId, Gates, OR } from "./gates.js";

@@ -1,11 +1,11 @@
 // Compares two systems by what their events wait for. docs/proofs.md has the argument.
 
-import { movesOf } from "../../machine/history.js";
-import { Machine } from "../../machine/machine.js";
-import { slice } from "../../machine/slice.js";
-import { fixedMove } from "../../structure/contention.js";
-import type { NodeId } from "../../structure/program.js";
-import { ACTION, CHOICE, childrenOf, NONE } from "../../structure/program.js";
+import { fixedMove } from "../../model/analysis/contention.js";
+import type { NodeId } from "../../model/analysis/program.js";
+import { ACTION, CHOICE, childrenOf, NONE } from "../../model/analysis/program.js";
+import { movesOf } from "../../model/machine/history.js";
+import { Machine } from "../../model/machine/machine.js";
+import { slice } from "../../model/machine/slice.js";
 import { take } from "../../support/collections.js";
 import type { Pair } from "../engine.js";
 import { type Difference, numbered, runOf, SIDES } from "../finding.js";

@@ -1,9 +1,9 @@
 // The causal engine: verdicts from what each event waits for, without visiting states.
 
-import { settleWith } from "../../machine/greedy.js";
-import { Machine } from "../../machine/machine.js";
-import { type Analysis, isConflictFree } from "../../structure/contention.js";
-import { harmlessGroups, hasOnlyHarmlessConflicts } from "../../structure/harmless.js";
+import { type Analysis, isConflictFree } from "../../model/analysis/contention.js";
+import { harmlessGroups, hasOnlyHarmlessConflicts } from "../../model/analysis/harmless.js";
+import { settleWith } from "../../model/machine/greedy.js";
+import { Machine } from "../../model/machine/machine.js";
 import type { Limits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import { inOneGo, type Search } from "../../support/search.js";

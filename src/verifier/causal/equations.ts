@@ -1,5 +1,5 @@
-import type { Analysis } from "../../structure/contention.js";
-import { ACTION, CHOICE, NONE, type NodeId, SEQ } from "../../structure/program.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { ACTION, CHOICE, NONE, type NodeId, SEQ } from "../../model/analysis/program.js";
 import { IntList, Rows } from "../../support/rows.js";
 
 export type Variable = number;

@@ -1,6 +1,6 @@
 // Runs to goals in a conflict-free system. Every run there ends at the same point, which settles most of a formula's
 // future. docs/proofs.md has the argument.
-import { MachinePoint } from "../../machine/point.js";
+
 import {
   type Atom,
   and,
@@ -16,9 +16,10 @@ import {
   type Temporal,
   TRUE,
   truthOf,
-} from "../../properties/formula.js";
-import { holdsAt } from "../../properties/point.js";
-import type { Analysis } from "../../structure/contention.js";
+} from "../../calculus/properties/formula.js";
+import { holdsAt } from "../../calculus/properties/point.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { MachinePoint } from "../../model/machine/point.js";
 import type { Limits } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
 import { type Goal, type GoalRun, inapplicable, runUpTo } from "../engine.js";

@@ -1,12 +1,13 @@
 // Finds a point of a conflict-free system at which a flat formula holds, without visiting states.
 // It starts from the end of the system, and holds back more and more actions. docs/proofs.md has the argument.
-import type { Machine } from "../../machine/machine.js";
-import type { Formula } from "../../properties/formula.js";
-import type { Analysis } from "../../structure/contention.js";
+
+import type { Formula } from "../../calculus/properties/formula.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import type { Machine } from "../../model/machine/machine.js";
 import { LimitReached } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
 import { ALL_LANES, Circuit, type Variable } from "./circuit.js";
-import { lanesPassing, type Test, testOf, waitsAreOver } from "./tests.js";
+import { lanesPassing, type Test, testOf, waitsAreOver } from "./conditions.js";
 
 /** Actions to hold back together. */
 type Hold = readonly Variable[];

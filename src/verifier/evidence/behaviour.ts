@@ -1,12 +1,12 @@
 // The moves of a system, worked out with the reference rules alone, or those of a graph.
 
 import { Map as PersistentMap } from "immutable";
-import { type CongruenceClass, classOf } from "../../semantics/congruence.js";
-import { activeActions, type Reduction, reduce, reductions } from "../../semantics/rules.js";
-import { type Occurrence, type State, start } from "../../semantics/state.js";
-import { type Analysis, fixedMove } from "../../structure/contention.js";
-import { harmlessGroups } from "../../structure/harmless.js";
-import { borderActions, type Move, NONE, type NodeId, SEND } from "../../structure/program.js";
+import { type CongruenceClass, classOf } from "../../calculus/semantics/congruence.js";
+import { activeActions, type Reduction, reduce, reductions } from "../../calculus/semantics/rules.js";
+import { type Occurrence, type State, start } from "../../calculus/semantics/state.js";
+import { type Analysis, fixedMove } from "../../model/analysis/contention.js";
+import { harmlessGroups } from "../../model/analysis/harmless.js";
+import { borderActions, type Move, NONE, type NodeId, SEND } from "../../model/analysis/program.js";
 import { LimitReached } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Lts } from "../explicit/bisimulation.js";

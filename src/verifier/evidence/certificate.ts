@@ -1,8 +1,9 @@
 // Why two systems are deadlock-free, have the diamond property, are bisimilar and end with the same data, in a form
 // that the proved checker of proofs/ reads.
+
+import { type Exec, type Send, type System, sameDeclaration } from "../../calculus/syntax/terms.js";
+import { wellFormed } from "../../calculus/syntax/wellformed.js";
 import { enterPhase } from "../../support/room.js";
-import { type Exec, type Send, type System, sameDeclaration } from "../../syntax/terms.js";
-import { wellFormed } from "../../syntax/wellformed.js";
 import { type Event, Schedule, Uncertifiable } from "./schedule.js";
 
 export const CERTIFICATE_START = '{"version": 1, "kind": "certificate",';

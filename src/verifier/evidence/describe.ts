@@ -1,8 +1,8 @@
 // Counterexamples as lines of text.
 
+import { displayName } from "../../calculus/syntax/print.js";
+import type { System } from "../../calculus/syntax/terms.js";
 import { digitsOf, plural } from "../../support/words.js";
-import { displayName } from "../../syntax/print.js";
-import type { System } from "../../syntax/terms.js";
 import type { Counterexample, PathMove, StuckAction } from "./counterexample.js";
 
 const MAX_ITEMS = 10;

@@ -1,8 +1,8 @@
 // Turns what the engines found to differ between two systems into counterexamples.
 
+import { displayName } from "../../calculus/syntax/print.js";
 import { positionAt } from "../../support/errors.js";
 import { NONE } from "../../support/rows.js";
-import { displayName } from "../../syntax/print.js";
 import type { Pair, Relation } from "../engine.js";
 import { type DataDifference, type Difference, type Run, SIDES } from "../finding.js";
 import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";

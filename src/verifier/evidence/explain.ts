@@ -1,11 +1,12 @@
 // Turns the engines' witnesses about one system into counterexamples.
-import { moveLabel } from "../../explorer/graph.js";
-import { Machine } from "../../machine/machine.js";
-import type { Analysis } from "../../structure/contention.js";
-import type { Move, NodeId } from "../../structure/program.js";
+
+import { displayName, printAction } from "../../calculus/syntax/print.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import type { Move, NodeId } from "../../model/analysis/program.js";
+import { Machine } from "../../model/machine/machine.js";
+import { moveLabel } from "../../statespace/enumeration/graph.js";
 import { positionAt } from "../../support/errors.js";
 import { plural } from "../../support/words.js";
-import { displayName, printAction } from "../../syntax/print.js";
 import type { Fork, Run } from "../finding.js";
 import { type Counterexample, type PathMove, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
 import { stuckActions } from "./stuck.js";

@@ -1,10 +1,10 @@
 // What ties a stored counterexample to the systems that it is about.
 
+import { printInPieces } from "../../calculus/syntax/print.js";
+import { execAt, firstExecs } from "../../calculus/syntax/table.js";
+import { tableOf } from "../../calculus/syntax/tabled.js";
+import { type System, sameDataflow, sameDeclaration } from "../../calculus/syntax/terms.js";
 import { NONE } from "../../support/rows.js";
-import { printInPieces } from "../../syntax/print.js";
-import { execAt, firstExecs } from "../../syntax/table.js";
-import { tableOf } from "../../syntax/tabled.js";
-import { type System, sameDataflow, sameDeclaration } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { SystemId } from "./counterexample.js";
 

@@ -1,11 +1,12 @@
 // Says in the workflow's own names why a property fails, or how a `possibly` comes true.
-import { MachinePoint } from "../../machine/point.js";
-import { type Atom, FALSE, type Formula, isTemporal, TRUE } from "../../properties/formula.js";
-import type { Property } from "../../properties/resolve.js";
-import type { Analysis } from "../../structure/contention.js";
+
+import { type Atom, FALSE, type Formula, isTemporal, TRUE } from "../../calculus/properties/formula.js";
+import type { Property } from "../../calculus/properties/resolve.js";
+import { displayName } from "../../calculus/syntax/print.js";
+import type { System } from "../../calculus/syntax/terms.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { MachinePoint } from "../../model/machine/point.js";
 import { digitsOf, plural } from "../../support/words.js";
-import { displayName } from "../../syntax/print.js";
-import type { System } from "../../syntax/terms.js";
 import { type Demonstration, goalOf } from "../properties.js";
 import { type Reason, reasonsFor } from "../reasons.js";
 import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";

@@ -1,8 +1,8 @@
 // How a derived datum came to a location: the steps and transfers that carried it there.
-import type { Atom } from "../../properties/formula.js";
-import type { Move, Program, SlotId } from "../../structure/program.js";
+import type { Atom } from "../../calculus/properties/formula.js";
+import { displayName } from "../../calculus/syntax/print.js";
+import type { Move, Program, SlotId } from "../../model/analysis/program.js";
 import { getOrAdd } from "../../support/collections.js";
-import { displayName } from "../../syntax/print.js";
 
 /** One sentence for each link, from the source on. The atom's first location holds its first datum after the moves. */
 export function provenance(program: Program, moves: readonly Move[], atom: Extract<Atom, { kind: "has" }>): string[] {

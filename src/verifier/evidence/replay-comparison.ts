@@ -1,10 +1,10 @@
 // Confirms that one system or graph can do something that another cannot.
-import { isFinished, type State } from "../../semantics/state.js";
-import { analysed } from "../../structure/contention.js";
-import { barbOf, slotKey } from "../../structure/program.js";
+import { isFinished, type State } from "../../calculus/semantics/state.js";
+import { actionsOf, type System } from "../../calculus/syntax/terms.js";
+import { analysed } from "../../model/analysis/contention.js";
+import { barbOf, slotKey } from "../../model/analysis/program.js";
 import { attempt, LimitReached } from "../../support/budget.js";
 import { plural } from "../../support/words.js";
-import { actionsOf, type System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import { behaviourOfGraph, type Observed, SystemBehaviour } from "./behaviour.js";
 import type { Counterexample, Observation } from "./counterexample.js";

@@ -1,13 +1,20 @@
 // Confirms the evidence for a property on the reference semantics.
-import { PlainEvaluator, PlainPoint } from "../../properties/evaluate.js";
-import { type Formula, isAtom, isFlat, isTemporal, operandsOf, type Temporal } from "../../properties/formula.js";
-import { holdsAt } from "../../properties/point.js";
-import { Resolver } from "../../properties/resolve.js";
-import { passageOf } from "../../properties/syntax.js";
+import { PlainEvaluator, PlainPoint } from "../../calculus/properties/evaluate.js";
+import {
+  type Formula,
+  isAtom,
+  isFlat,
+  isTemporal,
+  operandsOf,
+  type Temporal,
+} from "../../calculus/properties/formula.js";
+import { holdsAt } from "../../calculus/properties/point.js";
+import { Resolver } from "../../calculus/properties/resolve.js";
+import { passageOf } from "../../calculus/properties/syntax.js";
+import type { System } from "../../calculus/syntax/terms.js";
 import { attempt, LimitReached } from "../../support/budget.js";
 import { SwirlError } from "../../support/errors.js";
 import { plural } from "../../support/words.js";
-import type { System } from "../../syntax/terms.js";
 import type { Counterexample } from "./counterexample.js";
 import { insist, Refuted, type Replay, Walker } from "./walker.js";
 

@@ -1,6 +1,7 @@
 // Confirms what a stored report says fails. Evidence counts only for the verdict that it stands under.
+
+import { actionsOf, type System } from "../../calculus/syntax/terms.js";
 import { optimise, type Rules } from "../../optimiser/optimise.js";
-import { actionsOf, type System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { Counterexample } from "./counterexample.js";
 import { isBranching } from "./formulas.js";

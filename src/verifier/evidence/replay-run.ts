@@ -1,11 +1,12 @@
 // Confirms the log of a run, or a path that the stepper saved.
+
+import { reduce, reductions } from "../../calculus/semantics/rules.js";
+import { isFinished, type State } from "../../calculus/semantics/state.js";
+import { type Action, dataNames, type System } from "../../calculus/syntax/terms.js";
+import { slotKey } from "../../model/analysis/program.js";
 import { optimise, type Rules } from "../../optimiser/optimise.js";
-import { reduce, reductions } from "../../semantics/rules.js";
-import { isFinished, type State } from "../../semantics/state.js";
-import { slotKey } from "../../structure/program.js";
 import { getOrAdd } from "../../support/collections.js";
 import { plural } from "../../support/words.js";
-import { type Action, dataNames, type System } from "../../syntax/terms.js";
 import type { Counterexample, PathMove } from "./counterexample.js";
 import { haveSameItems, insist, judge, onSomeForm, type Replay, titleOf, Walker } from "./walker.js";
 

@@ -1,12 +1,12 @@
 // Confirms a counterexample on the reference semantics.
 import { Set as PersistentSet } from "immutable";
+import { type CongruenceClass, classOf, congruent } from "../../calculus/semantics/congruence.js";
+import { activeActions, reductions } from "../../calculus/semantics/rules.js";
+import { isFinished, type State } from "../../calculus/semantics/state.js";
+import { printAction } from "../../calculus/syntax/print.js";
+import { actionsOf, type System } from "../../calculus/syntax/terms.js";
 import { optimise } from "../../optimiser/optimise.js";
-import { type CongruenceClass, classOf, congruent } from "../../semantics/congruence.js";
-import { activeActions, reductions } from "../../semantics/rules.js";
-import { isFinished, type State } from "../../semantics/state.js";
 import { plural } from "../../support/words.js";
-import { printAction } from "../../syntax/print.js";
-import { actionsOf, type System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { Side } from "../finding.js";
 import type { Counterexample, StuckAction } from "./counterexample.js";

@@ -1,7 +1,7 @@
 // What a certificate says of one system: an order of its events, and the steps that each waits for.
 // proofs/theories/Checker.v checks the same conditions, and docs/certificates.md explains them.
-import { append, getOrAdd } from "../../support/collections.js";
-import { printAction } from "../../syntax/print.js";
+
+import { printAction } from "../../calculus/syntax/print.js";
 import {
   type Action,
   dataNames,
@@ -11,7 +11,8 @@ import {
   type Send,
   type System,
   type Trace,
-} from "../../syntax/terms.js";
+} from "../../calculus/syntax/terms.js";
+import { append, getOrAdd } from "../../support/collections.js";
 
 /** Its message says why, and reads on from "in the left system,". */
 export class Uncertifiable extends Error {}

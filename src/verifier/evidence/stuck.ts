@@ -1,8 +1,9 @@
 // Says what each action of a deadlock waits for.
-import type { Machine } from "../../machine/machine.js";
+
+import { displayName, printAction } from "../../calculus/syntax/print.js";
+import type { Machine } from "../../model/machine/machine.js";
 import { getOrAdd } from "../../support/collections.js";
 import { positionAt } from "../../support/errors.js";
-import { displayName, printAction } from "../../syntax/print.js";
 import type { StuckAction } from "./counterexample.js";
 
 interface Wait {

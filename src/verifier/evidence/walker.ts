@@ -1,11 +1,11 @@
 // Follows stored paths on the reference semantics.
 
+import { type Reduction, reduce, reductions } from "../../calculus/semantics/rules.js";
+import { type Occurrence, type State, start } from "../../calculus/semantics/state.js";
+import { formsFor, inForm, isEarlierForm } from "../../calculus/syntax/forms.js";
+import type { System } from "../../calculus/syntax/terms.js";
 import type { Rules } from "../../optimiser/optimise.js";
-import { type Reduction, reduce, reductions } from "../../semantics/rules.js";
-import { type Occurrence, type State, start } from "../../semantics/state.js";
 import { attempt, LimitReached } from "../../support/budget.js";
-import { formsFor, inForm, isEarlierForm } from "../../syntax/forms.js";
-import type { System } from "../../syntax/terms.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { PathMove } from "./counterexample.js";
 

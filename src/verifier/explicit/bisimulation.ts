@@ -4,7 +4,7 @@
 // branching bisimilarity in O(m log d) for m edges of degree d. Only if that tells the two systems apart does a second
 // pass saturate the quotient, which can take space quadratic in its size.
 
-import type { StateGraph } from "../../explorer/graph.js";
+import type { StateGraph } from "../../statespace/enumeration/graph.js";
 import type { Budget } from "../../support/budget.js";
 import { Numbering } from "../../support/collections.js";
 import { Signatures, TAU } from "./signatures.js";

@@ -1,7 +1,7 @@
 // Deadlock, diamond, confluence and final data, read off a state graph. A partial graph can still show a failure.
 
-import { normalFormsOf, pathTo, type StateGraph } from "../../explorer/graph.js";
-import type { Program } from "../../structure/program.js";
+import type { Program } from "../../model/analysis/program.js";
+import { normalFormsOf, pathTo, type StateGraph } from "../../statespace/enumeration/graph.js";
 import { getOrAdd, take } from "../../support/collections.js";
 import { type Fork, type Run, runOf } from "../finding.js";
 import { type DataScope, type Outcomes, outcomeKey } from "../outcomes.js";

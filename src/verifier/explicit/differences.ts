@@ -1,7 +1,8 @@
 // From a difference between two state graphs to one between their systems.
-import type { StateGraph } from "../../explorer/graph.js";
-import { movesOf } from "../../machine/history.js";
-import { slice } from "../../machine/slice.js";
+
+import { movesOf } from "../../model/machine/history.js";
+import { slice } from "../../model/machine/slice.js";
+import type { StateGraph } from "../../statespace/enumeration/graph.js";
 import type { Limits } from "../../support/budget.js";
 import type { Pair, Relation } from "../engine.js";
 import { type Difference, numbered, runOf, SIDES } from "../finding.js";

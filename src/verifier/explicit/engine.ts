@@ -1,7 +1,8 @@
 // The explicit engine: every answer by its definition, on the whole state graph.
-import { fullGraph, type StateGraph } from "../../explorer/graph.js";
-import { independentMovesBound } from "../../machine/bound.js";
-import type { Analysis } from "../../structure/contention.js";
+
+import type { Analysis } from "../../model/analysis/contention.js";
+import { independentMovesBound } from "../../model/machine/bound.js";
+import { fullGraph, type StateGraph } from "../../statespace/enumeration/graph.js";
 import { LimitReached, type Limits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import { finish, type Search, shared } from "../../support/search.js";

@@ -1,9 +1,10 @@
 // Evaluates formulas on the graph of points, by labelling it from its ends back (Clarke, Emerson and Sistla), in time
 // linear in the graph for each part of a formula. A value is unknown where it depends on what the graph leaves out.
-import type { StateGraph } from "../../explorer/graph.js";
-import { movesOf } from "../../machine/history.js";
-import { atomsIn, type Formula, isAtom } from "../../properties/formula.js";
-import type { Analysis } from "../../structure/contention.js";
+
+import { atomsIn, type Formula, isAtom } from "../../calculus/properties/formula.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { movesOf } from "../../model/machine/history.js";
+import type { StateGraph } from "../../statespace/enumeration/graph.js";
 import { Budget, LimitReached, type Limits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import type { Search } from "../../support/search.js";

@@ -1,10 +1,11 @@
 // The graph of points: each state, with as much of the way to it as the atoms of a property ask about.
-import type { StateGraph } from "../../explorer/graph.js";
-import { StateSet } from "../../explorer/state-set.js";
-import { groupsOf, slotsOf } from "../../machine/point.js";
-import type { Atom } from "../../properties/formula.js";
-import type { Analysis } from "../../structure/contention.js";
-import type { GroupId, SlotId } from "../../structure/program.js";
+
+import type { Atom } from "../../calculus/properties/formula.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import type { GroupId, SlotId } from "../../model/analysis/program.js";
+import { groupsOf, slotsOf } from "../../model/machine/point.js";
+import type { StateGraph } from "../../statespace/enumeration/graph.js";
+import { StateSet } from "../../statespace/enumeration/state-set.js";
 import type { Budget } from "../../support/budget.js";
 import { append, getOrAdd, Numbering, product } from "../../support/collections.js";
 import type { Search } from "../../support/search.js";

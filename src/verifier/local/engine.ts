@@ -1,9 +1,9 @@
 // The local engine: two systems are alike in every way if each trace of one is strongly bisimilar to that of the other.
 // It cancels what two traces have in common, and looks only at what is left. docs/proofs.md has the argument.
-import type { Analysis } from "../../structure/contention.js";
-import { indexSystem, type Program, SEQ } from "../../structure/program.js";
-import { ShapeSteps } from "../../structure/shape-steps.js";
-import { EMPTY, type Shapes, shapesOf } from "../../structure/shapes.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { indexSystem, type Program, SEQ } from "../../model/analysis/program.js";
+import { ShapeSteps } from "../../model/analysis/shape-steps.js";
+import { EMPTY, type Shapes, shapesOf } from "../../model/analysis/shapes.js";
 import { append, getOrAdd, groupBy, Numbering, type Recursion, recurse } from "../../support/collections.js";
 import { inOneGo, type Search } from "../../support/search.js";
 import { type Engine, inapplicable, type Pair } from "../engine.js";

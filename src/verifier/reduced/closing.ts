@@ -1,7 +1,8 @@
 // Whether two moves in conflict have the same result or a common successor.
-import type { Machine } from "../../machine/machine.js";
-import { type Move, NONE, type NodeId, type Program } from "../../structure/program.js";
-import { shapesOf } from "../../structure/shapes.js";
+
+import { type Move, NONE, type NodeId, type Program } from "../../model/analysis/program.js";
+import { shapesOf } from "../../model/analysis/shapes.js";
+import type { Machine } from "../../model/machine/machine.js";
 import { getOrAdd, groupBy } from "../../support/collections.js";
 
 /**

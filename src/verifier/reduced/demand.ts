@@ -1,7 +1,7 @@
-import type { Machine } from "../../machine/machine.js";
-import { fixedMove } from "../../structure/contention.js";
-import type { GroupId } from "../../structure/program.js";
-import { ACTION, CHOICE, childrenOf, type Move, SEQ } from "../../structure/program.js";
+import { fixedMove } from "../../model/analysis/contention.js";
+import type { GroupId } from "../../model/analysis/program.js";
+import { ACTION, CHOICE, childrenOf, type Move, SEQ } from "../../model/analysis/program.js";
+import type { Machine } from "../../model/machine/machine.js";
 
 type Aim =
   { readonly kind: "ready" | "finish" | "fill"; readonly of: number } | { readonly kind: "fire"; readonly move: Move };

@@ -1,10 +1,11 @@
 // The reduced engine: searches that fire at once whatever cannot matter to the question, and branch on the rest.
-import { machineGraph, type StateGraph } from "../../explorer/graph.js";
-import { actionsTurning, movesWithout } from "../../machine/influence.js";
-import type { Machine } from "../../machine/machine.js";
-import { atomsIn, isFlat } from "../../properties/formula.js";
-import type { Analysis } from "../../structure/contention.js";
-import type { Move } from "../../structure/program.js";
+
+import { atomsIn, isFlat } from "../../calculus/properties/formula.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import type { Move } from "../../model/analysis/program.js";
+import { actionsTurning, movesWithout } from "../../model/machine/influence.js";
+import type { Machine } from "../../model/machine/machine.js";
+import { machineGraph, type StateGraph } from "../../statespace/enumeration/graph.js";
 import { attempt, LimitReached, type Limits } from "../../support/budget.js";
 import { take } from "../../support/collections.js";
 import { finish, type Search } from "../../support/search.js";

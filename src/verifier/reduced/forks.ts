@@ -1,13 +1,13 @@
 // The diamond property without visiting every state. Two moves can break it only if they are in conflict, and if they
 // do so anywhere, then also in a state where nothing has happened but conflicts and their causes. See docs/proofs.md.
 
-import { Machine } from "../../machine/machine.js";
-import { MachineBudget } from "../../machine/machine-budget.js";
-import { type Analysis, representatives } from "../../structure/contention.js";
-import { harmlessGroups } from "../../structure/harmless.js";
-import type { GroupId, NodeId } from "../../structure/program.js";
-import { CHOICE, type Move, NONE, operatorBetween, PAR, type Program } from "../../structure/program.js";
-import { EMPTY, shapesOf } from "../../structure/shapes.js";
+import { type Analysis, representatives } from "../../model/analysis/contention.js";
+import { harmlessGroups } from "../../model/analysis/harmless.js";
+import type { GroupId, NodeId } from "../../model/analysis/program.js";
+import { CHOICE, type Move, NONE, operatorBetween, PAR, type Program } from "../../model/analysis/program.js";
+import { EMPTY, shapesOf } from "../../model/analysis/shapes.js";
+import { Machine } from "../../model/machine/machine.js";
+import { MachineBudget } from "../../model/machine/machine-budget.js";
 import { LimitReached, type Limits } from "../../support/budget.js";
 import { product, take } from "../../support/collections.js";
 import type { Search } from "../../support/search.js";

@@ -1,10 +1,10 @@
 // Searches for normal forms that branch only where moves are in conflict.
 
-import { settleWith } from "../../machine/greedy.js";
-import { Machine } from "../../machine/machine.js";
-import { MachineBudget } from "../../machine/machine-budget.js";
-import type { Analysis } from "../../structure/contention.js";
-import { harmlessGroups } from "../../structure/harmless.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { harmlessGroups } from "../../model/analysis/harmless.js";
+import { settleWith } from "../../model/machine/greedy.js";
+import { Machine } from "../../model/machine/machine.js";
+import { MachineBudget } from "../../model/machine/machine-budget.js";
 import { attempt, type Limits } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
 import { persistentMoves } from "./persistent.js";

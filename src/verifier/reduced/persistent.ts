@@ -1,8 +1,8 @@
 // Persistent sets (Godefroid), found as stubborn sets (Valmari). Searching with them reaches every normal form.
 
-import type { Machine } from "../../machine/machine.js";
-import type { GroupId, NodeId } from "../../structure/program.js";
-import { ACTION, borderActions, CHOICE, childrenOf, type Move } from "../../structure/program.js";
+import type { GroupId, NodeId } from "../../model/analysis/program.js";
+import { ACTION, borderActions, CHOICE, childrenOf, type Move } from "../../model/analysis/program.js";
+import type { Machine } from "../../model/machine/machine.js";
 
 const SEEDS_TRIED = 4;
 

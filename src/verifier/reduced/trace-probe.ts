@@ -1,12 +1,13 @@
 // A quick look for a sequence of steps that only one of two systems can run. It heads straight for a step at which they
 // differ, so its cost does not grow with the races and choices elsewhere. Finding nothing shows nothing.
-import { settleWith } from "../../machine/greedy.js";
-import { movesOf } from "../../machine/history.js";
-import { Machine } from "../../machine/machine.js";
-import { slice } from "../../machine/slice.js";
-import type { Analysis } from "../../structure/contention.js";
-import { harmlessGroups } from "../../structure/harmless.js";
-import { type GroupId, type Move, NONE } from "../../structure/program.js";
+
+import type { Analysis } from "../../model/analysis/contention.js";
+import { harmlessGroups } from "../../model/analysis/harmless.js";
+import { type GroupId, type Move, NONE } from "../../model/analysis/program.js";
+import { settleWith } from "../../model/machine/greedy.js";
+import { movesOf } from "../../model/machine/history.js";
+import { Machine } from "../../model/machine/machine.js";
+import { slice } from "../../model/machine/slice.js";
 import type { Pair } from "../engine.js";
 import { type Difference, numbered, runOf, SIDES } from "../finding.js";
 

@@ -1,12 +1,13 @@
 // The symbolic engine: every answer by its definition, on decision diagrams that hold all states at once.
-import { DiamondSearch } from "../../diagrams/diamond.js";
-import { EMPTY } from "../../diagrams/forest.js";
-import type { State } from "../../diagrams/levels.js";
-import type { Edge, Walks } from "../../diagrams/walks.js";
-import { isFilled, setUpTime } from "../../net/net.js";
-import { atomsIn } from "../../properties/formula.js";
-import type { Analysis } from "../../structure/contention.js";
-import { skeletonOf } from "../../structure/skeleton.js";
+
+import { atomsIn } from "../../calculus/properties/formula.js";
+import type { Analysis } from "../../model/analysis/contention.js";
+import { skeletonOf } from "../../model/analysis/skeleton.js";
+import { DiamondSearch } from "../../model/diagrams/diamond.js";
+import { EMPTY } from "../../model/diagrams/forest.js";
+import type { State } from "../../model/diagrams/levels.js";
+import type { Edge, Walks } from "../../model/diagrams/walks.js";
+import { isFilled, setUpTime } from "../../model/petri/net.js";
 import type { Limits } from "../../support/budget.js";
 import { getOrAdd, take } from "../../support/collections.js";
 import { type Search, shared } from "../../support/search.js";

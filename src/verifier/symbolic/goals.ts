@@ -1,10 +1,11 @@
 // Evaluates formulas on diagrams: the value of each is the set of reachable points at which it holds.
-import { EMPTY, type Node } from "../../diagrams/forest.js";
-import type { Edge } from "../../diagrams/walks.js";
-import { movesOf } from "../../machine/history.js";
-import { groupsOf, slotsOf } from "../../machine/point.js";
-import type { Effect } from "../../net/net.js";
-import { type Atom, type Formula, isAtom, TRUE } from "../../properties/formula.js";
+
+import { type Atom, type Formula, isAtom, TRUE } from "../../calculus/properties/formula.js";
+import { EMPTY, type Node } from "../../model/diagrams/forest.js";
+import type { Edge } from "../../model/diagrams/walks.js";
+import { movesOf } from "../../model/machine/history.js";
+import { groupsOf, slotsOf } from "../../model/machine/point.js";
+import type { Effect } from "../../model/petri/net.js";
 import { getOrAdd, groupBy } from "../../support/collections.js";
 import { type Goal, type GoalRun, inapplicable } from "../engine.js";
 import { allZero, type Model } from "./model.js";

@@ -1,11 +1,12 @@
 // A system as diagrams, with the way back from their states to its moves.
-import type { Node } from "../../diagrams/forest.js";
-import { Space } from "../../diagrams/space.js";
-import { type Edge, Walks } from "../../diagrams/walks.js";
-import { moveFor } from "../../explorer/graph.js";
-import { Machine } from "../../machine/machine.js";
-import { type CompiledNet, compilingNet, type Effect } from "../../net/net.js";
-import type { Analysis } from "../../structure/contention.js";
+
+import type { Analysis } from "../../model/analysis/contention.js";
+import type { Node } from "../../model/diagrams/forest.js";
+import { Space } from "../../model/diagrams/space.js";
+import { type Edge, Walks } from "../../model/diagrams/walks.js";
+import { Machine } from "../../model/machine/machine.js";
+import { type CompiledNet, compilingNet, type Effect } from "../../model/petri/net.js";
+import { moveFor } from "../../statespace/enumeration/graph.js";
 import { Budget, type Limits } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
 

@@ -1,0 +1,122 @@
+// Splits systems into parts that share no step, channel or datum in flux, so that each can be checked alone.
+
+import type { OperatorKind } from "../../calculus/syntax/table.js";
+import { type Draft, TableBuilder } from "../../calculus/syntax/table-builder.js";
+import { systemOfTable } from "../../calculus/syntax/tabled.js";
+import { append, groupBy, UnionFind } from "../../support/collections.js";
+import { NameTable } from "../../support/names.js";
+import { type Analysis, analyse } from "./contention.js";
+import {
+  ACTION,
+  childrenOf,
+  type GroupId,
+  indexSystem,
+  NONE,
+  type NodeId,
+  PAR,
+  type Program,
+  type SlotId,
+  slotKey,
+} from "./program.js";
+
+/** The operands of the outermost `|` of each location. */
+function threadsOf(program: Program): NodeId[] {
+  return program.roots.flatMap((root) => (program.kind[root] === PAR ? childrenOf(program, root) : [root]));
+}
+
+function forEachActionIn({ end, kind }: Program, node: NodeId, visit: (action: NodeId) => void): void {
+  for (let action = node; action < end[node]; action++) if (kind[action] === ACTION) visit(action);
+}
+
+function slotsAbout({ needs, gives }: Program, action: NodeId): SlotId[] {
+  return needs.at(action).concat(gives.at(action));
+}
+
+function subsystem(program: Program, threads: readonly NodeId[]): Analysis {
+  const { kind, slots } = program;
+  const byHome = new Map<string, NodeId[]>();
+  const held = new Set<SlotId>();
+  const numbers: number[] = [];
+  for (const thread of threads) {
+    append(byHome, program.homeOf(thread), thread);
+    forEachActionIn(program, thread, (action) => {
+      numbers.push(program.number[action]);
+      for (const slot of slotsAbout(program, action)) if (slots.initial[slot]) held.add(slot);
+    });
+  }
+  const data = groupBy(
+    [...held].map((slot) => slots.at(slot)),
+    ({ location }) => location,
+  );
+  const builder = new TableBuilder();
+  const copy = (node: NodeId): Draft =>
+    kind[node] === ACTION
+      ? builder.action(program.actionAt(node))
+      : builder.combine(kind[node] as OperatorKind, childrenOf(program, node).map(copy));
+  for (const name of new Set([...byHome.keys(), ...data.keys()])) {
+    const trace = builder.combine(PAR, byHome.get(name)?.map(copy) ?? []);
+    builder.location(builder.symbols.names.locations.numberOf(name), builder.items(data.get(name) ?? []), trace);
+  }
+  const system = systemOfTable(builder.finish(), program.system);
+  return analyse(indexSystem(system, { numbers, primed: program.groups.primed }));
+}
+
+/** Numbers the groups and slots of several systems so that the same one has the same number in all. */
+function commonNumbers(programs: readonly Program[]): { count: number; groups: Int32Array[]; slots: Int32Array[] } {
+  const [{ table, groups: first, slots: firstSlots }] = programs;
+  const keys = new NameTable();
+  const isShared = programs.every(
+    (own) =>
+      own.table.symbols === table.symbols && own.groups.primed.size === 0 && own.slots.length === firstSlots.length,
+  );
+  const keyOf = (program: Program, group: GroupId): string => {
+    const [action] = program.groups.at(group).sides.flat();
+    if (action === undefined) return "";
+    const own = program.actionAt(action);
+    return own.kind === "exec" ? (program.barbAt(action) as string) : `${own.port},${own.from},${own.to}`;
+  };
+  const groups = programs.map((own) =>
+    new Int32Array(own.groups.length).map((_, group) => (isShared ? group : keys.numberOf(keyOf(own, group)))),
+  );
+  const slots = programs.map((own) =>
+    new Int32Array(own.slots.length).map((_, slot) =>
+      isShared ? first.length + slot : keys.numberOf(slotKey(own.slots.at(slot))),
+    ),
+  );
+  return { count: isShared ? first.length + firstSlots.length : keys.keys.length, groups, slots };
+}
+
+/**
+ * Splits several systems in the same way: `result[part][system]`. A step, a channel or a changing datum belongs to one part in
+ * all of them. The first part gathers everything without a conflict, and may be empty.
+ */
+export function independentParts(systems: readonly Analysis[]): Analysis[][] {
+  const programs = systems.map(({ program }) => program);
+  const threads = programs.flatMap((program, system) => threadsOf(program).map((node) => ({ system, node })));
+  const common = commonNumbers(programs);
+  const isChanging = new Uint8Array(common.count);
+  for (const [system, { slots }] of programs.entries())
+    for (let slot = 0; slot < slots.length; slot++)
+      if (!slots.initial[slot] && slots.givenBy.sizeOf(slot) > 0) isChanging[common.slots[system][slot]] = 1;
+  const sets = new UnionFind(threads.length);
+  const owners = new Int32Array(common.count).fill(NONE);
+  const withConflict: number[] = [];
+  for (const [id, { system, node }] of threads.entries()) {
+    const { program, discipline } = systems[system];
+    const share = (thing: number): void => {
+      if (owners[thing] === NONE) owners[thing] = id;
+      else sets.union(id, owners[thing]);
+    };
+    forEachActionIn(program, node, (action) => {
+      share(common.groups[system][program.groupOf[action]]);
+      if (discipline[program.groupOf[action]] === "contested") withConflict.push(id);
+      for (const slot of slotsAbout(program, action))
+        if (isChanging[common.slots[system][slot]]) share(common.slots[system][slot]);
+    });
+  }
+  const emptyPart = (): NodeId[][] => systems.map(() => []);
+  const calm = emptyPart();
+  const others = new Map(withConflict.map((id) => [sets.find(id), emptyPart()]));
+  for (const [id, { system, node }] of threads.entries()) (others.get(sets.find(id)) ?? calm)[system].push(node);
+  return [calm, ...others.values()].map((part) => part.map((own, system) => subsystem(programs[system], own)));
+}

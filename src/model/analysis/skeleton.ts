@@ -1,0 +1,92 @@
+// What is left of a system when only its deadlocks matter. Threads that differ only in the names of their steps, and in
+// data that nothing waits for, become identical, so a net counts them. docs/proofs.md has the argument.
+
+import { type Action, type Item, mapActions } from "../../calculus/syntax/terms.js";
+import { getOrAdd, groupBy } from "../../support/collections.js";
+import { type Analysis, analyse } from "./contention.js";
+import {
+  ACTION,
+  CHOICE,
+  childrenOf,
+  EXEC,
+  indexSystem,
+  type NodeId,
+  operatorBetween,
+  PAR,
+  type Program,
+  SEND,
+  SEQ,
+  type SlotId,
+} from "./program.js";
+import { shapesOf } from "./shapes.js";
+
+/** No name of a user's has this character. */
+const BLANK = "~";
+
+/** By action, the slots that it can really have to wait for. After as many recvs as a channel has sends, all have come. */
+function awaitedSlots({ program, uncertain }: Analysis): (readonly SlotId[])[] {
+  const drained = new Map<string, boolean>();
+  const isDrainedAt = (giver: NodeId, action: NodeId): boolean =>
+    getOrAdd(drained, `${program.groupOf[giver]} ${action}`, () => {
+      const { barb, sides } = program.groups.at(program.groupOf[giver]);
+      const isOver = (recv: NodeId): boolean =>
+        !program.inChoice[recv] && recv < action && operatorBetween(program, recv, action) === SEQ;
+      return barb === undefined && sides[1].filter(isOver).length >= sides[0].length;
+    });
+  return Array.from({ length: program.size }, (_, action) =>
+    uncertain.at(action).filter((slot) => !program.slots.at(slot).givenBy.some((giver) => isDrainedAt(giver, action))),
+  );
+}
+
+function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): Program {
+  const { program } = analysis;
+  const { needs, gives, slots } = program;
+  const awaited = awaitedSlots(analysis);
+  const isShared = (node: NodeId): boolean =>
+    program.role[node] === EXEC && program.groups.at(program.groupOf[node]).sides.length > 1;
+  const relevant = new Set(
+    [...program.actionNodes].flatMap((node) => (isShared(node) ? needs.at(node) : awaited[node])),
+  );
+  for (const slot of relevant)
+    for (const giver of slots.at(slot).givenBy) if (program.role[giver] === SEND) relevant.add(needs.firstOf(giver));
+  const itemsOf = (own: readonly SlotId[]): Item[] => own.map((slot) => ({ datum: slots.at(slot).datum }));
+  const { locations } = mapActions(program.system, (action, index): Action => {
+    const node = program.actionNodes[index];
+    const given = gives.at(node).filter((slot) => relevant.has(slot));
+    if (action.kind === "recv" || isShared(node)) return action;
+    if (action.kind === "send") return given.length + awaited[node].length > 0 ? action : { ...action, datum: BLANK };
+    const step = [isNameless(node) ? "" : action.step, program.homeOf(node), awaited[node], given].join(BLANK);
+    return { ...action, step, inputs: itemsOf(awaited[node]), outputs: itemsOf(given) };
+  });
+  const named = new Set(locations.map(({ name }) => name));
+  const others = [...new Set(slots.all().map(({ location }) => location))].filter((name) => !named.has(name));
+  const all = [...locations, ...others.map((name) => ({ name, data: [], trace: { kind: "nil" } as const }))];
+  const numbers = program.actionNodes.map((node) => program.number[node]);
+  return indexSystem({ locations: all.map((own) => ({ ...own, data: [...own.data, { datum: BLANK }] })) }, { numbers });
+}
+
+/** It has the same actions in the same places, and the same runs. Undefined if no threads become identical. */
+export function skeletonOf(analysis: Analysis): Analysis | undefined {
+  const { program } = analysis;
+  const [before, after] = [program, blanked(analysis, () => true)].map((own) => shapesOf(own).ofNode);
+  const isNameless = new Uint8Array(program.size);
+  for (let node = program.kind.indexOf(PAR); node >= 0; node = program.kind.indexOf(PAR, node + 1)) {
+    for (const alike of groupBy(childrenOf(program, node), (child) => after[child]).values())
+      if (alike.some((child) => before[child] !== before[alike[0]]))
+        for (const child of alike) isNameless.fill(1, child, program.end[child]);
+  }
+  return isNameless.includes(1) ? analyse(blanked(analysis, (node) => isNameless[node] === 1)) : undefined;
+}
+
+/** Whether all runs that finish leave the same data: whatever some action gives, one gives in every such run. */
+export function finishesWithFixedData(program: Program): boolean {
+  const surelyGiven = (node: NodeId): readonly SlotId[] => {
+    if (program.kind[node] === ACTION) return program.gives.at(node);
+    const parts = childrenOf(program, node).map(surelyGiven);
+    if (program.kind[node] !== CHOICE) return parts.flat();
+    const sets = parts.map((part) => new Set(part));
+    return parts[0].filter((slot) => sets.every((set) => set.has(slot)));
+  };
+  const sure = new Set(program.roots.flatMap(surelyGiven));
+  return program.slots.all().every(({ initial, givenBy }, slot) => initial || givenBy.length === 0 || sure.has(slot));
+}

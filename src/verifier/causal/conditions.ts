@@ -1,0 +1,85 @@
+// A flat formula as a test on the variables of a circuit, with every `not` pushed down to the leaves.
+
+import type { Atom, Formula } from "../../calculus/properties/formula.js";
+import { groupsOf, slotsOf } from "../../model/machine/point.js";
+import { ALL_LANES, type Circuit, type Variable } from "./circuit.js";
+
+export type Test =
+  | { readonly kind: "and" | "or"; readonly parts: readonly Test[] }
+  /** All or any of the variables are true. */
+  | { readonly kind: "on"; readonly all: boolean; readonly variables: readonly Variable[] }
+  /** All or any of the variables are false. */
+  | { readonly kind: "off"; readonly all: boolean; readonly variables: readonly Variable[] }
+  /** Some one of the actions has not fired, and all that it waits for is true. */
+  | { readonly kind: "ready"; readonly variables: readonly Variable[] }
+  /** None of them is so. */
+  | { readonly kind: "unready"; readonly variables: readonly Variable[] };
+
+const NEVER: Test = { kind: "or", parts: [] };
+const ALWAYS: Test = { kind: "and", parts: [] };
+
+function flags(all: boolean, variables: readonly Variable[], value: boolean): Test {
+  return value ? { kind: "on", all, variables } : { kind: "off", all: !all, variables };
+}
+
+/** `top` is the solution with nothing held back. */
+function atomTest(circuit: Circuit, top: Int32Array, atom: Atom, value: boolean): Test {
+  const { program, leader } = circuit.system;
+  if (atom.kind === "has") {
+    const { slots, isComplete } = slotsOf(program, atom);
+    if (atom.all && !isComplete) return value ? NEVER : ALWAYS;
+    return flags(
+      atom.all,
+      slots.map((slot) => circuit.slot(slot)),
+      value,
+    );
+  }
+  if (!("all" in atom)) {
+    const isFinished = program.roots.every((root) => top[root] !== 0);
+    if (isFinished !== (atom.kind === "finished")) return value ? NEVER : ALWAYS;
+    return flags(true, isFinished ? program.roots : program.actionsWhere((action) => top[action] !== 0), value);
+  }
+  const runs = groupsOf(program, atom.steps).map((group) => program.groups.at(group).sides.flat());
+  if (atom.kind === "ran")
+    return flags(
+      atom.all,
+      runs.map(([first]) => circuit.handleOf(first)),
+      value,
+    );
+  const moves = runs.map((execs) => execs.filter((exec) => leader[exec] === exec));
+  const kind = value ? "ready" : "unready";
+  if (!atom.all) return { kind, variables: moves.flat() };
+  return { kind: value ? "and" : "or", parts: moves.map((variables) => ({ kind, variables })) };
+}
+
+export function testOf(circuit: Circuit, top: Int32Array, formula: Formula, value = true): Test {
+  if (formula.kind === "constant") return formula.value === value ? ALWAYS : NEVER;
+  if (formula.kind === "not") return testOf(circuit, top, formula.part, !value);
+  if (!("parts" in formula)) return atomTest(circuit, top, formula as Atom, value);
+  const parts = formula.parts.map((part) => testOf(circuit, top, part, value));
+  return { kind: (formula.kind === "and") === value ? "and" : "or", parts };
+}
+
+export function waitsAreOver(circuit: Circuit, values: Int32Array, action: Variable): number {
+  const { start, cells } = circuit.operands;
+  let lanes = ALL_LANES;
+  for (let i = start[action]; i < start[action + 1]; i++) lanes &= values[cells[i]];
+  return lanes;
+}
+
+/** The lanes in which a test passes. If `hopefully`, those in which it might pass with still more held back. */
+export function lanesPassing(circuit: Circuit, values: Int32Array, test: Test, hopefully = false): number {
+  const every = (lanes: readonly number[]): number => lanes.reduce((all, own) => all & own, ALL_LANES);
+  const some = (lanes: readonly number[]): number => lanes.reduce((any, own) => any | own, 0);
+  if ("parts" in test)
+    return (test.kind === "and" ? every : some)(
+      test.parts.map((part) => lanesPassing(circuit, values, part, hopefully)),
+    );
+  if (hopefully && (test.kind === "off" || test.kind === "unready")) return ALL_LANES;
+  if ("all" in test)
+    return (test.all ? every : some)(test.variables.map((own) => (test.kind === "on" ? values[own] : ~values[own])));
+  const ready = some(
+    test.variables.map((own) => waitsAreOver(circuit, values, own) & (hopefully ? ALL_LANES : ~values[own])),
+  );
+  return test.kind === "ready" ? ready : ~ready;
+}
