@@ -62,7 +62,7 @@ function ofTerm(system: System): Subject {
 function ofInstance(instance: Instance): Subject {
   const ports = portsOf(instance);
   const traits = (["data", "producers"] as const).filter((kind) =>
-    [...ports[kind].values()].some((own) => own.length > 1),
+    [...ports[kind].values()].some((onPort) => onPort.length > 1),
   );
   return {
     system: encode(instance),

@@ -26,11 +26,11 @@ const oneOf = <T>(values: readonly T[]): fc.Arbitrary<T> => fc.nat(values.length
 /** Nests actions under operators without reordering them. Each gap has an operator, and the lowest gap splits first. */
 function nest(actions: readonly Action[], gaps: readonly { operator: Operator; height: number }[]): Trace {
   if (actions.length < 2) return combine("par", actions);
-  const own = gaps.slice(0, actions.length - 1);
-  const cut = own.reduce((best, gap, index) => (gap.height < own[best].height ? index : best), 0);
-  return combine(own[cut].operator, [
-    nest(actions.slice(0, cut + 1), own),
-    nest(actions.slice(cut + 1), own.slice(cut + 1)),
+  const usedGaps = gaps.slice(0, actions.length - 1);
+  const cut = usedGaps.reduce((best, gap, index) => (gap.height < usedGaps[best].height ? index : best), 0);
+  return combine(usedGaps[cut].operator, [
+    nest(actions.slice(0, cut + 1), usedGaps),
+    nest(actions.slice(cut + 1), usedGaps.slice(cut + 1)),
   ]);
 }
 
@@ -69,20 +69,27 @@ export function arbitrarySystem({
         for (const [index, { echo, copies, omitted, delay }] of events.entries()) {
           const original = repeats && echo !== null && echo < index ? echo : index;
           const { what } = events[original];
-          const own: [string, Action][] = [];
+          const placedActions: [string, Action][] = [];
           if ("mapping" in what) {
             const [inputs, outputs] = [what.inputs, what.outputs].map((data) => data.map((datum) => ({ datum })));
             for (const home of what.mapping)
-              own.push([home, { kind: "exec", step: `s${original}`, inputs, outputs, mapping: what.mapping }]);
+              placedActions.push([
+                home,
+                { kind: "exec", step: `s${original}`, inputs, outputs, mapping: what.mapping },
+              ]);
           } else {
             const channel = { port: `p${original}`, from: what.from, to: what.to };
             for (let copy = 0; copy < copies; copy++) {
               const datum = what.data[(copy + index - original) % what.data.length];
-              own.push([what.from, { kind: "send", datum, ...channel }], [what.to, { kind: "recv", ...channel }]);
+              placedActions.push(
+                [what.from, { kind: "send", datum, ...channel }],
+                [what.to, { kind: "recv", ...channel }],
+              );
             }
           }
-          for (const [i, [home, action]] of own.entries()) {
-            if (!omitted || i !== index % own.length) append(placed, home, { action, time: index + (i % 2) * delay });
+          for (const [i, [home, action]] of placedActions.entries()) {
+            if (!omitted || i !== index % placedActions.length)
+              append(placed, home, { action, time: index + (i % 2) * delay });
           }
         }
         const locations = names.map((name, i) => {

@@ -72,8 +72,8 @@ function attemptOptimiser(optimiser: Optimiser, system: System): System | Fault 
 }
 
 function prefixed(system: System, prefix: string): System {
-  const items = (own: readonly Item[]): Item[] =>
-    own.map(({ datum, port }) => ({ datum: prefix + datum, port: port && prefix + port }));
+  const items = (list: readonly Item[]): Item[] =>
+    list.map(({ datum, port }) => ({ datum: prefix + datum, port: port && prefix + port }));
   const { locations } = mapActions(system, (action) => {
     if (action.kind === "exec") {
       return {

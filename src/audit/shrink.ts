@@ -82,7 +82,7 @@ export function smallerInstances(instance: Instance): Instance[] {
   const changes: Partial<Instance>[] = [
     ...steps.map((_, index) => ({ steps: steps.toSpliced(index, 1) })),
     ...data.map((_, index) => ({ data: data.toSpliced(index, 1) })),
-    ...steps.flatMap((step, index) => thinner(step).map((own) => ({ steps: steps.with(index, own) }))),
+    ...steps.flatMap((step, index) => thinner(step).map((thinned) => ({ steps: steps.with(index, thinned) }))),
     ...locations.map((_, index) => ({ locations: locations.toSpliced(index, 1) })),
   ];
   return legal(

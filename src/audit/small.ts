@@ -9,7 +9,7 @@ const LOCATIONS = ["a", "b"];
 const MAPPINGS = [["a"], ["b"], ["a", "b"]];
 
 function subsets<T>(values: readonly T[]): T[][] {
-  return values.reduce<T[][]>((all, value) => all.concat(all.map((own) => [...own, value])), [[]]);
+  return values.reduce<T[][]>((all, value) => all.concat(all.map((subset) => [...subset, value])), [[]]);
 }
 
 /** `p0` holds the initial datum. A step may write nothing, a new port, or one that no step has read yet. */

@@ -12,7 +12,7 @@ export async function run(
   if (flags.json) printJson(cleaning);
   else
     printLines([
-      ...removed.map(({ path, bytes: own }) => `${bytesText(own).padStart(9)}  ${plain(path)}`),
+      ...removed.map(({ path, bytes: size }) => `${bytesText(size).padStart(9)}  ${plain(path)}`),
       ...left.map(({ path, reason }) => plain(`left ${path}: ${reason}`)),
       `${flags.dryRun ? "Would remove" : "Removed"} ${plural(removed.length, "folder")}, ${bytesText(bytes)}.`,
     ]);

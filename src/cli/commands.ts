@@ -45,8 +45,8 @@ const ignorePlacement = (): Option => new Option("--ignore-placement", "a step i
 /** `--property` and `--properties` fill one list, to keep the order in which they were given. */
 function propertyFlags(verb: string): Option[] {
   const asked: Asked[] = [];
-  const ask = (own: Asked): Asked[] => {
-    asked.push(own);
+  const ask = (question: Asked): Asked[] => {
+    asked.push(question);
     return asked;
   };
   return [

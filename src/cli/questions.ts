@@ -18,11 +18,15 @@ export interface QuestionFlags {
 export function questionsOf({ property, properties, only }: QuestionFlags, input: string): Questions<Passage> {
   const asked = property ?? properties;
   if (!asked) return { only };
-  if ([input, ...asked.map((own) => "file" in own && own.file)].filter((path) => path === "-").length > 1)
+  if (
+    [input, ...asked.map((question) => "file" in question && question.file)].filter((path) => path === "-").length > 1
+  )
     throw new SwirlError("usage", "only one of the inputs can be standard input");
-  const typed = passagesOf(asked.flatMap((own) => ("text" in own ? own.text : [])));
+  const typed = passagesOf(asked.flatMap((question) => ("text" in question ? question.text : [])));
   return {
     only,
-    properties: asked.flatMap((own) => ("text" in own ? typed.splice(0, 1) : passagesIn(readSource(own.file)))),
+    properties: asked.flatMap((question) =>
+      "text" in question ? typed.splice(0, 1) : passagesIn(readSource(question.file)),
+    ),
   };
 }

@@ -23,11 +23,11 @@ export const LIMIT_ADVICE: Readonly<Record<Limit, string>> = {
 };
 
 function linesOf(
-  own: Omit<PropertyVerdict, "property">,
+  judged: Omit<PropertyVerdict, "property">,
   system: System | undefined,
   headed: (outcome: string) => string,
 ): string[] {
-  const { verdict, method, counterexample, witness, limit, states, doubts = [] } = own;
+  const { verdict, method, counterexample, witness, limit, states, doubts = [] } = judged;
   const visited = states === undefined ? "" : ` after ${plural(states, "state")}`;
   const head = headed(`${COLOURS[verdict](verdict.padEnd(9))}${chalk.dim(`(${method})`)}`);
   const evidence = counterexample ?? witness;

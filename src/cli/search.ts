@@ -71,5 +71,5 @@ export function exitCodeFor(verdicts: readonly (string | undefined)[]): number {
 }
 
 export function exitCodeOfVerdicts(verdicts: readonly (Verdict | undefined)[], { strict }: SearchFlags): number {
-  return exitCodeFor(verdicts.map((own) => (strict && own?.doubts ? "fails" : own?.verdict)));
+  return exitCodeFor(verdicts.map((found) => (strict && found?.doubts ? "fails" : found?.verdict)));
 }

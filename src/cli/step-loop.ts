@@ -151,7 +151,7 @@ export class StepLoop {
     const all = readCounterexamples(readSource(file));
     const names = all.map(({ property }) => property).join(", ");
     const { property, counterexample } =
-      all.find((own) => own.property === (wanted ?? own.property)) ?? refuse(`that file has ${names}`);
+      all.find((failure) => failure.property === (wanted ?? failure.property)) ?? refuse(`that file has ${names}`);
     this.session = sessionAtEndOf(this.system, counterexample);
     if (counterexample.kind === "path") this.loadedPaths.push(file);
     this.undone = [];
@@ -180,7 +180,7 @@ export class StepLoop {
     const { session } = this;
     const moves = session.enabled(MOST_MOVES);
     const isNamed = ({ label }: PathMove): boolean =>
-      [label, moveText(label, session.system)].some((own) => own === name || own === `exec(${name})`);
+      [label, moveText(label, session.system)].some((spelling) => spelling === name || spelling === `exec(${name})`);
     return (
       (/^\d+$/.test(name) ? moves[Number(name) - 1] : moves.find(isNamed)) ??
       refuse(`${name || "that"} is not an enabled reduction`)

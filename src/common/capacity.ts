@@ -19,7 +19,7 @@ function readOrNothing(path: string): string {
 function cgroupsOf(controller: string, read: Read): string[] {
   return [...read("/proc/self/cgroup").matchAll(/^\d+:([^:\n]*):(\/.*)$/gm)].flatMap(([, names, path]) =>
     names === "" || names.split(",").includes(controller)
-      ? [path, ...ancestorsOf(path)].map((own) => join("/sys/fs/cgroup", names, own))
+      ? [path, ...ancestorsOf(path)].map((cgroup) => join("/sys/fs/cgroup", names, cgroup))
       : [],
   );
 }

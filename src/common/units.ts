@@ -37,7 +37,7 @@ export interface Demand {
 
 /** Leaves out what goes without saying: one core, and no memory. */
 export function largestOf(demands: readonly Demand[]): Demand {
-  const cores = demands.reduce((most, own) => Math.max(most, own.cores ?? 1), 1);
-  const memory = demands.reduce((most, own) => Math.max(most, own.memory ?? 0), 0);
+  const cores = demands.reduce((most, demand) => Math.max(most, demand.cores ?? 1), 1);
+  const memory = demands.reduce((most, demand) => Math.max(most, demand.memory ?? 0), 0);
   return { ...(cores > 1 && { cores }), ...(memory > 0 && { memory }) };
 }

@@ -38,7 +38,7 @@ function embed(outdir: Outdir, datum: string, path: string): string {
 
 /** Inputs that are missing keep their paths. */
 export function embedInputs(planned: readonly Planned[], folder: string, warn: (warning: string) => void): Planned[] {
-  const shipped = new Map(planned.flatMap(({ deployment }) => deployment.shipped.map((own) => [own.datum, own])));
+  const shipped = new Map(planned.flatMap(({ deployment }) => deployment.shipped.map((input) => [input.datum, input])));
   const present = [...shipped.values()].filter(({ path, isOptional }) => {
     if (!targetAt(path) && !isOptional) warn(`input ${path} does not exist yet, so it is not in the bundle`);
     return targetAt(path);

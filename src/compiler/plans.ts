@@ -177,13 +177,13 @@ class Planner {
 
   /** A location that others may not be able to reach, or whose port they cannot know, does the dialling. */
   private dials(name: string, peer: string): boolean {
-    const [own, theirs] = [name, peer].map((id) => {
+    const [ours, theirs] = [name, peer].map((id) => {
       const { host, port } = this.address(id);
       const connection = this.locations.get(id)?.connectionType;
       const isHidden = /^(127\.|localhost$|::1$)/.test(host) && connection !== "slurm";
       return 4 * Number(isHidden) + 2 * Number(port === 0) + Number(!connection);
     });
-    return own === theirs ? name < peer : own > theirs;
+    return ours === theirs ? name < peer : ours > theirs;
   }
 
   private program(trace: Trace): TracePlan {

@@ -78,7 +78,7 @@ export class CertificateFiles {
         `the certificate must be a file, to have its systems beside it, and ${file} is not`,
       );
     const input = [file, ...beside].find((path) =>
-      [...identitiesOf([path])].some((own) => this.precautions.inputs.has(own)),
+      [...identitiesOf([path])].some((identity) => this.precautions.inputs.has(identity)),
     );
     const foreign = beside.find((path) => targetAt(path) && !startsWith(path, SYSTEM_START));
     if (input ?? foreign) {

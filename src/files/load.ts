@@ -201,10 +201,10 @@ export function loadRunnable(
   if (forms.obstacle !== undefined) throw new SwirlError("unsupported-construct", forms.obstacle);
   warnOfParts(readings, options);
   const sources = [source.name, ...listOf(options.mapping), ...read.keys()].map((file) => resolve(file));
-  const own = { fields: metadataOf(instance), cwlDocument: instance.cwlDocument, ...originOf(source.name) };
+  const described = { fields: metadataOf(instance), cwlDocument: instance.cwlDocument, ...originOf(source.name) };
   const system = encodeOutline(outlineAsRead(instance));
   return {
     system: withForms(system, formsFor(system, forms)),
-    metadata: { ...(isMetadata ? loadMetadata(second) : own), sources },
+    metadata: { ...(isMetadata ? loadMetadata(second) : described), sources },
   };
 }

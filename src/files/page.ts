@@ -52,8 +52,8 @@ export function explorerPage(given: System, { rules = "safe", trace }: PageOptio
   if (trace) sessionAtEndOf(system, trace);
   const asset = (name: string): string => readFileSync(new URL(`web/${name}`, import.meta.url), "utf8");
   const title = basename(system.source?.name ?? "system");
-  const examples = EXAMPLES.map(([name, file, own]) =>
-    sampleOf(name, load(fileURLToPath(new URL(`../specs/${file}`, import.meta.url))), own),
+  const examples = EXAMPLES.map(([name, file, rules]) =>
+    sampleOf(name, load(fileURLToPath(new URL(`../specs/${file}`, import.meta.url))), rules),
   );
   const data: PageData = {
     samples: [sampleOf(title, system, rules), ...examples],

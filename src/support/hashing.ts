@@ -32,7 +32,7 @@ export class HashChains {
     if (entry < this.heads.length) this.link(entry, hash);
     else {
       this.heads = new Int32Array(4 * this.heads.length);
-      for (let own = 0; own <= entry; own++) this.link(own, this.hashOf(own));
+      for (let earlier = 0; earlier <= entry; earlier++) this.link(earlier, this.hashOf(earlier));
     }
     return entry;
   }

@@ -20,7 +20,10 @@ export function spellingsOf(name: string): string[] {
   let spellings = [name];
   for (const { 0: text, index } of indexes.toReversed()) {
     const shortened = indexes.length > MAX_FREE_INDEXES ? spellings.slice(-1) : spellings;
-    spellings = [...spellings, ...shortened.map((own) => own.slice(0, index) + own.slice(index + text.length))];
+    spellings = [
+      ...spellings,
+      ...shortened.map((spelling) => spelling.slice(0, index) + spelling.slice(index + text.length)),
+    ];
   }
   return spellings;
 }
@@ -44,7 +47,7 @@ function couldMatch(pattern: string, template: string, anyOne?: string): boolean
   const isInIndex = (character: string): boolean => /[\d,]/.test(character);
   let places = pastStars(new Set([0]));
   for (const character of template.split("")) {
-    const fits = character === HOLE ? isInIndex : (own: string): boolean => own === character;
+    const fits = character === HOLE ? isInIndex : (letter: string): boolean => letter === character;
     places = pastStars(new Set([...places].flatMap((at) => after(at, fits))));
     if (character === HOLE) for (const at of places) for (const next of after(at, fits)) pastStars(places.add(next));
   }
@@ -78,8 +81,9 @@ export class Repeats {
     const id = templates[0].replace(/[^\w\0]+/g, "_").replace(/_$/, "");
     const all = [id, ...templates.flatMap(spellingsOf)];
     // Only a `*` can match a hole itself, but a `?` would pass for one.
-    const isAlways = (own: string): boolean =>
-      matches(pattern, own.replaceAll(HOLE, HOLE.repeat(pattern.length + 1)), anyOne) && matches(pattern, own, anyOne);
-    return !all.some(isAlways) && all.some((own) => couldMatch(pattern, own, anyOne));
+    const isAlways = (title: string): boolean =>
+      matches(pattern, title.replaceAll(HOLE, HOLE.repeat(pattern.length + 1)), anyOne) &&
+      matches(pattern, title, anyOne);
+    return !all.some(isAlways) && all.some((title) => couldMatch(pattern, title, anyOne));
   }
 }

@@ -29,12 +29,12 @@ function overParts<Part, Witness>(
 ): Finding<Witness> {
   let result: Finding<Witness> | undefined;
   for (const part of parts) {
-    const own = decide(part);
-    if (own.verdict === "fails")
+    const partFinding = decide(part);
+    if (partFinding.verdict === "fails")
       return {
-        ...own,
+        ...partFinding,
         witness: complete(
-          own.witness,
+          partFinding.witness,
           parts.filter((other) => other !== part),
           part,
         ),
@@ -42,9 +42,9 @@ function overParts<Part, Witness>(
     if (
       !result ||
       (result.verdict === "holds" &&
-        (own.verdict === "unknown" || METHODS.indexOf(own.method) > METHODS.indexOf(result.method)))
+        (partFinding.verdict === "unknown" || METHODS.indexOf(partFinding.method) > METHODS.indexOf(result.method)))
     )
-      result = own;
+      result = partFinding;
   }
   return result as Finding<Witness>;
 }
@@ -150,8 +150,8 @@ export class Decider {
     };
     return overParts(scope === "gained" ? this.partsOf(pair) : [pair], decide, ({ side, run, otherRun }, others) => {
       const rest = (index: number): Run => endings(others.map(({ systems }) => systems[index]));
-      const own = SIDES.indexOf(side);
-      return { side, run: rest(own).concat(run), otherRun: rest(1 - own).concat(otherRun) };
+      const sideIndex = SIDES.indexOf(side);
+      return { side, run: rest(sideIndex).concat(run), otherRun: rest(1 - sideIndex).concat(otherRun) };
     });
   }
 

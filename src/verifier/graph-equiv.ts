@@ -58,8 +58,8 @@ function differenceOf(graphs: readonly Lts[], relation: Relation, limits: Limits
   const distinction = distinctionOf(graphs, relation, limits);
   if (!distinction) return undefined;
   const { side } = distinction;
-  const own = SIDES.indexOf(side);
-  const [can, cannot] = [`the ${side} graph`, `the ${SIDES[1 - own]} graph`];
+  const sideIndex = SIDES.indexOf(side);
+  const [can, cannot] = [`the ${side} graph`, `the ${SIDES[1 - sideIndex]} graph`];
   if ("formula" in distinction) return formulaCounterexample(side, distinction.formula, can, cannot);
   const { steps } = distinction;
   const explanation = `This path is possible in ${can}, and its steps are not in ${cannot}.`;
@@ -68,7 +68,7 @@ function differenceOf(graphs: readonly Lts[], relation: Relation, limits: Limits
     kind: "trace",
     side,
     steps,
-    path: pathAlong(graphs[own], pathWithSteps(graphs[own], steps)),
+    path: pathAlong(graphs[sideIndex], pathWithSteps(graphs[sideIndex], steps)),
     explanation,
   };
 }

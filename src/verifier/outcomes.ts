@@ -34,23 +34,23 @@ export function outcomesOf(ends: readonly Machine[], scope: DataScope, outcomes:
 }
 
 export function differenceOf(left: Outcomes, right: Outcomes): DataDifference | undefined {
-  for (const [side, own, other] of [
+  for (const [side, ours, other] of [
     ["left", left, right],
     ["right", right, left],
   ] as const) {
     const [otherRun] = other.values();
-    for (const [key, run] of own) if (!other.has(key)) return { side, run: run(), otherRun: otherRun() };
+    for (const [key, run] of ours) if (!other.has(key)) return { side, run: run(), otherRun: otherRun() };
   }
   return undefined;
 }
 
 /** By slot of each system, whether it counts as held. */
 function holdTheSame(systems: readonly Analysis[], held: readonly ((slot: SlotId) => boolean)[]): boolean {
-  const [own, other] = systems.map(({ program }) => program.slots);
-  const counterpartOf = own.counterpartsIn(other);
+  const [ours, other] = systems.map(({ program }) => program.slots);
+  const counterpartOf = ours.counterpartsIn(other);
   let unmatched = 0;
   for (let slot = 0; slot < other.length; slot++) if (held[1](slot)) unmatched++;
-  for (let slot = 0; slot < own.length; slot++) {
+  for (let slot = 0; slot < ours.length; slot++) {
     if (!held[0](slot)) continue;
     const counterpart = counterpartOf(slot);
     if (counterpart === NONE || !held[1](counterpart)) return false;

@@ -61,10 +61,10 @@ function* valuations({ reach, avoid, stop }: Goal): Generator<string[]> {
     [reach, not(avoid), stop].flatMap((part) => occurrencesIn(part)),
     nameOf,
   );
-  const options = [...uses].flatMap(([name, own]) =>
+  const options = [...uses].flatMap(([name, occurrences]) =>
     name === undefined
       ? []
-      : [[...new Set(own.map(({ isPositive }) => isPositive))].map((value) => (value ? [] : [name]))],
+      : [[...new Set(occurrences.map(({ isPositive }) => isPositive))].map((value) => (value ? [] : [name]))],
   );
   for (const choice of product(options)) yield choice.flat();
 }
@@ -80,10 +80,10 @@ function given(goal: Goal, declined: readonly string[]): Goal {
 function noRunTo(decider: Decider, system: Analysis, goal: Goal, needsRun = true): Finding<GoalRun> {
   const parts = [goal.reach, goal.avoid, goal.stop];
   const hasConditions = parts.some((part) => occurrencesIn(part).some(({ atom }) => atom.kind === "condition"));
-  const ask = (own: Goal): Finding<GoalRun> => {
-    const finding = decider.noRunTo(system, own);
+  const ask = (question: Goal): Finding<GoalRun> => {
+    const finding = decider.noRunTo(system, question);
     return finding.verdict === "fails" && needsRun
-      ? { ...finding, witness: shortened(system, own, finding.witness) }
+      ? { ...finding, witness: shortened(system, question, finding.witness) }
       : finding;
   };
   if (!hasConditions || !parts.every(isFlat)) return ask(goal);
@@ -124,7 +124,7 @@ export function decideProperty(decider: Decider, system: Analysis, formula: Form
       if (answer.verdict === (formula.kind === "and" ? "fails" : "holds")) return answer;
       answers.push(answer);
     }
-    const shown = answers.findLast((own) => own.shown)?.shown;
+    const shown = answers.findLast((answer) => answer.shown)?.shown;
     const hardest = answers.find(({ method }) => method !== plainly.method) ?? plainly;
     return answers.find(({ verdict }) => verdict === "unknown") ?? answered(formula.kind === "and", hardest, shown);
   }

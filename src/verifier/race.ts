@@ -35,9 +35,12 @@ export class Race<Witness> {
   run(until: number): Finding<Witness> {
     while (!this.isOver()) {
       if (performance.now() > until)
-        return unknown(this.running.reduce((most, own) => (own.spent > most.spent ? own : most)).method, "time");
-      const next = this.running.reduce((least, own) =>
-        own.spent + own.upcoming < least.spent + least.upcoming ? own : least,
+        return unknown(
+          this.running.reduce((most, runner) => (runner.spent > most.spent ? runner : most)).method,
+          "time",
+        );
+      const next = this.running.reduce((least, runner) =>
+        runner.spent + runner.upcoming < least.spent + least.upcoming ? runner : least,
       );
       this.takeTurn(next);
     }

@@ -27,7 +27,7 @@ function narrowed(point: Point, atom: Atom, value: boolean): Atom {
   if (atom.kind !== "has")
     return { ...atom, steps: [atom.steps.find((step) => point[atom.kind](step) === value) as string] };
   for (const location of atom.locations) {
-    const datum = atom.data.find((own) => point.has(location, own) === value);
+    const datum = atom.data.find((candidate) => point.has(location, candidate) === value);
     if (datum !== undefined) return { ...atom, locations: [location], data: [datum] };
   }
   return atom;

@@ -295,15 +295,15 @@ class Translator {
       );
     }
     inputs.close();
-    const own = this.graph.tasks[task];
+    const described = this.graph.tasks[task];
     const dataOf = (file: number): number[] =>
       this.versions.sizeOf(file) > 0
         ? this.versions.at(file)
         : [getOrAdd(this.initialData, file, () => this.addInitial(file))];
-    if (own.part?.handed)
+    if (described.part?.handed)
       this.handed.set(
-        own,
-        own.part.handed.flatMap((file) => dataOf(this.files.find(file))),
+        described,
+        described.part.handed.flatMap((file) => dataOf(this.files.find(file))),
       );
   }
 

@@ -43,7 +43,7 @@ export class PlainPoint implements Point {
       );
       const offered = new Set(offers.map(({ action, location }) => `${action.step} ${location}`));
       const complete = offers.filter(({ action }) =>
-        action.mapping.every((own) => offered.has(`${action.step} ${own}`)),
+        action.mapping.every((member) => offered.has(`${action.step} ${member}`)),
       );
       this.ready = new Set(complete.map(({ action }) => action.step));
     }

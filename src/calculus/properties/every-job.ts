@@ -64,9 +64,12 @@ export class Variation {
         return value || part.left !== TRUE || !staysTrue(part.right) ? undefined : witnessesOf(part.right, false);
       if (!("parts" in part)) return undefined;
       const all = part.parts.map((operand) => witnessesOf(operand, value));
-      if (!all.every((own) => own !== undefined)) return undefined;
+      if (!all.every((operand) => operand !== undefined)) return undefined;
       const needsAll = value === (part.kind === "and");
-      const pending = all.reduce((total, own) => (needsAll ? total + own.pending : Math.max(total, own.pending)), 0);
+      const pending = all.reduce(
+        (total, operand) => (needsAll ? total + operand.pending : Math.max(total, operand.pending)),
+        0,
+      );
       return { pending, hasRun: all.some(({ hasRun }) => hasRun) };
     };
     /** Whether the model shows it if the part has this value at the start of some run. */

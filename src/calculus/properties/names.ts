@@ -85,7 +85,7 @@ export class Vocabulary {
       const parts = set.parts.map((part) => this.membersOf(part, sort, passage));
       return {
         names: [...new Set(parts.flatMap(({ names }) => names))],
-        derivations: parts.flatMap((own) => own.derivations),
+        derivations: parts.flatMap((members) => members.derivations),
         indexed: parts.find(({ indexed }) => indexed)?.indexed,
       };
     }
@@ -183,21 +183,21 @@ export class Vocabulary {
   }
 
   private hintFor(name: string, sort: Sort): string {
-    const other = (["step", "data", "location"] as const).find((own) => this.meaningsOf(own).has(name));
+    const other = (["step", "data", "location"] as const).find((candidate) => this.meaningsOf(candidate).has(name));
     if (other) return `: it is a ${NOUNS[other]}`;
     const wanted = name.replaceAll("*", "").slice(0, MAX_COMPARED_LENGTH).toLowerCase();
     const length = name.endsWith("*") ? wanted.length : MAX_COMPARED_LENGTH;
     const known = [...this.meaningsOf(sort).keys()];
-    const inner = known.filter((own) => own.endsWith(`/${name}`) && !own.includes("["));
+    const inner = known.filter((title) => title.endsWith(`/${name}`) && !title.includes("["));
     if (inner.length > 0) return `; inside a subworkflow there is ${some(inner, SUGGESTIONS)}`;
-    const ranked = known.map((own) => ({
-      own,
-      far: distance(wanted, own.slice(0, length).toLowerCase()),
+    const ranked = known.map((title) => ({
+      title,
+      far: distance(wanted, title.slice(0, length).toLowerCase()),
     }));
     const nearest = ranked
       .sort((a, b) => a.far - b.far)
       .slice(0, SUGGESTIONS)
-      .map(({ own }) => own);
+      .map(({ title }) => title);
     return nearest.length > 0
       ? `; the nearest ${nearest.length > 1 ? "names are" : "name is"} ${nearest.join(", ")}`
       : "";

@@ -138,8 +138,8 @@ export class Resolver {
         if (all ? locations.length < places.length : locations.length === 0) return constant(all && named.length === 0);
         // A location with a folder has the files in it.
         const data = all || derivations.length > 0 ? named : this.vocabulary.withSharing(named);
-        return this.byConditions("data", all, data, (own, conditions) =>
-          and({ kind: "has", all, locations, data: own, derivations }, ...conditions),
+        return this.byConditions("data", all, data, (members, conditions) =>
+          and({ kind: "has", all, locations, data: members, derivations }, ...conditions),
         );
       }
       case "finished":
@@ -176,8 +176,8 @@ export class Resolver {
   private aboutSteps(kind: "ran" | "enabled", all: boolean, steps: readonly string[]): Formula {
     const isOpen = (condition: Condition): Formula =>
       condition.steps.length === 1 ? TRUE : or(condition, not({ kind: "ran", all: false, steps: condition.steps }));
-    return this.byConditions("step", all, steps, (own, conditions) =>
-      and({ kind, all, steps: own }, ...(kind === "ran" ? conditions : conditions.map(isOpen))),
+    return this.byConditions("step", all, steps, (members, conditions) =>
+      and({ kind, all, steps: members }, ...(kind === "ran" ? conditions : conditions.map(isOpen))),
     );
   }
 
@@ -193,7 +193,7 @@ export class Resolver {
     const classes = groupBy(members, (member) => JSON.stringify(conditions.get(member)?.map(({ name }) => name)));
     return joined(
       all,
-      [...classes.values()].map((own) => formulaFor(own, conditions.get(own[0]) ?? [])),
+      [...classes.values()].map((members) => formulaFor(members, conditions.get(members[0]) ?? [])),
     );
   }
 }

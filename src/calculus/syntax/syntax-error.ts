@@ -23,7 +23,9 @@ export function syntaxError(
   const at = error.location.start.offset;
   const ending =
     end < source.text.length || /^<property/.test(source.name) ? "the end of the property" : "the end of the file";
-  const names = error.expected.map((own) => (own.text === undefined ? (own.description ?? ending) : `\`${own.text}\``));
+  const names = error.expected.map((expectation) =>
+    expectation.text === undefined ? (expectation.description ?? ending) : `\`${expectation.text}\``,
+  );
   const expected = [...new Set(names)].filter((name) => !NEVER_EXPECTED.has(name));
   const last = expected.pop();
   const token = /^([\p{L}\p{N}\p{M}_]+|.)/su.exec(text.slice(at, at + 40))?.[0];

@@ -89,8 +89,8 @@ export class Symbols {
   itemsOf(list: number): Item[] {
     const { data, ports } = this.names;
     const first = this.lists.start[list];
-    return this.lists.at(list).map((own, index) => {
-      const [port, datum] = [this.ports.cells[first + index], data.keys[own]];
+    return this.lists.at(list).map((id, index) => {
+      const [port, datum] = [this.ports.cells[first + index], data.keys[id]];
       return port === NONE ? { datum } : { port: ports.keys[port], datum };
     });
   }

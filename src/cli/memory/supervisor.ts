@@ -92,7 +92,7 @@ function startChild(args: readonly string[]): ChildProcess {
     process.execPath,
     ["--expose-gc", ...nursery, ...process.execArgv, ...heap, process.argv[1], ...args],
     {
-      stdio: Array.from(stdio, (own) => own ?? "ignore"),
+      stdio: Array.from(stdio, (stream) => stream ?? "ignore"),
       env: { ...(isHuge && HUGE_PAGES), ...process.env, [HANDOVER_VARIABLE]: JSON.stringify(handover) },
     },
   );

@@ -91,7 +91,7 @@ export function reachable<T>(look: () => T[]): T[] {
 /** Nearest first, up to `/` or `.`. */
 export function ancestorsOf(path: string): string[] {
   const ancestors: string[] = [];
-  for (let own = path; dirname(own) !== own; own = dirname(own)) ancestors.push(dirname(own));
+  for (let current = path; dirname(current) !== current; current = dirname(current)) ancestors.push(dirname(current));
   return ancestors;
 }
 

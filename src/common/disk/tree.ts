@@ -48,11 +48,11 @@ function partOf(path: string[], source: string, stats: BigIntStats): TreePart {
 export function entriesOf({ path: root, followsLinks }: Tree): Generator<Entry> {
   const open = new Set<string>();
   function* visit(source: string, path: string[], depth: number): Generator<Entry> {
-    const own = entryAt(source);
-    if (!own) throw new RunFailure(`${source} does not exist`);
-    const leadsOut = followsLinks && own.isSymbolicLink() && !staysInside(linkText(source), depth);
-    const stats = (leadsOut && targetAt(source)) || own;
-    const isFollowed = stats !== own;
+    const entryStats = entryAt(source);
+    if (!entryStats) throw new RunFailure(`${source} does not exist`);
+    const leadsOut = followsLinks && entryStats.isSymbolicLink() && !staysInside(linkText(source), depth);
+    const stats = (leadsOut && targetAt(source)) || entryStats;
+    const isFollowed = stats !== entryStats;
     yield { part: partOf(path, source, stats), source, stats, isFollowed };
     if (!stats.isDirectory()) return;
     const identity = identityOf(stats);

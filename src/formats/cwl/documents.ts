@@ -138,8 +138,8 @@ export class Loader {
   private resolved(value: unknown, file: CwlFile, at: Path): unknown {
     if (Array.isArray(value)) {
       return value.flatMap((item, index) => {
-        const own = this.resolved(item, file, [...at, index]);
-        return isRecord(item) && "$import" in item && Array.isArray(own) ? own : [own];
+        const resolvedItem = this.resolved(item, file, [...at, index]);
+        return isRecord(item) && "$import" in item && Array.isArray(resolvedItem) ? resolvedItem : [resolvedItem];
       });
     }
     if (!isRecord(value)) return value;

@@ -133,7 +133,7 @@ export class Expander {
     );
     /** For an output that has no datum to hold it back, the jobs that its readers must wait for. */
     const ends = new Map<string, readonly number[]>();
-    for (const step of inOrder(sources.steps, (own) => earlier.get(own) ?? [])) {
+    for (const step of inOrder(sources.steps, (waiting) => earlier.get(waiting) ?? [])) {
       const given = new Map(
         step.list("in", "source").map((sink) => [sink.id, withDefault(gather(sink, "source"), sink.fields.default)]),
       );
@@ -216,8 +216,9 @@ export class Expander {
   }
 
   private updatesInPlace(step: Part, outer: Inherited): boolean {
-    const own = inherit(outer, step);
-    const { requirements, hints } = step.fields.run === undefined ? own : inherit(own, this.loader.run(step));
+    const stepScope = inherit(outer, step);
+    const { requirements, hints } =
+      step.fields.run === undefined ? stepScope : inherit(stepScope, this.loader.run(step));
     const requirement = requirements.get("InplaceUpdateRequirement") ?? hints.get("InplaceUpdateRequirement");
     return isRecord(requirement) && requirement.inplaceUpdate === true;
   }
@@ -244,8 +245,8 @@ export class Expander {
       if (items.length === 0)
         this.absent.push({ ...(hiddenIn(this.loader, title, step, step.fields) as Hidden), whole: inside.whole });
       const results = items.map(({ index, values }) => {
-        const own = new Map([...inputs, ...scattered.map((name, which) => [name, values[which]] as const)]);
-        return this.once(step, own, inside, `${title}[${index}]`, outputs);
+        const itemInputs = new Map([...inputs, ...scattered.map((name, which) => [name, values[which]] as const)]);
+        return this.once(step, itemInputs, inside, `${title}[${index}]`, outputs);
       });
       return new Map(outputs.map((name) => [name, gather(results.map((result) => result.get(name) ?? NULL))]));
     };
@@ -321,7 +322,7 @@ export class Expander {
       inside = { ...around, gates: [...around.gates, ...this.orderings.lastFrom(first)] };
     }
     return new Map(
-      [...results[0].keys()].map((name) => [name, { flatten: results.map((own) => own.get(name) ?? NULL) }]),
+      [...results[0].keys()].map((name) => [name, { flatten: results.map((outputs) => outputs.get(name) ?? NULL) }]),
     );
   }
 
@@ -342,7 +343,7 @@ export class Expander {
     const results = this.asOne(given, inside, (gated) => {
       const made = [...unfold(gated)].map(([name, value]): [string, CwlValue] => [
         name,
-        { flatten: [NULL, value].map((own) => mapLeaves(own, (leaf) => ({ ...leaf, isComputed: true }))) },
+        { flatten: [NULL, value].map((branch) => mapLeaves(branch, (leaf) => ({ ...leaf, isComputed: true }))) },
       ]);
       // A part with no steps only passes values on, but it does so somewhere.
       if (this.tasks.length === first && around.whole === undefined) this.task(title, step, gated, {}, new Map(), []);

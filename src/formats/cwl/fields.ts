@@ -31,17 +31,17 @@ export function isLoopClass(name: unknown): boolean {
 export function requirementsOf(part: Part): { name: string; part: Part }[] {
   return part
     .list("requirements", "", "class")
-    .map((own) => ({ name: String(own.fields.class ?? own.at.at(-1)), part: own }));
+    .map((requirement) => ({ name: String(requirement.fields.class ?? requirement.at.at(-1)), part: requirement }));
 }
 
 function accountFor(kind: keyof typeof KNOWN, part: Part, account: Account): void {
   const has = (key: string): boolean => KNOWN[kind].has(key) || isMetadata(key) || part.fields[key] === "no_listing";
   account.rest(kind, part.fields, { has }, (key) => part.file.locate([...part.at, key]));
   if (kind !== "workflow" && kind !== "steps") return;
-  for (const { name, part: own } of requirementsOf(part))
+  for (const { name, part: requirement } of requirementsOf(part))
     if (
       !STANDARD_REQUIREMENTS.has(name) &&
-      !isReference(own.fields.$import) &&
+      !isReference(requirement.fields.$import) &&
       !(kind === "steps" && isLoopClass(name))
     )
       account.note("these requirements are not in the standard, so any ordering that they add is not modelled", name);

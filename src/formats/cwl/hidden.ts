@@ -16,13 +16,13 @@ export function hiddenIn(
 ): Hidden | undefined {
   if (running.run !== step.fields.run) return undefined;
   const hidden = { steps: [] as string[], data: [] as string[] };
-  const visit = (name: string, own: Part, isScattered: boolean, depth: number): void => {
-    const each = name + (isScattered ? "[]" : "") + (loopOf(own) ? "[]" : "");
+  const visit = (name: string, current: Part, isScattered: boolean, depth: number): void => {
+    const each = name + (isScattered ? "[]" : "") + (loopOf(current) ? "[]" : "");
     if (each !== name || depth > 0) {
       hidden.steps.push(each);
-      hidden.data.push(...own.list("out", "").map(({ id }) => `${each}/${id}`));
+      hidden.data.push(...current.list("out", "").map(({ id }) => `${each}/${id}`));
     }
-    const process = loader.run(own);
+    const process = loader.run(current);
     if (process.fields.class !== "Workflow" || depth > MAX_DEPTH || hidden.steps.length > MAX_NAMES) return;
     for (const inner of process.list("steps", "run"))
       visit(`${each}/${inner.id}`, inner, listOf(inner.fields.scatter).length > 0, depth + 1);

@@ -16,7 +16,7 @@ export interface Input {
 
 function isOptional(type: unknown): boolean {
   return listOf(type ?? "null").some(
-    (own) => own === "null" || own === null || (typeof own === "string" && own.endsWith("?")),
+    (member) => member === "null" || member === null || (typeof member === "string" && member.endsWith("?")),
   );
 }
 

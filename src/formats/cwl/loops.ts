@@ -19,8 +19,8 @@ export function loopOf(step: Part): Part[] | undefined {
 export function withShortLoopSources(value: unknown, key = ""): unknown {
   if (Array.isArray(value)) return value.map((item) => withShortLoopSources(item, key));
   if (isRecord(value))
-    return mapFields(value, (field, own) =>
-      withShortLoopSources(field, key === "loop" && !isRecord(field) && !("id" in value) ? "loopSource" : own),
+    return mapFields(value, (field, fieldValue) =>
+      withShortLoopSources(field, key === "loop" && !isRecord(field) && !("id" in value) ? "loopSource" : fieldValue),
     );
   return key === "loopSource" && typeof value === "string" ? shortName(value) : value;
 }

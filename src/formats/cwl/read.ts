@@ -50,7 +50,7 @@ function finalTask(main: Part, outputs: Values, loader: Loader, title: string): 
   const isWorkflow = main.fields.class === "Workflow";
   const { requirements } = inherit(NOTHING_INHERITED, main);
   const types = [...requirements].filter(
-    ([, own]) => isWorkflow || (isRecord(own) && ("types" in own || "$import" in own)),
+    ([, entry]) => isWorkflow || (isRecord(entry) && ("types" in entry || "$import" in entry)),
   );
   const wrapper = wrap(loader, main.file, { ...NOTHING_INHERITED, requirements: new Map(types) }, body);
   const inputs = new Map(declared.map(({ id }, index) => [`swirl-in${index}`, outputs.get(id) ?? NULL]));
@@ -134,7 +134,10 @@ function notesOf({ absent, passedOn, repeated }: Expander, data: CwlData, bindin
   const step = absent.flatMap(({ steps }) => steps);
   const unmade = [...passedOn].flatMap(([name, value]) => (data.addName(name, value) ? [] : name));
   const location = [...new Set(step.map((name) => bindings?.locationOf(name) ?? "local"))];
-  return { absent: { step, data: [...absent.flatMap((own) => own.data), ...unmade], location }, repeated };
+  return {
+    absent: { step, data: [...absent.flatMap((hiddenPart) => hiddenPart.data), ...unmade], location },
+    repeated,
+  };
 }
 
 export function readCwl(document: Document, context: ReaderContext): Instance {

@@ -32,7 +32,7 @@ export function demandOf(
   const inherited = inherit(inherit(outer, step), process);
   if (process.fields.class === "Workflow") {
     const inner = depth > MAX_DEPTH ? [] : process.list("steps", "run");
-    return largestOf(inner.map((own) => demandOf(loader, own, inherited, new Map(), depth + 1)));
+    return largestOf(inner.map((innerStep) => demandOf(loader, innerStep, inherited, new Map(), depth + 1)));
   }
   const requirement = inherited.requirements.get("ResourceRequirement") ?? inherited.hints.get("ResourceRequirement");
   if (!isRecord(requirement) || process.fields.class !== "CommandLineTool") return {};
@@ -60,7 +60,7 @@ export function permanentFailCodesOf(loader: Loader, step: Part, depth = 0): num
   const inner = process === step || depth > MAX_DEPTH ? [] : process.list("steps", "run");
   const codes = [
     ...listOf(process.fields.permanentFailCodes).map(Number).filter(Number.isInteger),
-    ...inner.flatMap((own) => permanentFailCodesOf(loader, own, depth + 1) ?? []),
+    ...inner.flatMap((innerStep) => permanentFailCodesOf(loader, innerStep, depth + 1) ?? []),
   ];
   return codes.length > 0 ? [...new Set(codes)] : undefined;
 }

@@ -33,11 +33,11 @@ export function scatterOf(step: Part, title: string, lists: readonly List[]): Sc
   const isZipped = method === "dotproduct" || lists.length === 1;
   const { positions, open } = isZipped
     ? zipped(lists, step, title)
-    : { positions: crossed(lists), open: lists.some((own) => own.open) ? ("some" as const) : undefined };
+    : { positions: crossed(lists), open: lists.some((source) => source.open) ? ("some" as const) : undefined };
   const isOpen = open !== undefined && positions.length > 0;
   const levels =
     method === "nested_crossproduct"
-      ? lists.map((own) => ({ length: own.list.length, open: own.open }))
+      ? lists.map((source) => ({ length: source.list.length, open: source.open }))
       : [{ length: positions.length, open: isOpen ? open : undefined }];
   return {
     items: positions.map((position, index) => ({
@@ -49,8 +49,8 @@ export function scatterOf(step: Part, title: string, lists: readonly List[]): Sc
       let next = 0;
       const level = (depth: number): CwlValue => {
         if (depth === levels.length) return results[next++];
-        const { length, open: own } = levels[depth];
-        return { list: Array.from({ length }, () => level(depth + 1)), ...(own && { open: own }) };
+        const { length, open: openness } = levels[depth];
+        return { list: Array.from({ length }, () => level(depth + 1)), ...(openness && { open: openness }) };
       };
       return level(0);
     },

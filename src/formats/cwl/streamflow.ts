@@ -26,7 +26,7 @@ const deployment = fields(
   {
     type: z.string(),
     workdir: optional,
-    wraps: z.union([z.string(), fields({ deployment: z.string() }).transform((own) => own.deployment)]).optional(),
+    wraps: z.union([z.string(), fields({ deployment: z.string() }).transform((named) => named.deployment)]).optional(),
     config: fields({ ...login, nodes: z.array(node).optional() }, TUNING).nullish(),
   },
   "external lazy",
@@ -131,9 +131,9 @@ export class Bindings {
   }
 
   private connect(id: string): void {
-    const own = this.deploymentOf(id);
-    const { type, workdir, wraps } = own;
-    const given = this.loginOf(id, own);
+    const settings = this.deploymentOf(id);
+    const { type, workdir, wraps } = settings;
+    const given = this.loginOf(id, settings);
     const isWrapped = type === "slurm" && given.hostname === undefined && wraps !== undefined;
     const { hostname: host, username, sshKey } = isWrapped ? this.loginOf(wraps, this.deploymentOf(wraps)) : given;
     const [, hostname, port] = /^(.*?)(?::(\d+))?$/s.exec(host ?? "") ?? [];

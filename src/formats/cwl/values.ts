@@ -64,7 +64,7 @@ export function hasEmptyList(value: CwlValue): boolean {
 export function isBooleanType(type: unknown): boolean {
   return (
     listOf(type)
-      .filter((own) => own !== "null" && own !== null)
+      .filter((member) => member !== "null" && member !== null)
       .join()
       .replace("?", "") === "boolean"
   );
@@ -83,8 +83,8 @@ export function merged(sink: Part, sources: readonly CwlValue[]): CwlValue {
   let value: CwlValue = sources.length === 1 && linkMerge === undefined ? sources[0] : { list: sources };
   if (linkMerge === "merge_flattened") {
     const lists = sources.map((source) => listIn(source) ?? ("constant" in source ? { list: [source] } : undefined));
-    const open = lists.some((own) => own?.open) && ({ open: "some" } as const);
-    value = lists.every((own) => own !== undefined)
+    const open = lists.some((source) => source?.open) && ({ open: "some" } as const);
+    value = lists.every((source) => source !== undefined)
       ? { list: lists.flatMap(({ list }) => list), ...open }
       : { flatten: sources };
   } else if (linkMerge !== undefined && linkMerge !== "merge_nested")
@@ -108,7 +108,9 @@ function withSecondaryFiles(constant: unknown, declared: unknown, input: Part, c
     const [, basename, nameroot, nameext] = /(([^/]+?)(\.[^./]*)?)$/.exec(primary) ?? [];
     const known = new Map(Object.entries({ basename, nameroot, nameext: nameext ?? "" }));
     const given = listOf(file.secondaryFiles);
-    const listed = new Set(given.map((own) => isRecord(own) && isReference(own.location) && own.location().path));
+    const listed = new Set(
+      given.map((listing) => isRecord(listing) && isReference(listing.location) && listing.location().path),
+    );
     const found = patterns.flatMap((pattern) => {
       const named = pattern.replace(/\$\(self\.(\w+)\)/g, (whole, field: string) => known.get(field) ?? whole);
       if (/\$[({]/.test(named))
@@ -130,7 +132,7 @@ function withSecondaryFiles(constant: unknown, declared: unknown, input: Part, c
 /** The fields of a record can have secondaryFiles of their own. `declaration` is an input, a field or a type. */
 function completed(constant: unknown, declaration: unknown, input: Part, context: ReaderContext): unknown {
   if (Array.isArray(declaration))
-    return declaration.reduce((value, own) => completed(value, own, input, context), constant);
+    return declaration.reduce((value, memberType) => completed(value, memberType, input, context), constant);
   if (!constant || !isRecord(declaration)) return constant;
   const { type, items, fields, secondaryFiles } = declaration;
   const value = completed(withSecondaryFiles(constant, secondaryFiles, input, context), type, input, context);

@@ -14,13 +14,13 @@ export const ANY = ["null", "Any"];
 
 export function inherit(outer: Inherited, part: Part): Inherited {
   const [requirements, hints] = (["requirements", "hints"] as const).map((field) => {
-    const own = part.list(field, "", "class").map(({ id, fields, at }) => {
+    const entries = part.list(field, "", "class").map(({ id, fields, at }) => {
       if (isReference(fields.$import)) return [fields.$import().path, fields] as const;
       const { "": _, ...rest } = fields;
       // Each set of types stays, since a step may use any of them.
       return [id === "SchemaDefRequirement" ? fields : id, { class: at.at(-1), ...rest }] as const;
     });
-    return new Map<unknown, unknown>([...outer[field], ...own]);
+    return new Map<unknown, unknown>([...outer[field], ...entries]);
   });
   return { requirements, hints };
 }

@@ -190,21 +190,21 @@ class Flattener {
     } else if (step.type === "pause") onward = { scope, links: step.connections };
     else if (step.type !== "input") return [{ key: this.outputOf(title, link.output), isOrderOnly: isOrderOnly(link) }];
     else {
-      const links = scope.outer?.step.connections.filter((own) => inputFor(own, scope.workflow) === step);
+      const links = scope.outer?.step.connections.filter((link) => inputFor(link, scope.workflow) === step);
       if (!scope.outer || !links?.length) return [{ key: title, isOrderOnly: isOrderOnly(link) }];
-      if ([...outwardsFrom(reader.scope)].includes(scope)) for (const own of links) scope.read.add(own);
+      if ([...outwardsFrom(reader.scope)].includes(scope)) for (const link of links) scope.read.add(link);
       onward = { scope: scope.outer.scope, links };
     }
     const key = JSON.stringify([title, link.output]);
     if (this.following.has(key)) fail("cycle", `which leads back to ${title}`);
     this.following.add(key);
-    for (const own of onward.links) data.push(...(yield this.follow(onward.scope, own, reader)));
+    for (const next of onward.links) data.push(...(yield this.follow(onward.scope, next, reader)));
     // An output that only passes an input on is made by no tool inside, so it must wait for the condition itself.
     const isMadeInside = ({ key }: Need): boolean =>
       this.toolsIn.get(inner as Scope)?.some((tool) => tool.title === this.makerOf(key)) === true;
     if (inner && step.condition !== undefined && !data.some(isMadeInside))
-      for (const own of conditionsOf(step, inner.workflow))
-        data.push(...(yield this.follow(scope, own, reader)).map(waiting));
+      for (const condition of conditionsOf(step, inner.workflow))
+        data.push(...(yield this.follow(scope, condition, reader)).map(waiting));
     this.following.delete(key);
     return isOrderOnly(link) ? data.map(waiting) : data;
   }
@@ -219,11 +219,11 @@ export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account, reading }:
     throw new SwirlError("schema", "this Galaxy workflow has no tool steps", workflow.steps[0]?.position());
   for (const { step, title } of tools)
     for (const output of step.outputs) flattener.declare(flattener.outputOf(title, output));
-  const own = tools.map(({ scope, step }) => flattener.dataOf(scope, step.connections, { step, scope }));
+  const toolNeeds = tools.map(({ scope, step }) => flattener.dataOf(scope, step.connections, { step, scope }));
   for (const scope of scopes) flattener.findGates(scope);
   const results = scopes.map((scope) => flattener.checkLinks(scope)).at(-1) ?? [];
   const needs = tools.map(({ scope }, index) => [
-    ...own[index],
+    ...toolNeeds[index],
     ...[...outwardsFrom(scope)].flatMap(({ gates = [] }) => gates),
   ]);
   // Releases up to 0.1.0 sent a tool all that it waited for.

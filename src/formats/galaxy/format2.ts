@@ -78,8 +78,8 @@ function format2Workflow(document: Document, context: ReaderContext, path: Path)
     accountFor("steps", entries[index]);
     for (const entry of declared) accountFor("steps.in", entry);
     const connections: Connection[] = [
-      ...declared.flatMap(({ id, fields: own }) =>
-        listOf(own.source).map((source) => ({ input: id ?? "", ...linkOf(source) })),
+      ...declared.flatMap(({ id, fields: outputFields }) =>
+        listOf(outputFields.source).map((source) => ({ input: id ?? "", ...linkOf(source) })),
       ),
       ...linksIn([fields.state, fields.tool_state]).map((source) => ({ input: "", ...linkOf(source) })),
     ];

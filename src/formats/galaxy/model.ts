@@ -68,12 +68,12 @@ export function outputNamed({ steps, outputs }: GalaxyWorkflow, name: string): L
   const labelled = outputs.findLast(({ label, otherLabel }) => label === name || otherLabel === name);
   const [, number, output] = NUMBERED.exec(name) ?? [];
   if (labelled || number === undefined) return labelled?.link;
-  const step = steps.find((own) => own.number === number)?.id;
+  const step = steps.find((candidate) => candidate.number === number)?.id;
   const candidates = outputs.filter(({ link }) => link.output === output);
   // Format 2 moves inputs to the front, so a step's number there may not be the one that it had.
   const anonymous = candidates.filter(({ label }) => ANONYMOUS_OUTPUT.test(label));
-  const byNumber = (own: readonly GalaxyOutput[]): GalaxyOutput | undefined =>
-    own.find(({ link }) => link.step === step);
+  const byNumber = (candidates: readonly GalaxyOutput[]): GalaxyOutput | undefined =>
+    candidates.find(({ link }) => link.step === step);
   return (byNumber(anonymous) ?? (anonymous.length === 1 ? anonymous[0] : byNumber(candidates)))?.link;
 }
 

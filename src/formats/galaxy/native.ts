@@ -51,12 +51,12 @@ export function nativeWorkflow(document: Document, account: Account, path: Path 
   const outputs = [] as GalaxyOutput[];
   const steps = Object.entries(workflow.steps).map(([key, step]): GalaxyStep => {
     const at = [...path, "steps", key];
-    const own = step.id ?? key;
+    const stepId = step.id ?? key;
     const type = step.type?.endsWith("_input") ? "input" : (step.type ?? "tool");
     for (const { label, output_name: output } of step.workflow_outputs ?? []) {
-      const link = { step: own, output };
+      const link = { step: stepId, output };
       outputs.push({
-        label: `${own}:${output}`,
+        label: `${stepId}:${output}`,
         otherLabel: label ?? undefined,
         link,
         position: () => document.locate(at),
@@ -69,14 +69,15 @@ export function nativeWorkflow(document: Document, account: Account, path: Path 
         return nativeWorkflow(document, account, ["subworkflows", step.content_id]);
       throw new SwirlError(
         "unsupported-construct",
-        `the subworkflow of step ${own} is not in the file`,
+        `the subworkflow of step ${stepId} is not in the file`,
         document.locate(at),
       );
     };
     return {
-      id: own,
-      number: own,
-      label: step.label || (type === "input" && step.inputs?.[0]?.name) || step.name || step.tool_id || `step ${own}`,
+      id: stepId,
+      number: stepId,
+      label:
+        step.label || (type === "input" && step.inputs?.[0]?.name) || step.name || step.tool_id || `step ${stepId}`,
       type,
       isOptional: type === "input" && isOptional(valueAt(document, [...at, "tool_state"])),
       connections: Object.entries(step.input_connections ?? {}).flatMap(([input, links]) =>

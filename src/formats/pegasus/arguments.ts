@@ -31,10 +31,10 @@ export function wordsOf(pieces: readonly Piece[]): string[] {
 export function wordsOfList(items: readonly string[], program: string, files: ReadonlySet<string>): string[] {
   const words: string[] = [];
   for (let at = 0; at < items.length; at++) {
-    const own = split([items[at]]);
-    const isScript = RUNS_TEXT.test(program) && /^-\w*c$/.test(words.at(-1) ?? "") && own.words.length > 1;
+    const parsed = split([items[at]]);
+    const isScript = RUNS_TEXT.test(program) && /^-\w*c$/.test(words.at(-1) ?? "") && parsed.words.length > 1;
     if (files.has(items[at]) || isScript) words.push(items[at]);
-    else if (own.isClosed) words.push(...own.words);
+    else if (parsed.isClosed) words.push(...parsed.words);
     else {
       const upTo = (end: number): ReturnType<typeof split> => split([items.slice(at, end + 1).join(" ")]);
       const end = items.findIndex((item, index) => index > at && /["']/.test(item) && upTo(index).isClosed);

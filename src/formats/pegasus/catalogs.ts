@@ -17,7 +17,7 @@ export const list = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
 export const profiles = z
   .record(z.string(), z.record(z.string(), z.unknown()))
   .nullish()
-  .transform((own) => own ?? {});
+  .transform((entries) => entries ?? {});
 export const named = { namespace: text.optional(), name: text, version: text.optional() };
 
 const catalog = <Shape extends z.ZodRawShape>(shape: Shape, ignored = ""): z.ZodObject<Shape> =>
@@ -85,26 +85,28 @@ export function readCatalogs(document: Document | undefined, context: ReaderCont
     ];
   };
   const connections = new Map<string, Connection>();
-  for (const { name, connectionType, ...address } of find(sites, "siteCatalog", "sites").flatMap((own) => own.sites)) {
+  for (const { name, connectionType, ...address } of find(sites, "siteCatalog", "sites").flatMap(
+    (catalog) => catalog.sites,
+  )) {
     if (connectionType) connections.set(name, { connectionType, ...address });
     else if (!/^(localhost|127\.0\.0\.1)$/.test(address.hostname ?? "localhost"))
       account.note("these sites have a hostname but no connectionType, so they are local", name);
   }
   return {
     replicas: find(replicas, "replicaCatalog", "replicas")
-      .flatMap((own) => own.replicas)
+      .flatMap((catalog) => catalog.replicas)
       .flatMap(({ lfn, regex, pfns }) => {
         if (regex) account.note("replicas that are patterns have no effect", lfn);
         return regex ? [] : pfns.map((pfn) => ({ lfn, ...pfn }));
       }),
     transformations: find(transformations, "transformationCatalog", "transformations")
-      .flatMap((own) => own.transformations)
+      .flatMap((catalog) => catalog.transformations)
       .flatMap((entry) =>
-        entry.sites.map(({ name: site, ...own }) => ({
+        entry.sites.map(({ name: site, ...atSite }) => ({
           ...entry,
-          ...own,
+          ...atSite,
           site,
-          profiles: mergeProfiles(entry.profiles, own.profiles),
+          profiles: mergeProfiles(entry.profiles, atSite.profiles),
         })),
       ),
     connections,

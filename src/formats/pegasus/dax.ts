@@ -83,8 +83,8 @@ function argumentsOf({ content }: Element): string[] {
 }
 
 function profilesOf({ content }: Element): Profiles {
-  const layers = elementsOf(content, "profile").map((own) => ({
-    [own.attributes.namespace ?? ""]: { [own.attributes.key ?? ""]: textOf(own) },
+  const layers = elementsOf(content, "profile").map((profile) => ({
+    [profile.attributes.namespace ?? ""]: { [profile.attributes.key ?? ""]: textOf(profile) },
   }));
   return mergeProfiles(...layers);
 }

@@ -98,12 +98,12 @@ class Translation {
     const site = SITE_KEYS.map((key) => hints[key])
       .find((value) => value !== undefined)
       ?.toString();
-    const fits = (own: Transformation): boolean =>
+    const fits = (candidate: Transformation): boolean =>
       (["namespace", "version"] as const).every(
-        (key) => own[key] === undefined || job[key] === undefined || own[key] === job[key],
+        (key) => candidate[key] === undefined || job[key] === undefined || candidate[key] === job[key],
       );
     const candidates = job.isWorkflow ? [] : (this.transformations.get(job.name) ?? []).filter(fits);
-    const transformation = candidates.find((own) => own.site === site) ?? candidates[0];
+    const transformation = candidates.find((candidate) => candidate.site === site) ?? candidates[0];
     const uses = job.uses.filter((use) => this.isData(use, job));
     const linked = (...links: string[]): string[] =>
       uses.filter(({ link }) => links.includes(link)).map(({ lfn }) => lfn);
@@ -180,7 +180,7 @@ class Translation {
     const paths = [folder, dirname(folder), resolve(".")].map((base) =>
       localPath(pfn.replace(/\$\{PWD\}/g, () => base)),
     );
-    const path = paths.find((own) => own !== undefined && this.context.kindOf(own)) ?? paths[0];
+    const path = paths.find((candidate) => candidate !== undefined && this.context.kindOf(candidate)) ?? paths[0];
     if (path === undefined) this.context.account.note("URLs are not fetched, so the metadata needs a path for", owner);
     if (path === undefined || path.startsWith("/")) return path;
     return (

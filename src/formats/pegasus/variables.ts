@@ -16,7 +16,9 @@ export function expanded(text: string, { environment, account }: ReaderContext, 
     if (isPath && name === "PWD") return whole;
     const names = Object.keys(environment);
     // As in Pegasus, the case of a name does not matter.
-    const found = names.find((own) => own === name) ?? names.find((own) => own.toLowerCase() === name.toLowerCase());
+    const found =
+      names.find((candidate) => candidate === name) ??
+      names.find((candidate) => candidate.toLowerCase() === name.toLowerCase());
     if (found === undefined) account.note("these variables are not set, and stay as they are written", whole);
     return environment[found ?? ""] ?? whole;
   });
@@ -37,7 +39,7 @@ export function withVariablesExpanded(document: Document, context: ReaderContext
     if (Array.isArray(value)) return value.map((item) => visit(item, key));
     // A site's folders are not used, so variables in them need not be set.
     if (!isRecord(value) || key === "directories") return value;
-    return Object.fromEntries(Object.entries(value).map(([own, inner]) => [unmasked(own), visit(inner, own)]));
+    return Object.fromEntries(Object.entries(value).map(([field, inner]) => [unmasked(field), visit(inner, field)]));
   };
   return { ...document, value: visit(document.value, "") };
 }

@@ -58,18 +58,18 @@ const schema = fields(
 export function readPegasusYaml(given: Document, context: ReaderContext): Instance {
   const document = withVariablesExpanded(given, context);
   const workflow = context.account.read(schema, document, "a Pegasus workflow");
-  const jobs = workflow.jobs.map((own, index): Job => {
+  const jobs = workflow.jobs.map((written, index): Job => {
     // YAML reads `1.10` as a number, but the program must get it as it was written.
     const asWritten = (word: string, i: number): string => {
       const path = ["jobs", index, "arguments", i];
       return (typeof valueAt(document, path) === "string" ? undefined : document.textAt?.(path)) ?? word;
     };
     return {
-      ...own,
-      name: own.name ?? own.file ?? own.id,
-      isWorkflow: own.type !== "job",
-      arguments: { items: own.arguments.map(asWritten) },
-      uses: own.uses.map((used) => ({ ...used, link: used.type, size: used.size ?? used.metadata?.size })),
+      ...written,
+      name: written.name ?? written.file ?? written.id,
+      isWorkflow: written.type !== "job",
+      arguments: { items: written.arguments.map(asWritten) },
+      uses: written.uses.map((used) => ({ ...used, link: used.type, size: used.size ?? used.metadata?.size })),
       position: () => document.locate(["jobs", index]),
     };
   });

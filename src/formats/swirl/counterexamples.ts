@@ -120,17 +120,17 @@ function reportAround(place: Path): Path {
 export function readClaims(source: Source): Claim[] {
   const document = readDocument(source);
   const claims = placesIn(document.value, []).map((place): Claim => {
-    const own = valueAt(document, place) as Record<string, unknown>;
-    const isVerdict = "verdict" in own;
-    const at = isVerdict ? [...place, HOLDERS.find((key) => key in own) ?? HOLDERS[0]] : place;
+    const stored = valueAt(document, place) as Record<string, unknown>;
+    const isVerdict = "verdict" in stored;
+    const at = isVerdict ? [...place, HOLDERS.find((key) => key in stored) ?? HOLDERS[0]] : place;
     const keys = at.filter((key) => !HOLDERS.includes(String(key)));
     const reportAt = reportAround(keys);
     const around = valueAt(document, reportAt);
     const isInReport = keys.length > 0 && isRecord(around) && ("rules" in around || "relation" in around);
     return {
       keys: keys.map((key) => (typeof key === "number" ? String(key + 1) : key)),
-      verdict: own.verdict,
-      property: isVerdict ? own.property : undefined,
+      verdict: stored.verdict,
+      property: isVerdict ? stored.property : undefined,
       evidence:
         valueAt(document, at) === undefined
           ? undefined

@@ -56,8 +56,8 @@ function commandLine(
 }
 
 function stepFields(step: InstanceStep, ports: Ports): StepFields {
-  const [inputs, outputs] = [step.inputs, step.outputs].map((own) =>
-    distinct(own).flatMap((port) => ports.data.get(port) ?? []),
+  const [inputs, outputs] = [step.inputs, step.outputs].map((ids) =>
+    distinct(ids).flatMap((port) => ports.data.get(port) ?? []),
   );
   const entries = outputs.map((datum) => {
     // The format has room for one datum on a port, so any others go under keys of their own.

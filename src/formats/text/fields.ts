@@ -35,7 +35,7 @@ export function longList<Item extends z.ZodType>(item: Item, least = 0): z.ZodTy
     .array(z.unknown())
     .min(least)
     .check(({ value, issues }) => {
-      const index = value.findIndex((own) => !item.safeParse(own).success);
+      const index = value.findIndex((element) => !item.safeParse(element).success);
       const [issue] = index < 0 ? [] : (item.safeParse(value[index]).error?.issues ?? []);
       if (issue)
         issues.push({ code: "custom", input: value[index], message: issue.message, path: [index, ...issue.path] });
@@ -70,7 +70,7 @@ export function inspectorOf(schema: z.core.$ZodType, kind: string): Inspector | 
     if (!options.some(Boolean)) return undefined;
     return (value, path, report) => {
       if (typeof value === "object")
-        options[def.options.findIndex((own) => z.safeParse(own, value).success)]?.(value, path, report);
+        options[def.options.findIndex((option) => z.safeParse(option, value).success)]?.(value, path, report);
     };
   }
   const inner =

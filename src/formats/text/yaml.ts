@@ -31,11 +31,12 @@ function strayNoBreakSpace(document: YamlDocument, text: string): number | undef
   visit(document, {
     Scalar(role, { type, range }) {
       if (type !== "PLAIN" || !range) return;
-      const [own, before] = [text.slice(range[0], range[1]), text.slice(Math.max(0, range[0] - 40), range[0])];
-      const isAtEdge = /^-?[\u00a0\u202f]|[\u00a0\u202f]$/.test(own);
+      const [written, before] = [text.slice(range[0], range[1]), text.slice(Math.max(0, range[0] - 40), range[0])];
+      const isAtEdge = /^-?[\u00a0\u202f]|[\u00a0\u202f]$/.test(written);
       // After a key on its line, `a:` and a no-break space can only be text.
-      const isAfterColon = /:[\u00a0\u202f]/.test(own) && (role === "key" || !/: +$/.test(before));
-      if ((isAtEdge || isAfterColon) && !PROSE_FIELD.test(before)) offsets.push(range[0] + own.search(NO_BREAK_SPACE));
+      const isAfterColon = /:[\u00a0\u202f]/.test(written) && (role === "key" || !/: +$/.test(before));
+      if ((isAtEdge || isAfterColon) && !PROSE_FIELD.test(before))
+        offsets.push(range[0] + written.search(NO_BREAK_SPACE));
     },
   });
   const structural = document.errors.length > 0 ? /(?<=^[ -]*|[:,"'\]}])[\u00a0\u202f]/m.exec(text)?.index : undefined;

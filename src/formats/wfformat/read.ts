@@ -159,12 +159,12 @@ function readEarlier(document: Document, account: Account): Recording {
   );
   const byId = new Map(tasks.flatMap(({ id }, index) => (id || id === 0 ? [[String(id), index]] : [])));
   // Tasks refer to each other by name, and some tools by id. A name that several have means them all.
-  const resolved = (references: readonly string[], own: number): string[] =>
+  const resolved = (references: readonly string[], referrer: number): string[] =>
     references.flatMap((reference) => {
       const named = namesakes.get(reference) ?? [byId.get(reference) ?? -1];
       if (named.length > 1)
         account.note("several tasks have these names, so a dependency on one is on them all", reference);
-      return named.filter((index) => named.length === 1 || index !== own).map((index) => ids[index] ?? reference);
+      return named.filter((index) => named.length === 1 || index !== referrer).map((index) => ids[index] ?? reference);
     });
   const files = new Map<string, { size?: number }>();
   const recorded = tasks.map((task, index): Task => {

@@ -66,21 +66,23 @@ function commonNumbers(programs: readonly Program[]): { count: number; groups: I
   const [{ table, groups: first, slots: firstSlots }] = programs;
   const keys = new NameTable();
   const isShared = programs.every(
-    (own) =>
-      own.table.symbols === table.symbols && own.groups.primed.size === 0 && own.slots.length === firstSlots.length,
+    (program) =>
+      program.table.symbols === table.symbols &&
+      program.groups.primed.size === 0 &&
+      program.slots.length === firstSlots.length,
   );
   const keyOf = (program: Program, group: GroupId): string => {
     const [action] = program.groups.at(group).sides.flat();
     if (action === undefined) return "";
-    const own = program.actionAt(action);
-    return own.kind === "exec" ? (program.barbAt(action) as string) : `${own.port},${own.from},${own.to}`;
+    const term = program.actionAt(action);
+    return term.kind === "exec" ? (program.barbAt(action) as string) : `${term.port},${term.from},${term.to}`;
   };
-  const groups = programs.map((own) =>
-    new Int32Array(own.groups.length).map((_, group) => (isShared ? group : keys.numberOf(keyOf(own, group)))),
+  const groups = programs.map((program) =>
+    new Int32Array(program.groups.length).map((_, group) => (isShared ? group : keys.numberOf(keyOf(program, group)))),
   );
-  const slots = programs.map((own) =>
-    new Int32Array(own.slots.length).map((_, slot) =>
-      isShared ? first.length + slot : keys.numberOf(slotKey(own.slots.at(slot))),
+  const slots = programs.map((program) =>
+    new Int32Array(program.slots.length).map((_, slot) =>
+      isShared ? first.length + slot : keys.numberOf(slotKey(program.slots.at(slot))),
     ),
   );
   return { count: isShared ? first.length + firstSlots.length : keys.keys.length, groups, slots };
@@ -118,5 +120,5 @@ export function independentParts(systems: readonly Analysis[]): Analysis[][] {
   const calm = emptyPart();
   const others = new Map(withConflict.map((id) => [sets.find(id), emptyPart()]));
   for (const [id, { system, node }] of threads.entries()) (others.get(sets.find(id)) ?? calm)[system].push(node);
-  return [calm, ...others.values()].map((part) => part.map((own, system) => subsystem(programs[system], own)));
+  return [calm, ...others.values()].map((part) => part.map((actions, system) => subsystem(programs[system], actions)));
 }

@@ -124,8 +124,8 @@ export class Program {
   /** The node that cannot be active until this one has finished, or NONE. */
   followerOf(node: NodeId): NodeId {
     const { parent, kind, end } = this;
-    for (let own = node; parent[own] !== NONE; own = parent[own])
-      if (kind[parent[own]] === SEQ && end[own] < end[parent[own]]) return end[own];
+    for (let current = node; parent[current] !== NONE; current = parent[current])
+      if (kind[parent[current]] === SEQ && end[current] < end[parent[current]]) return end[current];
     return NONE;
   }
 

@@ -49,7 +49,7 @@ function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): P
   );
   for (const slot of relevant)
     for (const giver of slots.at(slot).givenBy) if (program.role[giver] === SEND) relevant.add(needs.firstOf(giver));
-  const itemsOf = (own: readonly SlotId[]): Item[] => own.map((slot) => ({ datum: slots.at(slot).datum }));
+  const itemsOf = (ids: readonly SlotId[]): Item[] => ids.map((slot) => ({ datum: slots.at(slot).datum }));
   const { locations } = mapActions(program.system, (action, index): Action => {
     const node = program.actionNodes[index];
     const given = gives.at(node).filter((slot) => relevant.has(slot));
@@ -62,13 +62,16 @@ function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): P
   const others = [...new Set(slots.all().map(({ location }) => location))].filter((name) => !named.has(name));
   const all = [...locations, ...others.map((name) => ({ name, data: [], trace: { kind: "nil" } as const }))];
   const numbers = program.actionNodes.map((node) => program.number[node]);
-  return indexSystem({ locations: all.map((own) => ({ ...own, data: [...own.data, { datum: BLANK }] })) }, { numbers });
+  return indexSystem(
+    { locations: all.map((location) => ({ ...location, data: [...location.data, { datum: BLANK }] })) },
+    { numbers },
+  );
 }
 
 /** It has the same actions in the same places, and the same runs. Undefined if no threads become identical. */
 export function skeletonOf(analysis: Analysis): Analysis | undefined {
   const { program } = analysis;
-  const [before, after] = [program, blanked(analysis, () => true)].map((own) => shapesOf(own).ofNode);
+  const [before, after] = [program, blanked(analysis, () => true)].map((version) => shapesOf(version).ofNode);
   const isNameless = new Uint8Array(program.size);
   for (let node = program.kind.indexOf(PAR); node >= 0; node = program.kind.indexOf(PAR, node + 1)) {
     for (const alike of groupBy(childrenOf(program, node), (child) => after[child]).values())

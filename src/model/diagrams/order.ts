@@ -28,8 +28,9 @@ function hostsOf(
   groupOf: readonly (number[] | undefined)[],
 ): Map<number, Host | undefined> {
   const changers = fields.map((): Effect[] => []);
-  for (const own of transitions)
-    for (const field of [...own.add.map(([changed]) => changed), ...own.reset]) changers[field].push(own);
+  for (const transition of transitions)
+    for (const field of [...transition.add.map(([changed]) => changed), ...transition.reset])
+      changers[field].push(transition);
   const takenBy = ({ atLeast }: Effect): number[] =>
     atLeast.map(([field]) => field).filter((field) => fields[field].thread !== undefined);
   const hostOf = (flag: number): Host | undefined => {
@@ -39,8 +40,8 @@ function hostsOf(
       const isExact =
         fields[field].initial === 1 &&
         changers[field].length === taken.length &&
-        taken.every((own) => own.includes(field));
-      return taken.every((own) => own.some((other) => groupOf[other] === group)) ? { group, isExact } : [];
+        taken.every((taking) => taking.includes(field));
+      return taken.every((taking) => taking.some((other) => groupOf[other] === group)) ? { group, isExact } : [];
     });
     return hosts.sort((a, b) => Number(b.isExact) - Number(a.isExact) || a.group.length - b.group.length)[0];
   };
@@ -71,7 +72,7 @@ function grouped(net: Net): number[][] {
 
 /** Groups are neighbours if one transition touches both, or if their transitions touch one field. */
 function neighboursOf({ transitions }: Net, groups: readonly number[][]): Set<number>[] {
-  const groupOf = new Map(groups.flatMap((own, group) => own.map((field) => [field, group])));
+  const groupOf = new Map(groups.flatMap((members, group) => members.map((field) => [field, group])));
   const neighbours = groups.map(() => new Set<number>());
   const link = (a: number, b: number): void => {
     if (a === b) return;
@@ -116,8 +117,8 @@ function narrowOrder(neighbours: readonly number[][], seeds: readonly number[]):
     while (touchedAt.size > 0) {
       let best = { vertex: seed, growth: Number.POSITIVE_INFINITY, time: 0 };
       for (const [vertex, time] of touchedAt) {
-        const own = growth(vertex);
-        if (own < best.growth || (own === best.growth && time > best.time)) best = { vertex, growth: own, time };
+        const added = growth(vertex);
+        if (added < best.growth || (added === best.growth && time > best.time)) best = { vertex, growth: added, time };
       }
       placed.add(best.vertex);
       touchedAt.delete(best.vertex);
@@ -135,13 +136,13 @@ function narrowOrder(neighbours: readonly number[][], seeds: readonly number[]):
 /** The groups that can move at the start come first, and among them those with few neighbours. */
 function seedsOf({ fields, transitions }: Net, groups: readonly number[][], neighbours: readonly number[][]): number[] {
   const starters = new Set<number>();
-  for (const own of transitions) {
+  for (const transition of transitions) {
     const isEnabled =
-      own.zero.every((field) => fields[field].initial === 0) &&
-      own.atLeast.every(([field, least]) => fields[field].initial >= least);
-    if (isEnabled) starters.add(own.atLeast[0][0]);
+      transition.zero.every((field) => fields[field].initial === 0) &&
+      transition.atLeast.every(([field, least]) => fields[field].initial >= least);
+    if (isEnabled) starters.add(transition.atLeast[0][0]);
   }
-  const waits = groups.map((own) => Number(!own.some((field) => starters.has(field))));
+  const waits = groups.map((members) => Number(!members.some((field) => starters.has(field))));
   return [...groups.keys()].sort((a, b) => waits[a] - waits[b] || neighbours[a].length - neighbours[b].length);
 }
 
@@ -149,7 +150,7 @@ function seedsOf({ fields, transitions }: Net, groups: readonly number[][], neig
 export function levelsOf(net: Net): number[][] | undefined {
   const groups = grouped(net);
   if (groups.length > MAX_LEVELS) return undefined;
-  const neighbours = neighboursOf(net, groups).map((own) => [...own]);
+  const neighbours = neighboursOf(net, groups).map((adjacent) => [...adjacent]);
   const order = narrowOrder(neighbours, seedsOf(net, groups, neighbours)).filter((vertex) => vertex < groups.length);
   // A thread that talks to a large share of the others goes on top, where it rules out most transitions at once.
   const isCentral = (group: number): number =>

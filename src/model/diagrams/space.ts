@@ -48,7 +48,7 @@ export class Space {
     this.chains = net.transitions.map((transition) => levels.updatesOf(transition));
     this.moves = this.relations.of(this.chains);
     this.startingAt = new Array(levels.count).fill(undefined);
-    for (let own = this.moves; own && own !== IDENTITY; own = own.skip) this.startingAt[own.level] = own;
+    for (let rest = this.moves; rest && rest !== IDENTITY; rest = rest.skip) this.startingAt[rest.level] = rest;
   }
 
   reachable(): Node {
@@ -149,11 +149,11 @@ export class Space {
     for (const [value, child] of sources)
       for (const { to, next } of relations.waysOn(relation, level, value))
         forest.include(level, row, value, this.before(level - 1, child, forest.childOf(target, to), next));
-    const own = this.startingAt[level];
-    for (let hasGrown = true; own && hasGrown; ) {
+    const starting = this.startingAt[level];
+    for (let hasGrown = true; starting && hasGrown; ) {
       hasGrown = false;
       for (const [value, child] of sources)
-        for (const { to, next } of relations.stepsOf(own, value))
+        for (const { to, next } of relations.stepsOf(starting, value))
           if (
             row.at(value) !== child &&
             forest.include(level, row, value, this.before(level - 1, child, row.at(to), next))

@@ -30,11 +30,11 @@ export class Walks {
   *statesOf(set: Node): Generator<State> {
     const state = [...this.first];
     const stack = [{ level: this.space.top + 1, value: 0, node: set }];
-    for (let own = stack.pop(); own && set !== EMPTY; own = stack.pop()) {
-      if (own.level < state.length) state[own.level] = own.value;
-      if (own.level === 0) yield [...state];
-      for (const [value, node] of this.space.forest.edgesOf(own.node))
-        stack.push({ level: own.level - 1, value, node });
+    for (let frame = stack.pop(); frame && set !== EMPTY; frame = stack.pop()) {
+      if (frame.level < state.length) state[frame.level] = frame.value;
+      if (frame.level === 0) yield [...state];
+      for (const [value, node] of this.space.forest.edgesOf(frame.node))
+        stack.push({ level: frame.level - 1, value, node });
     }
   }
 
@@ -62,13 +62,13 @@ export class Walks {
     relation = this.space.moves,
     taken: readonly (Update & { to: number })[] = [],
   ): Generator<Edge> {
-    for (let own = relation; own; own = own.skip) {
-      if (own === IDENTITY) {
+    for (let rest = relation; rest; rest = rest.skip) {
+      if (rest === IDENTITY) {
         const target = [...state];
         for (const { level, to } of taken) target[level] = to;
         yield { transition: this.transitionOf(taken), target };
       } else {
-        for (const { update, next, to } of this.space.relations.stepsOf(own, state[own.level]))
+        for (const { update, next, to } of this.space.relations.stepsOf(rest, state[rest.level]))
           yield* this.edgesFrom(state, next, [...taken, { ...update, to }]);
       }
     }
@@ -111,8 +111,8 @@ export class Walks {
   }
 
   private transitionOf(chain: readonly Update[]): number {
-    const keyOf = (own: readonly Update[]): string => own.map(({ id }) => id).join();
-    this.transitions ??= new Map(this.space.chains.map((own, transition) => [keyOf(own), transition]));
+    const keyOf = (chain: readonly Update[]): string => chain.map(({ id }) => id).join();
+    this.transitions ??= new Map(this.space.chains.map((chain, transition) => [keyOf(chain), transition]));
     return this.transitions.get(keyOf(chain)) as number;
   }
 }

@@ -181,7 +181,7 @@ export class Machine {
           record();
           onOther(action);
         } else if (first !== NONE && this.isFixedMoveReady(first) && (!allows || allows(moveLedBy(analysis, first)))) {
-          for (let own = first; own !== NONE; own = partner[own]) this.fireAction(own);
+          for (let member = first; member !== NONE; member = partner[member]) this.fireAction(member);
           leaders.push(first);
         }
       }

@@ -61,8 +61,8 @@ function range(from: number, to: number): number[] {
 /** For each group that has offers, those of each of its sides. */
 function offersBySide(program: Program, { offers }: Layout): Offer[][][] {
   const sideOf = (action: number): string => `${program.actionAt(action).kind},${program.homeOf(action)}`;
-  return [...groupBy(offers, (offer) => program.groupOf[offer.action])].map(([group, own]) => {
-    const bySide = groupBy(own, ({ action }) => sideOf(action));
+  return [...groupBy(offers, (offer) => program.groupOf[offer.action])].map(([group, groupOffers]) => {
+    const bySide = groupBy(groupOffers, ({ action }) => sideOf(action));
     return program.groups
       .at(group)
       .sides.map(([action]) => (action === undefined ? [] : (bySide.get(sideOf(action)) ?? [])));

@@ -185,7 +185,7 @@ class Planner {
           into.push({
             ...shared,
             action,
-            puts: next.map((own) => place(own, next.length === 1 ? places[takes].thread : undefined)),
+            puts: next.map((successor) => place(successor, next.length === 1 ? places[takes].thread : undefined)),
           });
         }
       }

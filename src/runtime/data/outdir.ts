@@ -66,7 +66,7 @@ function* merging(draft: string, target: string, staying: ReadonlySet<string>, f
   for (const name of namesIn(join(target, folder)))
     if (!staying.has(join(folder, name))) yield* removal(join(target, folder, name));
   setMode(join(draft, folder), 0o700);
-  for (const name of namesIn(join(draft, folder)).map((own) => join(folder, own))) {
+  for (const name of namesIn(join(draft, folder)).map((child) => join(folder, child))) {
     if (staying.has(name)) yield* merging(draft, target, staying, name);
     else {
       // Moving a folder to another parent writes in it.
@@ -191,7 +191,7 @@ export class Outdir {
       const stats = entryAt(join(target, name));
       if (stats && ledger.has(ledgerLine(name, stats)) && !(yield* this.options.originals.include(name, stats)))
         recognised += Number(!stats.isDirectory());
-      else for (const own of [name, ...ancestorsOf(name)]) staying.add(own);
+      else for (const path of [name, ...ancestorsOf(name)]) staying.add(path);
       yield;
     }
     if (staying.size === 0) return ALL_FREE;

@@ -129,8 +129,8 @@ async function changeSince(receipt: Receipt, { step, inputs, tools }: Circumstan
   // Releases up to 0.1.0 filled a token with what its step printed.
   const [datum] =
     now.find(
-      ([own, outline]) =>
-        outline && !step.tokens?.includes(own) && JSON.stringify(outline) !== JSON.stringify(before.get(own)),
+      ([input, outline]) =>
+        outline && !step.tokens?.includes(input) && JSON.stringify(outline) !== JSON.stringify(before.get(input)),
     ) ?? [];
   if (datum !== undefined) return `its input ${datum} has changed`;
   return before.size === now.length ? undefined : "it reads other inputs";

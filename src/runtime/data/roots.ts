@@ -53,7 +53,7 @@ export function rootName(runKey: string, location: string): string {
 
 /** The record of the last run in a folder. Undefined if an earlier release ran it, or if the folder is a copy. */
 function lastRunIn(root: string): { stats: BigIntStats; period: Period } | undefined {
-  const path = [LOCK, ENDED].map((name) => join(root, name)).find((own) => holderIn(own)) ?? "";
+  const path = [LOCK, ENDED].map((name) => join(root, name)).find((lockFile) => holderIn(lockFile)) ?? "";
   const [holder, stats] = [holderIn(path), path ? entryAt(path) : undefined];
   if (!holder || !stats || holder.inode !== String(stats.ino)) return undefined;
   return { stats, period: { start: holder.startedAt, end: Number(stats.ctimeNs) / 1e6 } };
@@ -213,7 +213,9 @@ export function cleanRoots(workdirs: readonly string[], isDryRun: boolean): Clea
       : [...rootsIn(privateTemporaryFolder()), ...rootsIn(SHARED_WORKDIR), ...notedRoots()];
   const removed: KeptFolder[] = [];
   const left: Cleaning["left"][number][] = [];
-  for (const path of new Set(candidates.filter((own) => ROOT_NAME.test(basename(own)) && !/-dry-\w{6}$/.test(own)))) {
+  for (const path of new Set(
+    candidates.filter((candidate) => ROOT_NAME.test(basename(candidate)) && !/-dry-\w{6}$/.test(candidate)),
+  )) {
     const stats = entryAt(path);
     const isOurs = stats?.isDirectory() && Number(stats.uid) === (process.getuid?.() ?? Number(stats.uid));
     const reason = isOurs ? reasonToLeave(path) : undefined;

@@ -168,12 +168,12 @@ export class Staging {
     return now?.visible === (await surveyOf(tree)).visible;
   }
 
-  private async requireIntact({ datum, tree }: Request, own?: Staged): Promise<void> {
+  private async requireIntact({ datum, tree }: Request, staged?: Staged): Promise<void> {
     if (await this.isUnchanged(tree)) return;
-    const others = [...(this.holders.get(tree) ?? [])].filter((holder) => holder !== own).map(({ step }) => step);
+    const others = [...(this.holders.get(tree) ?? [])].filter((holder) => holder !== staged).map(({ step }) => step);
     const input = `its input ${datum} (${tree.followsLinks ? tree.path : basename(tree.path)})`;
     const advice = "; --staging copy gives each step a copy of its own";
-    if (own) throw new FatalFailure(`${others.map((step) => `or step ${step} `).join("")}changed ${input}${advice}`);
+    if (staged) throw new FatalFailure(`${others.map((step) => `or step ${step} `).join("")}changed ${input}${advice}`);
     const cause = others.length > 0 ? `by step ${others.join(" or ")}${advice}` : "during the run";
     throw new FatalFailure(`found that ${input} was changed ${cause}`);
   }

@@ -72,7 +72,9 @@ export class Tools {
     const words = [...new Set(texts.flatMap((text) => [...wordsIn(text, this.environment)]))];
     const folders = words.filter((word) => isAbsolute(word) && lookAt(word)?.isDirectory());
     const paths = words.flatMap((word) =>
-      isAbsolute(word) ? normalize(word) : [this.program(word) ?? [], folders.map((own) => join(own, word))].flat(),
+      isAbsolute(word)
+        ? normalize(word)
+        : [this.program(word) ?? [], folders.map((searched) => join(searched, word))].flat(),
     );
     return [...new Set(paths)];
   }

@@ -26,9 +26,9 @@ export async function dockerStart({ name, login, host, username, node = "node" }
   if (container?.State?.Running === false)
     throw new RunFailure(`the container ${login} is not running`, { location: name });
   // Only other containers on a network that the user has made know a container by its name.
-  const own = Object.values(networks).flatMap(({ IPAddress }) => IPAddress || []);
-  const found = container ? (own.length > 0 ? own : [LOOPBACK]) : [login];
-  const listenOn = host === undefined ? (own.length > 1 ? [login, ...found] : found) : [host, ...found];
+  const hosts = Object.values(networks).flatMap(({ IPAddress }) => IPAddress || []);
+  const found = container ? (hosts.length > 0 ? hosts : [LOOPBACK]) : [login];
+  const listenOn = host === undefined ? (hosts.length > 1 ? [login, ...found] : found) : [host, ...found];
   const program = node.startsWith("~/") ? ["sh", "-c", `exec ${programWord(node)} "$@"`, "sh"] : [node];
   const exec = ["docker", "exec", "-i", ...(username ? ["--user", username] : []), login, ...program];
   return {

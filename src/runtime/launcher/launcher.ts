@@ -55,17 +55,17 @@ async function sitesOf(
   jobs: Job[],
 ): Promise<Site[]> {
   const sites: Site[] = [];
-  for (const own of byLogin(locations.filter((location) => usesSlurm(location, options)))) {
-    const cluster = new Cluster(own[0].hasLogin ? await ssh.loginOf(own[0]) : undefined);
+  for (const members of byLogin(locations.filter((location) => usesSlurm(location, options)))) {
+    const cluster = new Cluster(members[0].hasLogin ? await ssh.loginOf(members[0]) : undefined);
     if (!cluster.login && process.env.SLURM_JOB_ID) {
       const nodeCount = Number(process.env.SLURM_JOB_NUM_NODES ?? 1);
-      sites.push({ locations: own, allocation: async () => ({ cluster, srun: ["srun"], nodeCount }) });
+      sites.push({ locations: members, allocation: async () => ({ cluster, srun: ["srun"], nodeCount }) });
       continue;
     }
-    const more = [...new Set(own.flatMap(({ sbatch = [] }) => sbatch))];
-    const job = await Job.submit(cluster, requestFor(own, options), more, options, timeouts);
+    const more = [...new Set(members.flatMap(({ sbatch = [] }) => sbatch))];
+    const job = await Job.submit(cluster, requestFor(members, options), more, options, timeouts);
     jobs.push(job);
-    sites.push({ locations: own, allocation: () => job.allocation() });
+    sites.push({ locations: members, allocation: () => job.allocation() });
   }
   return sites;
 }

@@ -46,15 +46,15 @@ export function demandOf({ cores, memory, largestStep }: Deployment, options: La
 /** The tasks of one job are all alike, so each is as large as the largest location, and smaller ones share. */
 export function requestFor(locations: readonly Deployment[], options: LaunchOptions): Request {
   const demands = new Map(locations.map((location) => [location, demandOf(location, options)]));
-  const cores = [...demands.values()].reduce((most, own) => Math.max(most, own.cores), 1);
-  const memory = [...demands.values()].reduce((most, own) => Math.max(most, own.memory), 0);
+  const cores = [...demands.values()].reduce((most, demand) => Math.max(most, demand.cores), 1);
+  const memory = [...demands.values()].reduce((most, demand) => Math.max(most, demand.memory), 0);
   const slots: Slot[] = [];
-  for (const [location, own] of [...demands].sort(([, a], [, b]) => b.cores - a.cores || b.memory - a.memory)) {
-    const fits = (slot: Slot): boolean => slot.cores + own.cores <= cores && slot.memory + own.memory <= memory;
+  for (const [location, demand] of [...demands].sort(([, a], [, b]) => b.cores - a.cores || b.memory - a.memory)) {
+    const fits = (slot: Slot): boolean => slot.cores + demand.cores <= cores && slot.memory + demand.memory <= memory;
     const slot = slots.find(fits) ?? slots[slots.push({ locations: [], cores: 0, memory: 0 }) - 1];
     slot.locations.push(location);
-    slot.cores += own.cores;
-    slot.memory += own.memory;
+    slot.cores += demand.cores;
+    slot.memory += demand.memory;
   }
   return { slots, cores, memory };
 }
@@ -101,7 +101,7 @@ export async function slurmStarts(
   const startOn = (node: Node, location: Deployment): Start => {
     const { name, node: program = login ? "node" : process.execPath } = location;
     const demand = demandOf(location, options);
-    const spare = node.cpus - node.locations.reduce((sum, own) => sum + demandOf(own, options).cores, 0);
+    const spare = node.cpus - node.locations.reduce((sum, neighbour) => sum + demandOf(neighbour, options).cores, 0);
     const isFixed = (options.jobs ?? location.cores) !== undefined;
     const task = [...srun, ...SHARING, "--nodes=1", "--ntasks=1", `--nodelist=${node.name}`, `--job-name=${name}`];
     return {

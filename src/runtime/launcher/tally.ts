@@ -53,7 +53,7 @@ export class Tally {
 
   report(isDryRun: boolean): RunReport {
     const { failures, failedSteps, outputObject } = this;
-    const cause = failures.find((own) => !own.secondary);
+    const cause = failures.find((candidate) => !candidate.secondary);
     const first: Failure & Partial<FailedStep> = cause ?? failedSteps[0] ?? failures[0] ?? { message: "" };
     const { secondary: _, actions: __, ...failure } = first;
     const succeeded = failures.length + failedSteps.length === 0;

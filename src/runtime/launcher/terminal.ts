@@ -42,7 +42,9 @@ function summary({ steps, resumed, transfers, bytes, unsent, outputs }: RunRepor
 function failureText(report: RunReport, failure: ShownFailure): string {
   const { failedSteps = [], keptGoing } = report;
   const failures = keptGoing ? failedSteps : [...failedSteps, failure];
-  const lines = failures.slice(-MAX_LISTED_FAILURES).map((own) => `run failed: ${failureLines(own).join("\n")}\n`);
+  const lines = failures
+    .slice(-MAX_LISTED_FAILURES)
+    .map((failed) => `run failed: ${failureLines(failed).join("\n")}\n`);
   return lines.join("") + (keptGoing ? `Steps failed: ${failedSteps.length}. ${summary(report)}\n` : "");
 }
 

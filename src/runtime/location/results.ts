@@ -28,7 +28,7 @@ export class Results {
     room: () => Promise<void>,
   ) {
     this.room = room;
-    const own = new Claims();
+    const localClaims = new Claims();
     const warn = (text: string): void => notify({ type: "warning", text });
     this.notify = notify;
     this.areFetched = settings.fetch === true && !folders.sharesOutdir;
@@ -37,7 +37,7 @@ export class Results {
       warn,
       shownAs: folders.outdir,
       claim: async (path) => {
-        if (!settings.claimsPaths) return own.take(path);
+        if (!settings.claimsPaths) return localClaims.take(path);
         notify({ type: "claim", path });
         return this.answers.take();
       },

@@ -95,7 +95,7 @@ function signalled(pid: number, signal: NodeJS.Signals | 0): boolean {
 /** Tells whether there was anyone to signal. */
 function signalGroup(group: number, signal: NodeJS.Signals | 0): boolean {
   // They are listed first, since a process that loses its parent is harder to trace.
-  const others = (strays.get(group)?.list() ?? []).filter(({ group: own }) => own !== group);
+  const others = (strays.get(group)?.list() ?? []).filter(({ group: itsGroup }) => itsGroup !== group);
   const isInGroup = signalled(-group, signal);
   return others.filter(({ pid }) => signalled(pid, signal)).length > 0 || isInGroup;
 }

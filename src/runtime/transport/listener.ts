@@ -62,7 +62,7 @@ async function loginAddress(): Promise<string | undefined> {
 export async function listen(hosts: readonly string[], port: number, doors: Doors, seconds: number): Promise<Address> {
   const arrival = hosts.includes(LOGIN_ADDRESS) ? await loginAddress() : undefined;
   const causes: string[] = [];
-  for (const host of new Set(hosts.flatMap((own) => (own === LOGIN_ADDRESS ? (arrival ?? []) : own)))) {
+  for (const host of new Set(hosts.flatMap((wanted) => (wanted === LOGIN_ADDRESS ? (arrival ?? []) : wanted)))) {
     const server = createServer({ noDelay: true }, (socket) => admit(socket, doors, seconds));
     try {
       await once(server.listen({ host, port, backlog: 4096 }), "listening");

@@ -35,7 +35,7 @@ export class ReverseSearch implements Search {
     const providers = new Map<number, number[]>();
     for (const [index, { zero, add, reset }] of transitions.entries()) {
       for (const field of zero) append(waiters, field, index);
-      for (const field of [...add.map(([own]) => own), ...reset]) append(providers, field, index);
+      for (const field of [...add.map(([added]) => added), ...reset]) append(providers, field, index);
     }
     const dependants: number[][] = transitions.map(() => []);
     const sharedData: number[][] = transitions.map(() => []);

@@ -44,15 +44,15 @@ export class CausalComparison {
 
   /** For conflict-free systems with these ends: a maximal run of the first that the second cannot match. */
   unrefinedRun(ends: readonly Machine[]): Difference | undefined {
-    const [own, other] = this.causes;
+    const [ours, other] = this.causes;
     const escaped = this.difference([0]);
     if (escaped) {
-      const { number } = own.analysis.program;
+      const { number } = ours.analysis.program;
       const fired = new Set(escaped.run.flat());
       const nodes = new Map(
-        own.analysis.program.actionsWhere((node) => fired.has(number[node])).map((node) => [number[node], node]),
+        ours.analysis.program.actionsWhere((node) => fired.has(number[node])).map((node) => [number[node], node]),
       );
-      const machine = new Machine(own.analysis);
+      const machine = new Machine(ours.analysis);
       for (const actions of escaped.run) machine.fire(actions.map((action) => nodes.get(action) as NodeId));
       return { ...escaped, run: runOf(machine.settle()), shownAfter: escaped.run.length };
     }
@@ -74,10 +74,10 @@ export class CausalComparison {
   deliverAlike(): boolean {
     return [0, 1].every((side) => {
       const [here, there] = [this.causes[side], this.causes[1 - side]];
-      const [own, other] = [here.analysis.program.slots, there.analysis.program.slots];
-      const counterpartOf = own.counterpartsIn(other);
-      for (let slot = 0; slot < own.length; slot++) {
-        if (own.initial[slot]) continue;
+      const [ours, other] = [here.analysis.program.slots, there.analysis.program.slots];
+      const counterpartOf = ours.counterpartsIn(other);
+      for (let slot = 0; slot < ours.length; slot++) {
+        if (ours.initial[slot]) continue;
         const counterpart = counterpartOf(slot);
         if (other.initial[counterpart]) return false;
         if (this.escape(side, here.filled[slot], counterpart === NONE ? FALSE : there.filled[counterpart]))
@@ -111,9 +111,11 @@ export class CausalComparison {
           !isContested(atom) &&
           !touchesConflict[conjunct] &&
           !this.entailment(1 - side).escape(counterpart, conjunct);
-        const own = gates.leaves(ready, (gate) => gates.kindOf(gate) === AND).filter((conjunct) => !isShared(conjunct));
-        if (own.length === 0 && counterpart !== undefined && !isContested(atom)) continue;
-        const involved = [atom, ...own.flatMap((conjunct) => gates.atomsOf(conjunct))];
+        const disputed = gates
+          .leaves(ready, (gate) => gates.kindOf(gate) === AND)
+          .filter((conjunct) => !isShared(conjunct));
+        if (disputed.length === 0 && counterpart !== undefined && !isContested(atom)) continue;
+        const involved = [atom, ...disputed.flatMap((conjunct) => gates.atomsOf(conjunct))];
         disputes.push(new Set(involved.flatMap((event) => this.barbOf(side, event) ?? [])));
       }
     }

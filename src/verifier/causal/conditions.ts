@@ -69,17 +69,19 @@ export function waitsAreOver(circuit: Circuit, values: Int32Array, action: Varia
 
 /** The lanes in which a test passes. If `hopefully`, those in which it might pass with still more held back. */
 export function lanesPassing(circuit: Circuit, values: Int32Array, test: Test, hopefully = false): number {
-  const every = (lanes: readonly number[]): number => lanes.reduce((all, own) => all & own, ALL_LANES);
-  const some = (lanes: readonly number[]): number => lanes.reduce((any, own) => any | own, 0);
+  const every = (lanes: readonly number[]): number => lanes.reduce((all, mask) => all & mask, ALL_LANES);
+  const some = (lanes: readonly number[]): number => lanes.reduce((any, mask) => any | mask, 0);
   if ("parts" in test)
     return (test.kind === "and" ? every : some)(
       test.parts.map((part) => lanesPassing(circuit, values, part, hopefully)),
     );
   if (hopefully && (test.kind === "off" || test.kind === "unready")) return ALL_LANES;
   if ("all" in test)
-    return (test.all ? every : some)(test.variables.map((own) => (test.kind === "on" ? values[own] : ~values[own])));
+    return (test.all ? every : some)(
+      test.variables.map((variable) => (test.kind === "on" ? values[variable] : ~values[variable])),
+    );
   const ready = some(
-    test.variables.map((own) => waitsAreOver(circuit, values, own) & (hopefully ? ALL_LANES : ~values[own])),
+    test.variables.map((action) => waitsAreOver(circuit, values, action) & (hopefully ? ALL_LANES : ~values[action])),
   );
   return test.kind === "ready" ? ready : ~ready;
 }

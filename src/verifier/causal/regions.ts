@@ -78,14 +78,16 @@ class RegionSearch {
     this.spend(20 * test.variables.length);
     if (test.kind === "on") return [[]];
     if (test.kind === "off") {
-      const lists = test.variables.filter((own) => values[own] !== 0).map((own) => this.undoings(values, own));
+      const lists = test.variables
+        .filter((variable) => values[variable] !== 0)
+        .map((variable) => this.undoings(values, variable));
       if (!test.all) return [lists.flat()];
       return lists.every((holds) => holds.length === 1) ? [[lists.flat(2)]] : lists;
     }
-    const waited = test.variables.filter((own) => waitsAreOver(circuit, values, own) !== 0);
-    if (test.kind === "ready") return [waited.flatMap((own) => this.undoings(values, own))];
-    const ready = waited.find((own) => values[own] === 0) as Variable;
-    return [[...circuit.operandsOf(ready)].flatMap((own) => this.undoings(values, own))];
+    const waited = test.variables.filter((action) => waitsAreOver(circuit, values, action) !== 0);
+    if (test.kind === "ready") return [waited.flatMap((action) => this.undoings(values, action))];
+    const ready = waited.find((action) => values[action] === 0) as Variable;
+    return [[...circuit.operandsOf(ready)].flatMap((awaited) => this.undoings(values, awaited))];
   }
 
   /** The ways to make a true variable false. */
@@ -93,10 +95,12 @@ class RegionSearch {
     const { circuit } = this;
     if (this.needed[variable]) return [];
     if (circuit.isAction(variable)) return [[circuit.handleOf(variable)]];
-    const operands = [...circuit.operandsOf(variable)].filter((own) => values[own] !== 0);
-    if (!circuit.isOr[variable]) return operands.flatMap((own) => this.undoings(values, own));
+    const operands = [...circuit.operandsOf(variable)].filter((operand) => values[operand] !== 0);
+    if (!circuit.isOr[variable]) return operands.flatMap((operand) => this.undoings(values, operand));
     // A datum is missing only if all of its providers are held back.
-    return operands.some((own) => this.needed[own]) ? [] : [operands.map((own) => circuit.handleOf(own))];
+    return operands.some((provider) => this.needed[provider])
+      ? []
+      : [operands.map((provider) => circuit.handleOf(provider))];
   }
 
   /** In a together group, as many sends as recvs must have fired. */
@@ -107,7 +111,7 @@ class RegionSearch {
         .at(group)
         .sides.map((side) => side.filter((action) => values[action] !== 0));
       if (sends.length !== recvs.length)
-        return [(sends.length > recvs.length ? sends : recvs).flatMap((own) => this.undoings(values, own))];
+        return [(sends.length > recvs.length ? sends : recvs).flatMap((surplus) => this.undoings(values, surplus))];
     }
     return [];
   }
@@ -117,7 +121,7 @@ class RegionSearch {
     const { circuit } = this;
     // If holding an action back is hopeless, so is holding back any of its causes.
     const hopeless = new Uint8Array(circuit.isOr.length);
-    const isLive = (hold: Hold): boolean => !hold.some((own) => hopeless[own]);
+    const isLive = (hold: Hold): boolean => !hold.some((variable) => hopeless[variable]);
     const tryOut = (batch: readonly Hold[]): Hold[] => {
       const lanes = lanesPassing(circuit, this.solve(held, batch), this.test, true);
       const dead = batch.filter((hold, lane) => ((lanes >>> lane) & 1) === 0 && hold.length === 1);

@@ -16,11 +16,11 @@ export type Certificate =
 const LINES_PER_CHUNK = 4096;
 
 function lineOf({ subject, sides }: Event): string {
-  const own = subject as Exec | Send;
+  const declared = subject as Exec | Send;
   const after = (key: string): string => `"${key}": ${JSON.stringify(sides.get(key)?.after)}`;
-  return own.kind === "exec"
-    ? `{"exec": "${own.step}", "after": {${[...sides.keys()].map(after).join(", ")}}}`
-    : `{"comm": ${JSON.stringify([own.datum, own.port, own.from, own.to])}, "after": {${after("send")}, ${after("recv")}}}`;
+  return declared.kind === "exec"
+    ? `{"exec": "${declared.step}", "after": {${[...sides.keys()].map(after).join(", ")}}}`
+    : `{"comm": ${JSON.stringify([declared.datum, declared.port, declared.from, declared.to])}, "after": {${after("send")}, ${after("recv")}}}`;
 }
 
 function chunksOf({ order }: Schedule): string[] {
@@ -31,15 +31,15 @@ function chunksOf({ order }: Schedule): string[] {
 }
 
 /** Gives `other` the causes that `own` has. */
-function align(own: Schedule, other: Schedule): void {
-  for (const [step, { subject, causes }] of own.steps) {
+function align(ours: Schedule, other: Schedule): void {
+  for (const [step, { subject, causes }] of ours.steps) {
     const twin = other.steps.get(step);
     if (!twin) throw new Uncertifiable(`there is no step ${step}`);
     if (!sameDeclaration(subject as Exec, twin.subject as Exec))
       throw new Uncertifiable(`step ${step} has other data or locations`);
     for (const cause of causes) twin.causes.add(cause);
   }
-  for (const slot of own.held) if (!other.held.has(slot)) throw new Uncertifiable(`there is never ${slot}`);
+  for (const slot of ours.held) if (!other.held.has(slot)) throw new Uncertifiable(`there is never ${slot}`);
 }
 
 export function titledCertificate(systems: readonly System[], titles: readonly string[]): Certificate {

@@ -20,21 +20,23 @@ export function explainData(
   { systems: pair, titles }: Comparison,
   { side, run, otherRun }: DataDifference,
 ): Counterexample {
-  const own = SIDES.indexOf(side);
-  const [end, otherEnd] = [endOf(pair[own], run), endOf(pair[1 - own], otherRun)];
-  const differences = dataOnlyIn(end, otherEnd, titles[own]).concat(dataOnlyIn(otherEnd, end, titles[1 - own]));
-  const explanation = `A run of ${titles[own]} ends with data that no run of ${titles[1 - own]} ends with.`;
-  return { version, kind: "data", explanation, side, path: pathOf(pair[own], run), differences };
+  const sideIndex = SIDES.indexOf(side);
+  const [end, otherEnd] = [endOf(pair[sideIndex], run), endOf(pair[1 - sideIndex], otherRun)];
+  const differences = dataOnlyIn(end, otherEnd, titles[sideIndex]).concat(
+    dataOnlyIn(otherEnd, end, titles[1 - sideIndex]),
+  );
+  const explanation = `A run of ${titles[sideIndex]} ends with data that no run of ${titles[1 - sideIndex]} ends with.`;
+  return { version, kind: "data", explanation, side, path: pathOf(pair[sideIndex], run), differences };
 }
 
 function traceExplanation(
   { systems: pair, titles, redeclared, ignorePlacement }: Comparison,
-  own: number,
+  sideIndex: number,
   steps: string[],
   waitsFor?: readonly string[],
 ): string {
   const last = steps[steps.length - 1].replace("'", "");
-  const named = (barb: string, side = 1 - own): string => {
+  const named = (barb: string, side = 1 - sideIndex): string => {
     const { program } = pair[side];
     const step = barb.replace("'", "");
     const group = program.groups.ofBarb(barb);
@@ -42,8 +44,8 @@ function traceExplanation(
     const line = positionAt(program.system.source, first?.at)?.line;
     return displayName(program.system, "step", step) + (line === undefined ? "" : ` (line ${line})`);
   };
-  const [can, cannot] = [titles[own], titles[1 - own]];
-  const step = displayName(pair[own].program.system, "step", last);
+  const [can, cannot] = [titles[sideIndex], titles[1 - sideIndex]];
+  const step = displayName(pair[sideIndex].program.system, "step", last);
   if (redeclared.has(last))
     return `Step ${step} can run in ${can}, and has another dataflow${ignorePlacement ? "" : " or mapping"} in ${cannot}.`;
   if (waitsFor?.length === 0)
@@ -76,7 +78,7 @@ function endingExplanation(
 export function explainDifference(comparison: Comparison, difference: Difference, relation: Relation): Counterexample {
   const { systems, titles, redeclared, hidden, ignorePlacement } = comparison;
   const { side, observed } = difference;
-  const own = SIDES.indexOf(side);
+  const sideIndex = SIDES.indexOf(side);
   const common = {
     version,
     side,
@@ -86,19 +88,25 @@ export function explainDifference(comparison: Comparison, difference: Difference
     ...(ignorePlacement && { ignorePlacement }),
   } as const;
   if ("formula" in difference)
-    return { ...formulaCounterexample(side, difference.formula, titles[own], titles[1 - own]), ...common };
-  const { program } = systems[own];
+    return { ...formulaCounterexample(side, difference.formula, titles[sideIndex], titles[1 - sideIndex]), ...common };
+  const { program } = systems[sideIndex];
   const stepsOf = (run: Run): string[] =>
     run.flatMap(([number]) => program.barbAt(program.actionNodes[number]) ?? []).filter((barb) => !hidden.has(barb));
   const { run, waitsFor, shownAfter } = difference;
-  const [steps, path] = [stepsOf(run), pathOf(systems[own], run)];
+  const [steps, path] = [stepsOf(run), pathOf(systems[sideIndex], run)];
   if (relation !== "refines")
-    return { ...common, kind: "trace", explanation: traceExplanation(comparison, own, steps, waitsFor), steps, path };
-  const isFinished = endOf(systems[own], run).isFinished();
+    return {
+      ...common,
+      kind: "trace",
+      explanation: traceExplanation(comparison, sideIndex, steps, waitsFor),
+      steps,
+      path,
+    };
+  const isFinished = endOf(systems[sideIndex], run).isFinished();
   const explanation =
     shownAfter === undefined
       ? endingExplanation(comparison, difference, isFinished)
-      : traceExplanation(comparison, own, stepsOf(run.slice(0, shownAfter)), waitsFor);
+      : traceExplanation(comparison, sideIndex, stepsOf(run.slice(0, shownAfter)), waitsFor);
   return {
     ...common,
     kind: "refinement",

@@ -44,11 +44,11 @@ function located({ program }: Analysis, node: number): string {
   return printAction(program.actionAt(node)) + (position ? ` at ${position.line}:${position.column}` : "");
 }
 
-export function dataOnlyIn(own: Machine, other: Machine, owner: string): string[] {
-  const { slots, system } = own.analysis.program;
+export function dataOnlyIn(ours: Machine, other: Machine, owner: string): string[] {
+  const { slots, system } = ours.analysis.program;
   const counterpartOf = slots.counterpartsIn(other.analysis.program.slots);
   return slots
-    .where((slot) => own.present[slot] === 1 && !other.present[counterpartOf(slot)])
+    .where((slot) => ours.present[slot] === 1 && !other.present[counterpartOf(slot)])
     .map((slot) => slots.at(slot))
     .map(
       ({ datum, location }) =>

@@ -40,12 +40,12 @@ export class Observer<Node> {
       for (const part of none) if (yield holds(node, part)) return false;
       return true;
     }
-    function* definition(node: Node, own: FormulaNode): Recursion<boolean> {
-      const { step, from } = own;
+    function* definition(node: Node, part: FormulaNode): Recursion<boolean> {
+      const { step, from } = part;
       const starts: Node[] = [];
       for (const start of closure([node])) if (!from || (yield meets(start, from))) starts.push(start);
       const results = step === null ? [...starts, ...targets(starts, undefined)] : targets(starts, step);
-      for (const result of from ? results : closure(results)) if (yield meets(result, own)) return true;
+      for (const result of from ? results : closure(results)) if (yield meets(result, part)) return true;
       return false;
     }
     function* holds(node: Node, index: number): Recursion<boolean> {

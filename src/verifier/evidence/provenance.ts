@@ -29,14 +29,14 @@ export function provenance(program: Program, moves: readonly Move[], atom: Extra
       return [...links, `${datum} ${isWritten ? "is a value in the program of" : "starts on"} ${location}`].reverse();
     }
     const action = program.actionAt(moves[index][0]);
-    const needed = moves[index].flatMap((own) => program.needs.at(own));
+    const needed = moves[index].flatMap((member) => program.needs.at(member));
     if (action.kind !== "exec") {
       links.push(`${datum} goes from ${displayName(system, "location", action.from)} to ${location}`);
       [slot] = needed;
       continue;
     }
     const isFollowed: boolean = !derivation.seeds.has(slots.at(slot).datum) && !derivation.except.has(action.step);
-    const sources: SlotId[] = isFollowed ? needed.filter((own) => isSource(action.step, slots.at(own).datum)) : [];
+    const sources: SlotId[] = isFollowed ? needed.filter((input) => isSource(action.step, slots.at(input).datum)) : [];
     [slot] = sources.sort((a, b) => (arrival.get(a) ?? -1) - (arrival.get(b) ?? -1));
     const source = slot === undefined ? "" : ` from ${displayName(system, "data", slots.at(slot).datum)}`;
     links.push(`${displayName(system, "step", action.step)} makes ${datum}${source} on ${location}`);

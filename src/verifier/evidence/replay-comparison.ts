@@ -45,10 +45,10 @@ function questionOfGraphs(evidence: Compared, isSeen: (barb: string) => boolean)
 /** Follows the path, and asks for the same of another system. */
 function questionOfPath(
   evidence: Exclude<Compared, { kind: "formula" }>,
-  own: System,
+  ours: System,
   isSeen: (barb: string) => boolean,
 ): Question {
-  const walker = new Walker(own);
+  const walker = new Walker(ours);
   const end = evidence.kind === "trace" ? walker.walk(evidence.path) : walker.end(evidence.path);
   if (evidence.kind === "data")
     return (observer) => observer.ends([]).some(({ state }) => dataOf(state) === dataOf(end));
@@ -74,15 +74,15 @@ function questionOfPath(
 /** A system that lacks a step needs no search. */
 function hasSteps(system: System | Lts, steps: readonly string[], primed: ReadonlySet<string> | undefined): boolean {
   if (!("locations" in system)) return true;
-  const own = new Set(
+  const ourSteps = new Set(
     actionsOf(system).flatMap((action) => (action.kind === "exec" ? barbOf(action.step, primed) : [])),
   );
-  return steps.every((step) => own.has(step));
+  return steps.every((step) => ourSteps.has(step));
 }
 
 export function confirmCompared(
   evidence: Compared,
-  own: System | Lts,
+  ours: System | Lts,
   other: System | Lts | undefined,
   maxStates: number,
 ): Replay {
@@ -93,10 +93,10 @@ export function confirmCompared(
     redeclared = [],
     ignorePlacement,
   }: Observation = evidence.kind === "data" ? { observed: [] } : evidence;
-  const hasGraph = [own, other].some((side) => side && !("locations" in side));
+  const hasGraph = [ours, other].some((side) => side && !("locations" in side));
   insist(evidence.kind !== "refinement" || isLeft, "a run that breaks a refinement is one of the left system");
   if (other && evidence.kind !== "data") {
-    const actual = "locations" in own && "locations" in other ? redeclaredSteps(own, other, ignorePlacement) : [];
+    const actual = "locations" in ours && "locations" in other ? redeclaredSteps(ours, other, ignorePlacement) : [];
     insist(
       haveSameItems(redeclared, [...actual]),
       "the steps that it lists as declared differently are not those that are",
@@ -130,9 +130,9 @@ export function confirmCompared(
     insist(!formula || formula === printFormula(nodes), "the text of the formula is not what its nodes say");
     insist(path.length === 0, "a formula is about the start, and has no path");
     question = (observer) => observer.satisfies(nodes);
-  } else question = isFollowed ? questionOfPath(evidence, own as System, isSeen) : questionOfGraphs(evidence, isSeen);
+  } else question = isFollowed ? questionOfPath(evidence, ours as System, isSeen) : questionOfGraphs(evidence, isSeen);
   insist(
-    isFollowed || ask(own, isLeft, question),
+    isFollowed || ask(ours, isLeft, question),
     `it is not true that the ${isLeft ? "left" : "right"} system ${claim}`,
   );
   if (!other) return { verdict: "unknown", explanation: `one system ${claim}, but the other was not given` };

@@ -119,7 +119,7 @@ export function confirmProperty(evidence: Evidence, system: System, named: Syste
   const needsRun =
     valueBy(formula, (leaf) => (isTemporal(leaf) ? leaf.kind !== "possibly" : reader.valueAt(leaf, 0))) !== holds;
   insist(
-    shown.some((own) => own !== false) || (!needsRun && path.length === 0),
+    shown.some((outcome) => outcome !== false) || (!needsRun && path.length === 0),
     `the path does not show that ${claim}`,
   );
   const value = reader.valueAt(formula, 0);

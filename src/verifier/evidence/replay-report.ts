@@ -86,13 +86,13 @@ function requireRelevant(claim: Claim, evidence: Counterexample | Log): void {
 }
 
 function requireFigures(system: System, { rules, steps, locations, original, optimised }: ReportFacts): void {
-  const sendsOf = (own: System): number => actionsOf(own).filter(({ kind }) => kind === "send").length;
+  const sendsOf = (counted: System): number => actionsOf(counted).filter(({ kind }) => kind === "send").length;
   const compare = (what: string, stated: number | undefined, count: () => number): void =>
     insist(stated === undefined || stated === count(), `the report is about a system with ${stated} ${what}`);
   compare(
     "steps",
     steps,
-    () => new Set(actionsOf(system).flatMap((own) => (own.kind === "exec" ? own.step : []))).size,
+    () => new Set(actionsOf(system).flatMap((action) => (action.kind === "exec" ? action.step : []))).size,
   );
   compare("locations", locations, () => system.locations.length);
   compare("sends", original?.sends, () => sendsOf(system));

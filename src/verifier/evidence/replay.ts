@@ -30,7 +30,7 @@ export function asSystem(subject: System | Lts): System {
 
 interface Cast {
   /** The system that the path is in, and the other one. */
-  readonly own?: System | Lts;
+  readonly subject?: System | Lts;
   readonly other?: System | Lts;
   readonly title?: string;
 }
@@ -45,8 +45,8 @@ export function isOptimisedInput(input: System | Lts, { systems, rules }: Counte
 /** Throws `Refuted` if the systems at hand are not those that the counterexample names. */
 function cast(input: System | Lts, counterexample: Counterexample, against?: System | Lts): Cast {
   const { side = "left", systems, rules } = counterexample;
-  const isNamed = (system: System | Lts, own: Side): boolean =>
-    !systems || systems[own].digest === identify(system).digest;
+  const isNamed = (system: System | Lts, onSide: Side): boolean =>
+    !systems || systems[onSide].digest === identify(system).digest;
   const unruled = isNamed(input, side) ? side : otherSide(side);
   const role = rules ? (isOptimisedInput(input, counterexample) ? "right" : "left") : unruled;
   insist(isNamed(input, role), `the evidence is about another system than ${titleOf(input)}`);
@@ -60,8 +60,8 @@ function cast(input: System | Lts, counterexample: Counterexample, against?: Sys
     insist(isResult, `${titleOf(right)} is not ${titleOf(left, rules)}`);
   }
   return role === side
-    ? { own: input, other: counterpart, title: titleOf(input) }
-    : { own: counterpart, other: input, title };
+    ? { subject: input, other: counterpart, title: titleOf(input) }
+    : { subject: counterpart, other: input, title };
 }
 
 function otherSide(side: Side): Side {
@@ -113,20 +113,25 @@ export function replay(system: System | Lts, counterexample: Counterexample, opt
 export function replayOn(system: System | Lts, counterexample: Counterexample, options: ReplayOptions): Replay {
   const { against, maxStates = DEFAULT_MAX_STATES } = options;
   return judge(() => {
-    const { own, other, title } = cast(system, counterexample, against);
-    if (!own) return { verdict: "unknown", explanation: "the path is in the other system, which was not given" };
+    const { subject, other, title } = cast(system, counterexample, against);
+    if (!subject) return { verdict: "unknown", explanation: "the path is in the other system, which was not given" };
     const result = judge(() => {
       switch (counterexample.kind) {
         case "deadlock":
         case "diamond":
         case "confluence":
-          return { verdict: "confirmed", explanation: confirmAlone(asSystem(own), counterexample) };
+          return { verdict: "confirmed", explanation: confirmAlone(asSystem(subject), counterexample) };
         case "property": {
           const isOptimised = counterexample.rules !== undefined && counterexample.side === "right";
-          return confirmProperty(counterexample, asSystem(own), asSystem((isOptimised && other) || own), maxStates);
+          return confirmProperty(
+            counterexample,
+            asSystem(subject),
+            asSystem((isOptimised && other) || subject),
+            maxStates,
+          );
         }
         default:
-          return confirmCompared(counterexample, own, other, maxStates);
+          return confirmCompared(counterexample, subject, other, maxStates);
       }
     });
     return { ...result, system: title };

@@ -129,8 +129,8 @@ export class Schedule {
     if (trace.kind === "par") return [...new Set(trace.parts.flatMap((part) => this.collect(part, location, guard)))];
     let last = guard;
     for (const part of trace.parts) {
-      const own = this.collect(part, location, last);
-      if (own.length > 0) last = own;
+      const collected = this.collect(part, location, last);
+      if (collected.length > 0) last = collected;
     }
     return last === guard ? [] : last;
   }

@@ -54,9 +54,9 @@ class Diagnosis {
 
   where(node: number): string {
     const { program } = this.machine.analysis;
-    const own = program.actionAt(node);
-    const position = positionAt(program.system.source, own.at);
-    const text = own.kind === "exec" ? `step ${this.name("step", own.step)}` : printAction(own);
+    const action = program.actionAt(node);
+    const position = positionAt(program.system.source, action.at);
+    const text = action.kind === "exec" ? `step ${this.name("step", action.step)}` : printAction(action);
     return position ? `${text} on line ${position.line}` : text;
   }
 

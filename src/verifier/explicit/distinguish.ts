@@ -44,8 +44,8 @@ export function distinguishingTrace(
   const seen = new Set<string>();
   for (const pair of queue) {
     const moves = pair.sets.map((set) => visibleMoves(classes, set));
-    for (const label of new Set(moves.flatMap((own) => [...own.keys()]))) {
-      const sets = moves.map((own) => own.get(label) ?? []);
+    for (const label of new Set(moves.flatMap((byLabel) => [...byLabel.keys()]))) {
+      const sets = moves.map((byLabel) => byLabel.get(label) ?? []);
       const next = { sets, label, previous: pair };
       if (sets.some((set) => set.length === 0)) {
         const side = sets[0].length > 0 ? "left" : "right";
@@ -95,9 +95,9 @@ class FormulaBuilder {
   }
 }
 
-function unmatched(classes: Signatures, own: number, other: number): number | undefined {
+function unmatched(classes: Signatures, ours: number, other: number): number | undefined {
   const matched = new Set(classes.of(other)).add(other * classes.labels + TAU);
-  const pairs = [...classes.of(own)].filter((pair) => !matched.has(pair));
+  const pairs = [...classes.of(ours)].filter((pair) => !matched.has(pair));
   return pairs.find((pair) => classes.labelOf(pair) !== TAU) ?? pairs[0];
 }
 
@@ -110,15 +110,15 @@ export function distinguishingFormula({ classes, barbs, left, right }: Classes):
   const formula = new FormulaBuilder();
   const byPair = new Map<string, number>();
   /** A part that holds in `own` and not in `other`. */
-  function* tell(own: number, other: number): Recursion<number> {
-    const known = byPair.get(`${own},${other}`);
+  function* tell(ours: number, other: number): Recursion<number> {
+    const known = byPair.get(`${ours},${other}`);
     if (known !== undefined) return known;
-    const pair = unmatched(classes, own, other);
-    if (pair === undefined) return ~(yield tell(other, own));
+    const pair = unmatched(classes, ours, other);
+    if (pair === undefined) return ~(yield tell(other, ours));
     const label = classes.labelOf(pair);
     const parts = new Set<number>();
     for (const answer of answers(classes, other, label)) parts.add(yield tell(classes.classOf(pair), answer));
-    return getOrAdd(byPair, `${own},${other}`, () => formula.add(barbs[label], parts));
+    return getOrAdd(byPair, `${ours},${other}`, () => formula.add(barbs[label], parts));
   }
   return formula.distinction(recurse(tell(left, right)));
 }
@@ -127,20 +127,20 @@ export function distinguishingFormula({ classes, barbs, left, right }: Classes):
 export function branchingFormula({ classes, barbs, left, right }: Classes): Distinction {
   const formula = new FormulaBuilder();
   const byPair = new Map<string, number>();
-  function* tell(own: number, other: number): Recursion<number> {
-    const known = byPair.get(`${own},${other}`);
+  function* tell(ours: number, other: number): Recursion<number> {
+    const known = byPair.get(`${ours},${other}`);
     if (known !== undefined) return known;
     const starts = closureOf(classes, [other]);
-    const pair = starts.has(own) ? undefined : unmatched(classes, own, other);
-    if (pair === undefined) return ~(yield tell(other, own));
+    const pair = starts.has(ours) ? undefined : unmatched(classes, ours, other);
+    if (pair === undefined) return ~(yield tell(other, ours));
     const [label, result] = [classes.labelOf(pair), classes.classOf(pair)];
     const [before, after] = [new Set<number>(), new Set<number>()];
     for (const start of starts) {
       const ends = answers(classes, start, label);
-      if (ends.includes(result)) before.add(yield tell(own, start));
+      if (ends.includes(result)) before.add(yield tell(ours, start));
       else for (const end of ends) after.add(yield tell(result, end));
     }
-    return getOrAdd(byPair, `${own},${other}`, () => formula.add(barbs[label], after, before));
+    return getOrAdd(byPair, `${ours},${other}`, () => formula.add(barbs[label], after, before));
   }
   return formula.distinction(recurse(tell(left, right)));
 }

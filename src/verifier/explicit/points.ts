@@ -44,7 +44,7 @@ class Memory {
       }
     }
     this.first = [...this.bySlot].reduce(
-      (bits, [slot, own]) => (program.slots.at(slot).initial ? bits | own : bits),
+      (bits, [slot, bit]) => (program.slots.at(slot).initial ? bits | bit : bits),
       0n,
     );
   }
@@ -55,13 +55,13 @@ class Memory {
     const group = groupOf[action];
     const actions =
       groups.barbOf(group) === undefined ? [action] : groups.at(group).sides.flatMap((side) => side.slice(0, 1));
-    const slots = actions.flatMap((own) => gives.at(own));
+    const slots = actions.flatMap((member) => gives.at(member));
     const next = slots.reduce(
       (bits, slot) => bits | (this.bySlot.get(slot) ?? 0n),
       memory | (this.byGroup.get(group) ?? 0n),
     );
     const open = (this.decisions.get(group) ?? []).filter(([yes, no]) => (memory & (yes | no)) === 0n);
-    return Array.from(product(open), (outcomes) => outcomes.reduce((bits, own) => bits | own, next));
+    return Array.from(product(open), (outcomes) => outcomes.reduce((bits, outcome) => bits | outcome, next));
   }
 
   private freshBit(): bigint {
@@ -121,7 +121,7 @@ export class PointGraph {
     let edges = 0;
     const link = (source: number, to: number): void => {
       if (edges === this.target.length)
-        [this.target, this.source] = [this.target, this.source].map((own) => budget.grown(own, 64));
+        [this.target, this.source] = [this.target, this.source].map((column) => budget.grown(column, 64));
       this.source[edges] = source;
       this.target[edges++] = to;
     };
@@ -131,7 +131,7 @@ export class PointGraph {
         budget.reserve(400);
         return this.memory
           .after(memories.keys[memory], graph.labels[label].action)
-          .map((own) => memories.numberOf(own));
+          .map((remembered) => memories.numberOf(remembered));
       });
     pointOf(0, memories.numberOf(this.memory.first));
     for (let point = 0; point < points.size; point++) {
@@ -189,7 +189,7 @@ export class PointGraph {
     const wanted = new Set(groupsOf(this.system.program, steps));
     const isWanted = labels.map(({ group }) => wanted.has(group));
     return (state) => {
-      const found = label.subarray(firstEdge[state], firstEdge[state + 1]).filter((own) => isWanted[own]);
+      const found = label.subarray(firstEdge[state], firstEdge[state + 1]).filter((candidate) => isWanted[candidate]);
       return all ? found.length >= wanted.size && new Set(found).size === wanted.size : found.length > 0;
     };
   }

@@ -105,6 +105,8 @@ export function distinctionOf(
 export function observed<Graph extends Lts>(graph: Graph, isSeen: (barb: string) => boolean): Graph {
   return {
     ...graph,
-    labels: graph.labels.map((own) => (own.barb === undefined || isSeen(own.barb) ? own : { ...own, barb: undefined })),
+    labels: graph.labels.map((label) =>
+      label.barb === undefined || isSeen(label.barb) ? label : { ...label, barb: undefined },
+    ),
   };
 }

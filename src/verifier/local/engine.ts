@@ -48,9 +48,9 @@ class TraceComparison {
 
   private alphabetOf(shape: number): number[] {
     const seen = new Set([shape]);
-    for (const own of seen) for (const operand of this.shapes.operands[own]) seen.add(operand);
+    for (const part of seen) for (const operand of this.shapes.operands[part]) seen.add(operand);
     this.spend(seen.size);
-    return [...seen].filter((own) => this.actions.has(own)).sort((a, b) => a - b);
+    return [...seen].filter((part) => this.actions.has(part)).sort((a, b) => a - b);
   }
 
   /** Cuts two sequences wherever they have had the same actions since the last cut. */
@@ -92,16 +92,16 @@ class TraceComparison {
     const left = [1, -1].map((sign) =>
       [...counts].flatMap(([operand, count]) => new Array<number>(Math.max(0, sign * count)).fill(operand)),
     );
-    const [ours, theirs] = left.map((own) => groupBy(own, (operand) => this.alphabetOf(operand).join()));
+    const [ours, theirs] = left.map((remaining) => groupBy(remaining, (operand) => this.alphabetOf(operand).join()));
     const pairs: number[][] = [];
-    for (const [alphabet, own] of ours) {
+    for (const [alphabet, ourOperands] of ours) {
       const counterparts = theirs.get(alphabet) ?? [];
-      for (const alike of [own, counterparts])
+      for (const alike of [ourOperands, counterparts])
         alike.sort((a, b) => recurse(this.classOf(a)) - recurse(this.classOf(b)));
-      while (own.length > 0 && own.length === counterparts.length)
-        pairs.push([own.pop() as number, counterparts.pop() as number]);
+      while (ourOperands.length > 0 && ourOperands.length === counterparts.length)
+        pairs.push([ourOperands.pop() as number, counterparts.pop() as number]);
     }
-    const rest = [ours, theirs].map((own) => shapes.bag(kind, [...own.values()].flat()));
+    const rest = [ours, theirs].map((byAlphabet) => shapes.bag(kind, [...byAlphabet.values()].flat()));
     return rest[0] === rest[1] ? pairs : [...pairs, rest];
   }
 

@@ -73,13 +73,13 @@ export function traceOnlyIn(
   step: string,
   isMaximal: boolean,
 ): Difference | undefined {
-  const own = systems[side];
-  const { program } = own;
-  const moves = runToStep(own, program.groups.ofBarb(step)) ?? [];
+  const ours = systems[side];
+  const { program } = ours;
+  const moves = runToStep(ours, program.groups.ofBarb(step)) ?? [];
   const steps = moves.flatMap(([action]) => program.barbAt(action) ?? []).filter((barb) => !hidden.has(barb));
   if (canRun(systems[1 - side], steps, hidden) !== false) return undefined;
   if (!isMaximal) return { side: SIDES[side], run: numbered(program, moves) };
-  const machine = new Machine(own);
+  const machine = new Machine(ours);
   for (const move of moves) machine.fire(move);
-  return { side: SIDES[side], run: runOf(settleWith(machine, new Set(own.contested))), shownAfter: moves.length };
+  return { side: SIDES[side], run: runOf(settleWith(machine, new Set(ours.contested))), shownAfter: moves.length };
 }

@@ -26,9 +26,11 @@ function runTo(model: Model, state: State): Run {
 
 function unclosedPair(walks: Walks, state: State): Edge[] {
   const earlier: { edge: Edge; next: Set<string> }[] = [];
-  for (const edge of new Map(Array.from(walks.edgesFrom(state), (own) => [own.target.join(), own])).values()) {
+  for (const edge of new Map(
+    Array.from(walks.edgesFrom(state), (outgoing) => [outgoing.target.join(), outgoing]),
+  ).values()) {
     const next = Array.from(walks.edgesFrom(edge.target), ({ target }) => target.join());
-    const other = earlier.find((own) => !next.some((key) => own.next.has(key)));
+    const other = earlier.find((candidate) => !next.some((key) => candidate.next.has(key)));
     if (other) return [other.edge, edge];
     earlier.push({ edge, next: new Set(next) });
   }

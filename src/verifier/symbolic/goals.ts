@@ -103,7 +103,7 @@ export class SymbolicGoal {
         const byGroup = groupBy(net.transitions, ({ action }) => program.groupOf[action]);
         const effects = groupsOf(program, atom.steps).map((group): Effect[] => byGroup.get(group) ?? []);
         return atom.all
-          ? effects.reduce((set, own) => space.forest.meet(set, space.enabling(own)), space.reachable())
+          ? effects.reduce((set, effect) => space.forest.meet(set, space.enabling(effect)), space.reachable())
           : space.enabling(effects.flat());
       }
       case "has": {

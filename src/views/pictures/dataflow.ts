@@ -33,7 +33,8 @@ export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
     const step = program.barbAt(exec) as string;
     return node(program.homeOf(exec), step, displayName(system, "step", step), true);
   };
-  const execs = (actions: readonly number[]): number[] => actions.filter((own) => role[own] === EXEC).slice(0, MAX_FAN);
+  const execs = (actions: readonly number[]): number[] =>
+    actions.filter((action) => role[action] === EXEC).slice(0, MAX_FAN);
   const link = (from: FlowNode, to: FlowNode): Link =>
     from === to ? { transfers: 0, removed: 0 } : getOrAdd(to.sources, from, () => ({ transfers: 0, removed: 0 }));
   const borders = new Map<string, number[]>();
@@ -47,7 +48,7 @@ export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
       : stepAt(exec);
   };
 
-  const steps = program.actionsWhere((own) => role[own] === EXEC);
+  const steps = program.actionsWhere((action) => role[action] === EXEC);
   for (const exec of steps) stepAt(exec);
   for (const { barb, sides } of program.groups.all()) {
     for (const [rank, send] of barb === undefined ? sides[0].entries() : []) {

@@ -41,8 +41,8 @@ function downwards(lanes: readonly string[], rows: readonly number[], cell: Cell
   let left = GAP;
   const backdrop = lanes.map((lane) => {
     const lines = rows.flatMap((row, index) => {
-      const own = cell(lane, row);
-      return [...groupBy(own, (box) => Math.floor(own.indexOf(box) / perLine))].map(([line, boxes]) => {
+      const placed = cell(lane, row);
+      return [...groupBy(placed, (box) => Math.floor(placed.indexOf(box) / perLine))].map(([line, boxes]) => {
         return { boxes, y: tops[index] + line * LINE, width: boxes.reduce((sum, box) => sum + box.width + GAP, -GAP) };
       });
     });
@@ -77,7 +77,7 @@ function downwards(lanes: readonly string[], rows: readonly number[], cell: Cell
 function across(lanes: readonly string[], rows: readonly number[], cell: Cell): Layout {
   const widths = rows.map((row) => Math.max(...lanes.flatMap((lane) => cell(lane, row)).map((box) => box.width)));
   const lefts = [3 * GAP + 8 * Math.max(...lanes.map((lane) => Math.min(lane.length, 18)))];
-  for (const own of widths) lefts.push(lefts[lefts.length - 1] + own + COLUMN_GAP);
+  for (const laneWidth of widths) lefts.push(lefts[lefts.length - 1] + laneWidth + COLUMN_GAP);
   const width = lefts[rows.length] - COLUMN_GAP + 2 * GAP;
   let top = GAP;
   const backdrop = lanes.map((lane) => {

@@ -46,12 +46,12 @@ export function statesPicture(graph: GrowingGraph): string {
     ),
   );
   const lines = nodes.flatMap(({ edges }, from) =>
-    [...groupBy(edges, ({ to }) => to)].map(([to, own]) => {
+    [...groupBy(edges, ({ to }) => to)].map(([to, parallel]) => {
       const [[x1, y1], [x2, y2]] = [places.get(from) ?? [], places.get(to) ?? []];
       const [dx, dy] = [x2 - x1, y2 - y1].map((delta) => (delta * RADIUS) / Math.hypot(x2 - x1, y2 - y1));
       const bow = y2 - y1 > ROW && Math.abs(x2 - x1) < column ? 60 : 0;
       const path = `M${[x1 + dx, y1 + dy].map(Math.round)} Q${[(x1 + x2) / 2 + bow, (y1 + y2) / 2, x2 - dx, y2 - dy].map(Math.round)}`;
-      const labels = own.map(({ label }) => moveText(label, system));
+      const labels = parallel.map(({ label }) => moveText(label, system));
       const steps = labels.flatMap((label) => /^exec\((.*)\)$/s.exec(label)?.[1] ?? []);
       const caption =
         isLabelled && steps.length > 0

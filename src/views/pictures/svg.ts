@@ -94,7 +94,7 @@ function styleFor(
     ".tip-removed": `fill:${removed}`,
   };
   return Object.entries(rules)
-    .map(([selector, body]) => `${selector.split(",").map((own) => `${root} ${own}`)}{${body}}`)
+    .map(([selector, body]) => `${selector.split(",").map((single) => `${root} ${single}`)}{${body}}`)
     .join("");
 }
 

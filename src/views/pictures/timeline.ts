@@ -60,7 +60,7 @@ export function timelinePicture(system: System, log: readonly LoggedMove[]): str
     top += height + 6;
   }
   const unit = 10 ** Math.floor(Math.log10(Math.max(1, span / 2)));
-  const step = [1, 2, 5].map((factor) => factor * unit).find((own) => span / own <= 8) ?? 5 * unit;
+  const step = [1, 2, 5].map((factor) => factor * unit).find((interval) => span / interval <= 8) ?? 5 * unit;
   const ticks = Array.from({ length: Math.floor(span / step) + 1 }, (_, i) => {
     const x = xOf(zero + i * step);
     return (

@@ -36,10 +36,12 @@ function laneNames(system: System, nodes: readonly FlowNode[]): Map<string, stri
   const alike = [...groupBy(names, ([, shown]) => stem(shown))];
   const kept = alike
     .slice(0, MAX_LANES - 1)
-    .concat(alike.length >= MAX_LANES ? [["others", alike.slice(MAX_LANES - 1).flatMap(([, own]) => own)]] : []);
+    .concat(
+      alike.length >= MAX_LANES ? [["others", alike.slice(MAX_LANES - 1).flatMap(([, members]) => members)]] : [],
+    );
   return new Map(
-    kept.flatMap(([shared, own]) =>
-      own.map(([name, shown]) => [name, own.length > 1 ? `${shared} ×${own.length}` : shown]),
+    kept.flatMap(([shared, members]) =>
+      members.map(([name, shown]) => [name, members.length > 1 ? `${shared} ×${members.length}` : shown]),
     ),
   );
 }

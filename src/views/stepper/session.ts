@@ -87,7 +87,8 @@ export class Session {
     const { groups } = this.analysis.program;
     for (let before = -1; before < this.taken.length; ) {
       before = this.taken.length;
-      for (const group of groups.where((own) => !groups.isStep(own))) while (this.fireOneOf(group, () => 0));
+      for (const group of groups.where((candidate) => !groups.isStep(candidate)))
+        while (this.fireOneOf(group, () => 0));
     }
   }
 

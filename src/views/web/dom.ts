@@ -36,8 +36,8 @@ export function download(name: string, type: string, text: string): void {
 /** Shows SVG in the figure with this id, and makes its export button save it. */
 export function showPicture(id: string, svg: string): void {
   // Markers are found by id, and one in a hidden tab would not be drawn.
-  const own = svg.replace(/( id="|url\(#)tip-/g, `$1${id}-tip-`);
-  const root = new DOMParser().parseFromString(own, "image/svg+xml").documentElement;
+  const unique = svg.replace(/( id="|url\(#)tip-/g, `$1${id}-tip-`);
+  const root = new DOMParser().parseFromString(unique, "image/svg+xml").documentElement;
   const width = Number(root.getAttribute("width"));
   byId(id).replaceChildren(document.importNode(root, true));
   byId(id).style.setProperty("--natural", `${width}px`);

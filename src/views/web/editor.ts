@@ -49,7 +49,7 @@ export class Editor {
       wrapping.of([]),
       EditorView.contentAttributes.of({ "aria-label": "SWIRL source" }),
       EditorView.updateListener.of(({ docChanged, transactions }) => {
-        if (docChanged && !transactions.some((own) => own.isUserEvent("example"))) onEdit();
+        if (docChanged && !transactions.some((transaction) => transaction.isUserEvent("example"))) onEdit();
       }),
     ];
     this.view = new EditorView({ parent, extensions });

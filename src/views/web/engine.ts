@@ -88,10 +88,10 @@ export class Engine {
         ["Original", original],
         ["Optimised", optimised],
       ] as const
-    ).flatMap(([subject, own]) => [
-      row(subject, "deadlock-free", own.deadlockFree),
-      row(subject, "diamond", own.diamond),
-      row(subject, "confluent", own.confluent),
+    ).flatMap(([subject, checked]) => [
+      row(subject, "deadlock-free", checked.deadlockFree),
+      row(subject, "diamond", checked.diamond),
+      row(subject, "confluent", checked.confluent),
     ]);
     return { rows: [...checks, row("Both", "bisimilar", bisimilar), row("Both", "same data", sameData)], report };
   }

@@ -72,11 +72,11 @@ async function open(): Promise<void> {
     (problem: Problem) => problem,
   );
   checker?.stop();
-  const own = new Remote(workerUrl);
-  checker = own;
+  const worker = new Remote(workerUrl);
+  checker = worker;
   comparePanel.clear();
-  own.call("open", sample).then(
-    async () => comparePanel.setVerdicts(await own.call("verdicts")),
+  worker.call("open", sample).then(
+    async () => comparePanel.setVerdicts(await worker.call("verdicts")),
     () => byId("verdicts").replaceChildren(),
   );
   const problem = await opening;
