@@ -2,13 +2,16 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { COMPILED } from "./test/support/compile-source.js";
 
+// Coverage needs the source as Vitest serves it.
+const isMeasured = process.argv.includes("--coverage");
+
 const project = (name, include, exclude = []) => ({
-  resolve: { alias: [{ find: /^(?:\.\.\/)+src(\/.*\.js)$/, replacement: `${COMPILED}$1` }] },
+  resolve: { alias: isMeasured ? [] : [{ find: /^(?:\.\.\/)+src(\/.*\.js)$/, replacement: `${COMPILED}$1` }] },
   test: {
     name,
     include,
     exclude,
-    testTimeout: 180_000,
+    testTimeout: isMeasured ? 900_000 : 180_000,
     isolate: false,
     // The property tests make much short-lived garbage.
     execArgv: ["--min-semi-space-size=64"],
@@ -18,7 +21,15 @@ const project = (name, include, exclude = []) => ({
 
 // The tests under test/services and test/proofs need programs that `npm test` does without.
 export default defineConfig({
+  server: { watch: { ignored: ["**/*.generated.js", "**/dist/**"] } },
   test: {
+    // Vitest cannot see which tests use which compiled module, or the built command line.
+    forceRerunTriggers: ["**/src/**", "**/*.peggy", "**/package.json"],
+    coverage: {
+      include: ["src/**/*.ts"],
+      reportsDirectory: "report/coverage",
+      reporter: ["text-summary", "html", "json"],
+    },
     globalSetup: ["test/support/compile-source.js"],
     // Tests of runs spend much of their time waiting.
     maxWorkers: availableParallelism() + 1,

@@ -12,6 +12,10 @@ for (const [grammar, folder, allowedStartRules] of [
   const parser = peggy.generate(readFileSync(grammar, "utf8"), { output: "source", format: "es", allowedStartRules });
   // Peggy tests each character with a regular expression. Looking ASCII up in a table is far quicker.
   const tabled = parser.replace(/^( *const peg\$r\d+ = )(.*);$/gm, "$1characterClass($2);");
+  if (tabled === parser || /\bpeg\$r\d+(?!\d| = characterClass\(|\.test\()/.test(tabled))
+    throw new Error(
+      `Peggy's output for ${grammar} no longer has its character classes in the form that is patched here`,
+    );
   const header = 'import { characterClass } from "../../support/character-class.js";\n';
   writeFileSync(`src/${folder}/parser.generated.js`, header + tabled);
 }

@@ -91,9 +91,11 @@ test("imports follow the layers of docs/architecture.md", () => {
         const imports = readFileSync(`src/${layer}/${name}`, "utf8").match(/(?<=from ")[^"]+(?=";)/g) ?? [];
         const isWrong = (target) => {
           if (target.startsWith("node:"))
-            return level < layers.indexOf("runtime") && !["threads.ts", "worker.ts"].includes(name);
+            return level < layers.indexOf("common") && !/^enumeration\/(threads|worker)\.ts$/.test(name);
           const other = target.startsWith(".") ? join(layer, dirname(name), target).split("/")[0] : undefined;
-          return layer === "runtime" ? other !== layer : layers.indexOf(other) > level;
+          return ["common", "runtime"].includes(layer)
+            ? ![layer, "common"].includes(other)
+            : layers.indexOf(other) > level;
         };
         return imports.filter(isWrong).map((target) => `${layer}/${name} imports ${target}`);
       }),
@@ -112,7 +114,7 @@ test("the folders within a layer import each other in the order of docs/architec
       .map((target) => `${join(dirname(file), target)}.ts`)
       .filter((target) => target.split("/")[0] === file.split("/")[0]);
   expect([...new Set(files.map(dirname))].filter((folder) => !layers.has(folder)).sort()).toEqual(rooms.toSorted());
-  const isEntry = (file) => file === "runtime/main.ts" || dirname(file) === "verifier";
+  const isEntry = (file) => file === "runtime/main.ts" || ["verifier", "formats", "cli"].includes(dirname(file));
   const levelOf = (file) => rooms.indexOf(dirname(file));
   expect(
     files.flatMap((file) =>
@@ -125,4 +127,14 @@ test("the folders within a layer import each other in the order of docs/architec
   for (const _ of files)
     for (const file of left) if (!importsOf(file).some((target) => left.has(target))) left.delete(file);
   expect([...left]).toEqual([]);
+});
+
+test("each section of docs/proofs.md that the source cites is there", () => {
+  const headings = readFileSync("docs/proofs.md", "utf8").match(/(?<=^## ).*/gm);
+  const anchors = headings.map((heading) => heading.toLowerCase().replaceAll(" ", "-"));
+  const cited = readdirSync("src", { recursive: true })
+    .filter((name) => name.endsWith(".ts"))
+    .flatMap((name) => readFileSync(`src/${name}`, "utf8").match(/(?<=docs\/proofs\.md#)[\w-]+/g) ?? []);
+  expect(cited.length).toBeGreaterThan(30);
+  expect(cited.filter((anchor) => !anchors.includes(anchor))).toEqual([]);
 });

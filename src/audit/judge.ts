@@ -4,7 +4,7 @@ import { parse } from "../calculus/syntax/parse.js";
 import { print } from "../calculus/syntax/print.js";
 import { type Item, mapActions, type System } from "../calculus/syntax/terms.js";
 import { wellFormed } from "../calculus/syntax/wellformed.js";
-import { messageOf, oneOf, SwirlError } from "../support/errors.js";
+import { messageOf, oneOf, SwirlError, unreachable } from "../support/errors.js";
 import { deadlockVerdict } from "../verifier/agenda.js";
 import { comparisonOf, relatedWith, sameDataWith } from "../verifier/compare.js";
 import { RELATIONS, type Relation } from "../verifier/engine.js";
@@ -85,7 +85,8 @@ function prefixed(system: System, prefix: string): System {
       };
     }
     const channel = { port: prefix + action.port, from: prefix + action.from, to: prefix + action.to };
-    return action.kind === "send" ? { ...action, ...channel, datum: prefix + action.datum } : { ...action, ...channel };
+    if (action.kind === "send") return { ...action, ...channel, datum: prefix + action.datum };
+    return action.kind === "recv" ? { ...action, ...channel } : unreachable(action);
   });
   return { locations: locations.map(({ name, data, trace }) => ({ name: prefix + name, data: items(data), trace })) };
 }

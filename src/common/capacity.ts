@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { join } from "node:path";
-import { ancestorsOf } from "./disk/disk.js";
+import { ancestorsOf } from "./paths.js";
 
 /** Gives the text of a file, or nothing. */
 type Read = (path: string) => string;

@@ -2,7 +2,7 @@
 
 import { printAction } from "../calculus/syntax/print.js";
 import type { System } from "../calculus/syntax/terms.js";
-import { analysed } from "../model/analysis/contention.js";
+import { analyseSystem } from "../model/analysis/contention.js";
 import type { LimitOptions } from "../support/budget.js";
 import { positionAt, type Source, SwirlError } from "../support/errors.js";
 import { deadlockVerdict } from "../verifier/agenda.js";
@@ -18,7 +18,7 @@ interface AdmitOptions extends LimitOptions {
 
 /** Refuses a `+` that cannot be run, and says whether the system is deadlock-free. */
 export function admit(system: System, { force, onWarning, ...limits }: AdmitOptions): Verdict {
-  const analysis = analysed(system);
+  const analysis = analyseSystem(system);
   const { program } = analysis;
   for (const node of program.actionNodes) {
     const action = program.actionAt(node);

@@ -27,7 +27,7 @@ import {
   type Word,
 } from "../runtime/plan.js";
 import { getOrAdd } from "../support/collections.js";
-import { type ErrorCode, SwirlError } from "../support/errors.js";
+import { type ErrorCode, SwirlError, unreachable } from "../support/errors.js";
 import { some } from "../support/words.js";
 import type { Path } from "../workflow/validate.js";
 import { fileHandlingOf } from "./file-handling.js";
@@ -192,9 +192,8 @@ class Planner {
     const number = this.nextAction++;
     if (trace.kind === "exec") return { kind: "exec", number, step: trace.step };
     const { port } = trace;
-    return trace.kind === "send"
-      ? { kind: "send", number, datum: trace.datum, port, to: trace.to }
-      : { kind: "recv", number, port, from: trace.from };
+    if (trace.kind === "send") return { kind: "send", number, datum: trace.datum, port, to: trace.to };
+    return trace.kind === "recv" ? { kind: "recv", number, port, from: trace.from } : unreachable(trace);
   }
 
   private requireCommands(): void {

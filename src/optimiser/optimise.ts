@@ -4,7 +4,7 @@ import { type NodeId, SEND, type TermTable } from "../calculus/syntax/table.js";
 import { tableWithout } from "../calculus/syntax/table-builder.js";
 import { systemOfTable } from "../calculus/syntax/tabled.js";
 import type { System } from "../calculus/syntax/terms.js";
-import { type Analysis, analysed } from "../model/analysis/contention.js";
+import { type Analysis, analyseSystem } from "../model/analysis/contention.js";
 import { positionAt, SwirlError } from "../support/errors.js";
 import { enterPhase } from "../support/room.js";
 import { droppedByPaper } from "./paper.js";
@@ -108,7 +108,7 @@ export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation
 
 /** Drops redundant communications. The safe rules, the default, always give a bisimilar system. */
 export function optimise(system: System, options: { readonly rules?: Rules } = {}): Optimisation {
-  const { isUnchanged: _, ...optimisation } = optimiseAnalysed(analysed(system), options.rules ?? "safe");
+  const { isUnchanged: _, ...optimisation } = optimiseAnalysed(analyseSystem(system), options.rules ?? "safe");
   const forms = formsOf(system);
   withForms(optimisation.system, forms && mapForms(forms, (form) => optimise(form, options).system));
   return optimisation;

@@ -1,3 +1,5 @@
+// The paper's optimiser, in one pass over the actions. Its result need not be bisimilar to the original.
+
 import { type Program, RECV, SEND } from "../model/analysis/program.js";
 import { NONE } from "../support/rows.js";
 

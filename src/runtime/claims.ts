@@ -1,4 +1,4 @@
-import { ancestorsOf } from "../common/disk/disk.js";
+import { ancestorsOf } from "../common/paths.js";
 
 /** Gives out paths so that none is another, or lies inside another. */
 export class Claims {

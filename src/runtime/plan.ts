@@ -1,7 +1,7 @@
 // What the compiler tells the runtime. Plain JSON, with lists in place of objects keyed by users' names.
 
 import type { CwlJob } from "../common/cwl/job.js";
-import { shortened } from "../common/disk/disk.js";
+import { shortened } from "../common/paths.js";
 import type { Demand } from "../common/units.js";
 
 export const BUNDLE_VERSION = 1;

@@ -125,3 +125,19 @@ export class Budget {
     return larger;
   }
 }
+
+/** Work that a method may do before it gives up. Unlike time, it runs out at the same point on every machine. */
+export class Effort {
+  private left: number;
+  private readonly limit: Limit;
+
+  constructor(allowance: number, limit: Limit = "effort") {
+    this.left = allowance;
+    this.limit = limit;
+  }
+
+  spend(work: number): void {
+    this.left -= work;
+    if (this.left < 0) throw new LimitReached(this.limit);
+  }
+}

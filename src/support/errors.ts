@@ -98,3 +98,8 @@ export function oneOf<Choice extends string>(what: string, value: string, choice
     `${what} must be ${quoted.slice(0, -1).join(", ")} or ${quoted.at(-1)}, not ${JSON.stringify(value)}`,
   );
 }
+
+/** For after the last of several kinds, so that the compiler finds each place that a new kind must reach. */
+export function unreachable(value: never): never {
+  throw new Error(`unexpected ${JSON.stringify(value)}`);
+}

@@ -4,7 +4,7 @@ import { stepsNamed } from "../calculus/properties/names.js";
 import { formsOf, inForm } from "../calculus/syntax/forms.js";
 import type { System } from "../calculus/syntax/terms.js";
 import { wellFormed } from "../calculus/syntax/wellformed.js";
-import { type Analysis, analysed } from "../model/analysis/contention.js";
+import { type Analysis, analyseSystem } from "../model/analysis/contention.js";
 import { barbOf } from "../model/analysis/program.js";
 import type { Rules } from "../optimiser/optimise.js";
 import { oneOf } from "../support/errors.js";
@@ -76,7 +76,7 @@ export function comparisonOf(
   const names = [left.source?.name, right.source?.name];
   const areNamed = names[0] !== names[1] && names.every((name) => name !== undefined && name !== "<input>");
   return {
-    systems: [analysed(left), analysed(right, redeclared)],
+    systems: [analyseSystem(left), analyseSystem(right, redeclared)],
     hidden: new Set(stepsNamed(hide, [left, right]).flatMap((step) => [step, barbOf(step, redeclared)])),
     titles: areNamed ? names.map(String) : ["the left system", "the right system"],
     redeclared,

@@ -1,5 +1,5 @@
 // Looks for a run to a goal of flat formulas. A move in no conflict that cannot work against the goal is fired at once,
-// so the search branches only on the others. docs/proofs.md has the argument.
+// so the search branches only on the others. docs/proofs.md#properties has the argument.
 
 import { atomsIn, FALSE, type Formula, not, type Occurrence, occurrencesIn } from "../calculus/properties/formula.js";
 import { holdsAt } from "../calculus/properties/point.js";

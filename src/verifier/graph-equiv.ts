@@ -2,7 +2,7 @@
 
 import { stepsNamed } from "../calculus/properties/names.js";
 import type { System } from "../calculus/syntax/terms.js";
-import { analysed } from "../model/analysis/contention.js";
+import { analyseSystem } from "../model/analysis/contention.js";
 import { fullGraph } from "../statespace/enumeration/graph.js";
 import { attempt, type LimitOptions, LimitReached, type Limits } from "../support/budget.js";
 import { finish } from "../support/search.js";
@@ -31,7 +31,7 @@ function graphOf(side: Lts | System, limits: Limits): Lts {
     if (side.states > limits.maxStates) throw new LimitReached("states");
     return side;
   }
-  const graph = finish(fullGraph(analysed(side), limits));
+  const graph = finish(fullGraph(analyseSystem(side), limits));
   if (graph.limit) throw new LimitReached(graph.limit);
   return graph;
 }

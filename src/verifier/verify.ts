@@ -5,7 +5,7 @@ import { type Passage, passagesOf } from "../calculus/properties/syntax.js";
 import { inForm } from "../calculus/syntax/forms.js";
 import { locationCount } from "../calculus/syntax/tabled.js";
 import type { System } from "../calculus/syntax/terms.js";
-import { analysed } from "../model/analysis/contention.js";
+import { analyseSystem } from "../model/analysis/contention.js";
 import { optimiseAnalysed, type Rules, type Savings } from "../optimiser/optimise.js";
 import { oneOf, SwirlError } from "../support/errors.js";
 import {
@@ -79,7 +79,7 @@ export function checkPassages(
     selected(options.only, CHECKS) ?? (options.properties ? [] : CHECKS),
     listener,
   );
-  const report = agenda.checks("original", analysed(system), resolved(system, options.properties));
+  const report = agenda.checks("original", analyseSystem(system), resolved(system, options.properties));
   agenda.answer();
   return { ...report, ...strictly(options, agenda.verdicts) };
 }
@@ -96,10 +96,10 @@ export function verifyPassages(
   const system = formFor(given, options);
   const agenda = new Agenda(system, decider, selected(options.only, VERDICT_NAMES) ?? VERDICT_NAMES, listener);
   options.onProgress?.({ activity: "optimising", states: 0 });
-  const analysis = analysed(system);
+  const analysis = analyseSystem(system);
   const properties = resolved(system, options.properties);
   const { system: result, isUnchanged, ...savings } = optimiseAnalysed(analysis, rules);
-  const systems = [analysis, isUnchanged ? analysis : analysed(result)];
+  const systems = [analysis, isUnchanged ? analysis : analyseSystem(result)];
   const none = new Set<string>();
   const comparison = { systems, titles: ["the original", "the optimised system"], redeclared: none, hidden: none };
   const original = agenda.checks("original", analysis, properties);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { SEED, TIMES } from "../support/properties.js";
 import { eventually, filesIn, freePort, pidsOf, project, step } from "../support/runs.js";
 import { wire } from "../support/wires.js";
 
@@ -76,66 +77,70 @@ function pidOn(own, { port }) {
   return Number(/pid=(\d+)/.exec(own.sh(`ss -Hltnp src 127.0.0.8:${port}`).stdout)?.[1]);
 }
 
-test("runs outlast cuts, silences and suspensions, with the results of a clean run and each step run once", async () => {
-  const hits = { links: 0, logins: 0, location: 0 };
-  const property = fc.asyncProperty(outages, async ({ plans, kinds, faults, firstChanged }) => {
-    const own = project(systemOf(plans), {});
-    own.options.env.SWIRL_START_TIMEOUT = "15";
-    const { login, links, locations } = await sitesOf(kinds, own);
-    const wires = [login, ...links];
-    const prepare = (changedFrom, more) => {
-      own.write(
-        "metadata.yml",
-        JSON.stringify({ version: "v1.0", steps: stepsOf(plans, own.folder, changedFrom), ...more }),
-      );
-      own.write("ran", "");
-    };
-    const ran = () => own.read("ran").split("\n").sort();
-    prepare(firstChanged ?? 0);
-    expect(own.swirl("run", "system.swirl", "metadata.yml", "-o", "clean").status).toBe(0);
-    const due = ran().filter((line) => !(Number(line[1]) < firstChanged));
-    if (firstChanged !== null) {
-      prepare(plans.length);
-      expect(own.run("--workdir", "work").status).toBe(0);
-    }
-    prepare(firstChanged ?? 0, { locations });
-    const { child, done } = own.start(
-      "--workdir",
-      "work",
-      "--trace",
-      "log.json",
-      ...(firstChanged === null ? [] : ["--resume"]),
-    );
-    for (const { what, how, victim, pause, isInTransfer } of faults) {
-      // A first login that is silent looks like a slow one, and has only the start timeout.
-      while (how === "silence" && !own.read("ran") && child.exitCode === null) await setTimeout(5);
-      await setTimeout(pause);
-      const carried = () => wires.reduce((sum, { bytes }) => sum + bytes, 0);
-      for (let tries = 0, before = carried(); isInTransfer && tries < 200 && carried() < before + 1e6; tries++)
-        await setTimeout(5);
-      if (child.exitCode !== null) break;
-      const pid = what === "location" && pidOn(own, locations[NAMES[victim]]);
-      if (what !== "location") for (const line of what === "links" ? links : [login]) hits[what] += line[how]();
-      else if (pid && own.sh(`kill -STOP ${pid}`).status === 0) {
-        hits.location++;
-        await setTimeout(how === "silence" ? 11_000 : 2 * pause);
-        own.sh(`kill -CONT ${pid}`);
+test(
+  "runs outlast cuts, silences and suspensions, with the results of a clean run and each step run once",
+  async () => {
+    const hits = { links: 0, logins: 0, location: 0 };
+    const property = fc.asyncProperty(outages, async ({ plans, kinds, faults, firstChanged }) => {
+      const own = project(systemOf(plans), {});
+      own.options.env.SWIRL_START_TIMEOUT = "15";
+      const { login, links, locations } = await sitesOf(kinds, own);
+      const wires = [login, ...links];
+      const prepare = (changedFrom, more) => {
+        own.write(
+          "metadata.yml",
+          JSON.stringify({ version: "v1.0", steps: stepsOf(plans, own.folder, changedFrom), ...more }),
+        );
+        own.write("ran", "");
+      };
+      const ran = () => own.read("ran").split("\n").sort();
+      prepare(firstChanged ?? 0);
+      expect(own.swirl("run", "system.swirl", "metadata.yml", "-o", "clean").status).toBe(0);
+      const due = ran().filter((line) => !(Number(line[1]) < firstChanged));
+      if (firstChanged !== null) {
+        prepare(plans.length);
+        expect(own.run("--workdir", "work").status).toBe(0);
       }
-    }
-    const { status, stderr } = await done;
-    for (const line of wires) line.close();
-    expect(status, stderr).toBe(0);
-    const results = (folder) => filesIn(join(own.folder, folder), (name) => !name.includes("saved"));
-    expect(JSON.stringify(results("out")) === JSON.stringify(results("clean"))).toBe(true);
-    expect(ran()).toEqual(due);
-    expect(own.swirl("replay", "system.swirl", "log.json").status).toBe(0);
-    await eventually(() => pidsOf(own.folder).length === 0 && NAMES.every((name) => !pidOn(own, locations[name])));
-    own.sh("rm -rf work tmp clean out");
-  });
-  await fc.assert(property, {
-    seed: Number(process.env.SEED ?? 21),
-    numRuns: Number(process.env.RUNS ?? 8),
-    endOnFailure: true,
-  });
-  expect(Math.min(...Object.values(hits))).toBeGreaterThan(0);
-}, 900_000);
+      prepare(firstChanged ?? 0, { locations });
+      const { child, done } = own.start(
+        "--workdir",
+        "work",
+        "--trace",
+        "log.json",
+        ...(firstChanged === null ? [] : ["--resume"]),
+      );
+      for (const { what, how, victim, pause, isInTransfer } of faults) {
+        // A first login that is silent looks like a slow one, and has only the start timeout.
+        while (how === "silence" && !own.read("ran") && child.exitCode === null) await setTimeout(5);
+        await setTimeout(pause);
+        const carried = () => wires.reduce((sum, { bytes }) => sum + bytes, 0);
+        for (let tries = 0, before = carried(); isInTransfer && tries < 200 && carried() < before + 1e6; tries++)
+          await setTimeout(5);
+        if (child.exitCode !== null) break;
+        const pid = what === "location" && pidOn(own, locations[NAMES[victim]]);
+        if (what !== "location") for (const line of what === "links" ? links : [login]) hits[what] += line[how]();
+        else if (pid && own.sh(`kill -STOP ${pid}`).status === 0) {
+          hits.location++;
+          await setTimeout(how === "silence" ? 11_000 : 2 * pause);
+          own.sh(`kill -CONT ${pid}`);
+        }
+      }
+      const { status, stderr } = await done;
+      for (const line of wires) line.close();
+      expect(status, stderr).toBe(0);
+      const results = (folder) => filesIn(join(own.folder, folder), (name) => !name.includes("saved"));
+      expect(JSON.stringify(results("out")) === JSON.stringify(results("clean"))).toBe(true);
+      expect(ran()).toEqual(due);
+      expect(own.swirl("replay", "system.swirl", "log.json").status).toBe(0);
+      await eventually(() => pidsOf(own.folder).length === 0 && NAMES.every((name) => !pidOn(own, locations[name])));
+      own.sh("rm -rf work tmp clean out");
+    });
+    await fc.assert(property, {
+      seed: SEED,
+      numRuns: 8 * TIMES,
+      endOnFailure: true,
+    });
+    expect(Math.min(...Object.values(hits))).toBeGreaterThan(0);
+  },
+  900_000 * TIMES,
+);

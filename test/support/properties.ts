@@ -6,7 +6,7 @@ import { print } from "../../src/calculus/syntax/print.js";
 import { actionsOf, combine, isComposite, withoutActions } from "../../src/calculus/syntax/terms.js";
 import { wellFormed } from "../../src/calculus/syntax/wellformed.js";
 import { readCounterexamples } from "../../src/formats/swirl/counterexamples.js";
-import { analysed } from "../../src/model/analysis/contention.js";
+import { analyseSystem } from "../../src/model/analysis/contention.js";
 import { optimise } from "../../src/optimiser/optimise.js";
 import { replay } from "../../src/verifier/evidence/replay.js";
 import { check } from "../../src/verifier/verify.js";
@@ -157,7 +157,8 @@ export const twoWay = fc.array(thread, { minLength: 2, maxLength: 4 }).map((thre
 
 const liveWithConflicts = arbitrarySystem({ maxEvents: 5 }).filter(
   (system) =>
-    analysed(system).contested.length > 0 && check(system, { engine: "explicit" }).deadlockFree.verdict === "holds",
+    analyseSystem(system).contested.length > 0 &&
+    check(system, { engine: "explicit" }).deadlockFree.verdict === "holds",
 );
 
 export const systems = fc.oneof(

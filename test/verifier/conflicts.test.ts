@@ -3,10 +3,11 @@ import { expect, test } from "vitest";
 import { parse } from "../../src/calculus/syntax/parse.js";
 import { combine, isComposite } from "../../src/calculus/syntax/terms.js";
 import { wellFormed } from "../../src/calculus/syntax/wellformed.js";
-import { analysed } from "../../src/model/analysis/contention.js";
+import { analyseSystem } from "../../src/model/analysis/contention.js";
 import { harmlessGroups } from "../../src/model/analysis/harmless.js";
 import { skeletonOf } from "../../src/model/analysis/skeleton.js";
 import { comparisonOf, equiv, refines, sameDataWith } from "../../src/verifier/compare.js";
+import { METHODS } from "../../src/verifier/methods.js";
 import { deciderFor } from "../../src/verifier/verdict.js";
 import { check, checkPassages, verify } from "../../src/verifier/verify.js";
 import * as oracle from "../support/oracle.js";
@@ -20,14 +21,14 @@ test("every engine agrees with enumeration where many similar threads race", () 
   const coverage = new Coverage();
   forAll(racingThreads(5), 400, (system) => {
     const expected = check(system, { engine: "explicit" });
-    for (const engine of ["causal", "reduced", "symbolic"]) {
+    for (const engine of METHODS.filter((method) => method !== "explicit")) {
       for (const [name, found] of Object.entries(check(system, { engine }))) {
-        if (engine === "causal" && found.limit === "inapplicable") continue;
+        if (["causal", "local"].includes(engine) && found.limit === "inapplicable") continue;
         expectVerdict(found, expected[name].verdict === "holds", system);
         coverage.saw(`${engine} ${name} ${found.verdict}`);
       }
     }
-    const analysis = analysed(system);
+    const analysis = analyseSystem(system);
     if (skeletonOf(analysis)) coverage.saw(`skeleton ${expected.deadlockFree.verdict}`);
     if (harmlessGroups(analysis).size > 0) coverage.saw(`harmless ${expected.diamond.verdict}`);
   });
@@ -106,8 +107,9 @@ test("a comparison does not depend on the order of operands", () => {
     const expected = equiv(left, right, { engine: "explicit" }).bisimilar.verdict;
     const [one, again] = [right, other].map((own) => equiv(left, own, { engine: "causal" }).bisimilar.verdict);
     expect([expected, "unknown"]).toContain(again);
+    expect(again).toBe(one);
     coverage.saw(`${one} ${again}`);
-    const data = ["explicit", "causal", "symbolic"].map(
+    const data = ["explicit", ...METHODS.filter((method) => method !== "explicit")].map(
       (engine) => sameDataWith(deciderFor({ engine }), comparisonOf(left, other)).verdict,
     );
     expect(data.filter((own) => own !== "unknown" && own !== data[0])).toEqual([]);
@@ -162,6 +164,6 @@ test("a wrong rewrite among sixty races and choices is found, and replays", () =
 test("a skeleton keeps the data that a step needs before the last of it has come", () => {
   const system = parse(`<m,{},recv(q,w,m).recv(q,w,m).exec(merge,{r0}->{},{m}).recv(q,w,m)> |
     <w,{},${times(3, "exec(work#,{}->{r#},{w}).send(r#->q,w,m)")}>`);
-  expect(skeletonOf(analysed(system))).toBeDefined();
+  expect(skeletonOf(analyseSystem(system))).toBeDefined();
   expectVerdict(check(system, { engine: "symbolic" }).deadlockFree, false, system);
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
-import { analysed } from "../../src/model/analysis/contention.js";
+import { analyseSystem } from "../../src/model/analysis/contention.js";
 import { comparisonOf, equiv, sameDataWith } from "../../src/verifier/compare.js";
 import { deciderFor } from "../../src/verifier/verdict.js";
 import { check } from "../../src/verifier/verify.js";
@@ -18,7 +18,7 @@ import {
   systems,
 } from "../support/properties.js";
 
-const isConflictFree = (system) => analysed(system).contested.length === 0;
+const isConflictFree = (system) => analyseSystem(system).contested.length === 0;
 const sameDataOf = (left, right, engine) => sameDataWith(deciderFor({ engine }), comparisonOf(left, right));
 
 describe.each(["explicit", "reduced", "symbolic"])("the %s strategy", (strategy) => {

@@ -6,7 +6,7 @@ import { Vocabulary } from "../../src/calculus/properties/names.js";
 import { Resolver } from "../../src/calculus/properties/resolve.js";
 import { passageOf } from "../../src/calculus/properties/syntax.js";
 import { parse } from "../../src/calculus/syntax/parse.js";
-import { analysed } from "../../src/model/analysis/contention.js";
+import { analyseSystem } from "../../src/model/analysis/contention.js";
 import { METHODS } from "../../src/verifier/methods.js";
 import { check } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
@@ -95,7 +95,7 @@ test("the causal engine decides the usual forms on any system without conflicts,
       arbitrarySystem({ choice: false }),
       arbitraryInstance({ maxSteps: 4 }).map(encode),
     )
-    .filter((system) => analysed(system).contested.length === 0);
+    .filter((system) => analyseSystem(system).contested.length === 0);
   const coverage = new Coverage();
   forAll(asked(calm, "usual"), 600, ([system, properties]) => {
     const [causal, reduced, explicit] = ["causal", "reduced", "explicit"].map((engine) =>
@@ -123,4 +123,39 @@ test("a limit never turns into a wrong answer", () => {
     }
   });
   coverage.expectEach(["states"], 20);
+});
+
+test("where hundreds of steps could be the late one, the causal engine finds it exactly if there is one", () => {
+  // The sizes lie around those at which the search sifts in lanes, and through shared causes.
+  const graphs = fc.constantFrom(3, 20, 50, 140, 200).chain((size) =>
+    fc.record({
+      reads: fc.array(fc.array(fc.nat(), { maxLength: 1 }), { minLength: size, maxLength: size }),
+      skipped: fc.array(fc.nat(size - 1), { maxLength: 3 }),
+      extra: fc.array(fc.array(fc.nat(2), { maxLength: 3 }), { minLength: 2, maxLength: 3 }),
+    }),
+  );
+  const coverage = new Coverage();
+  forAll(graphs, 120, ({ reads, skipped, extra }) => {
+    // A hub reads all but the skipped steps. Each target reads the hub, and some of those.
+    const early = reads.map((_, index) => `x${index}`);
+    const targets = extra.map((_, index) => `t${index}`);
+    const parents = new Map([
+      ...reads.map((picks, index) => [early[index], index === 0 ? [] : picks.map((pick) => early[pick % index])]),
+      ["hub", early.filter((_, index) => !skipped.includes(index))],
+      ...extra.map((picks, index) => [targets[index], ["hub", ...picks.flatMap((pick) => early[skipped[pick]] ?? [])]]),
+    ]);
+    const causesOf = (step) => parents.get(step).flatMap((parent) => [parent, ...causesOf(parent)]);
+    const holds = targets
+      .map((target) => new Set(causesOf(target)))
+      .every((causes) => early.every((step) => causes.has(step)));
+    const execs = [...parents].map(
+      ([step, inputs]) => `exec(${step},{${[...new Set(inputs)].map((id) => `d${id}`)}}->{d${step}},{l})`,
+    );
+    const system = parse(`<l,{},${execs.join(" | ")}>`);
+    const ran = (steps, operator) => `(${steps.map((step) => `ran(${step})`).join(operator)})`;
+    const properties = [`never ${ran(targets, " or ")} and not ${ran(early, " and ")}`];
+    expectVerdict(check(system, { engine: "causal", properties }).properties[0], holds, system);
+    coverage.saw(`${reads.length > 128} ${holds}`);
+  });
+  coverage.expectEach(["true true", "true false", "false true", "false false"], 8);
 });

@@ -3,8 +3,10 @@
 // Exec, Comm and L-Comm say what happens to the actions that fire. L-Par, Seq and Choice lift that to the trace
 // around an action, and Par to the other locations. As printed, L-Par and Seq lift only one-location reductions,
 // which leaves the paper's Example 2 stuck; here they lift all of them.
+
 import { Map as PersistentMap } from "immutable";
 import { groupBy, product } from "../../support/collections.js";
+import { unreachable } from "../../support/errors.js";
 import { type Action, actionKey, dataNames, type Exec, labelOf, type Recv, type Send } from "../syntax/terms.js";
 import { type Configuration, type Occurrence, type State, type Term, ZERO } from "./state.js";
 
@@ -238,11 +240,11 @@ function* candidates(active: readonly Occurrence[]): Generator<Occurrence[]> {
   );
   for (const group of partners.values()) {
     const { action } = group[0];
-    yield* product(
-      action.kind === "exec"
-        ? [...new Set(action.mapping)].map((name) => group.filter(({ location }) => location === name))
-        : ["send", "recv"].map((kind) => group.filter((occurrence) => occurrence.action.kind === kind)),
-    );
+    if (action.kind === "exec")
+      yield* product([...new Set(action.mapping)].map((name) => group.filter(({ location }) => location === name)));
+    else if (action.kind === "send" || action.kind === "recv")
+      yield* product(["send", "recv"].map((kind) => group.filter((occurrence) => occurrence.action.kind === kind)));
+    else unreachable(action);
   }
 }
 

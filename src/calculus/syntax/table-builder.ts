@@ -1,4 +1,5 @@
 // Writes a table of terms from the leaves up, as a parser meets them.
+import { unreachable } from "../../support/errors.js";
 import { IntList, NONE } from "../../support/rows.js";
 import {
   ACTION,
@@ -72,9 +73,8 @@ export class TableBuilder {
     }
     const { port, from, to, at } = action;
     const channel = symbols.channel(ports.numberOf(port), locations.numberOf(from), locations.numberOf(to));
-    return action.kind === "send"
-      ? this.add(SEND, channel, data.numberOf(action.datum), at)
-      : this.add(RECV, channel, NONE, at);
+    if (action.kind === "send") return this.add(SEND, channel, data.numberOf(action.datum), at);
+    return action.kind === "recv" ? this.add(RECV, channel, NONE, at) : unreachable(action);
   }
 
   /** Returns the number of the list. */

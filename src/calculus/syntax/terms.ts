@@ -1,4 +1,5 @@
 import type { Source } from "../../support/errors.js";
+import { unreachable } from "../../support/errors.js";
 
 /** A datum in a set. The rules ignore the port. */
 export interface Item {
@@ -152,7 +153,8 @@ export function dataNames(items: readonly Item[]): string[] {
 export function actionKey(action: Action): string {
   if (action.kind === "exec") return action.step;
   const channel = `${action.port},${action.from},${action.to}`;
-  return action.kind === "send" ? `${action.datum},${channel}` : channel;
+  if (action.kind === "send") return `${action.datum},${channel}`;
+  return action.kind === "recv" ? channel : unreachable(action);
 }
 
 function sameNames(left: readonly string[], right: readonly string[]): boolean {

@@ -1,4 +1,11 @@
-import { type ErrorCode, type Position, positionAt, type Source, SwirlError } from "../../support/errors.js";
+import {
+  type ErrorCode,
+  type Position,
+  positionAt,
+  type Source,
+  SwirlError,
+  unreachable,
+} from "../../support/errors.js";
 import { NONE } from "../../support/rows.js";
 import { MAX_NESTING, tooDeep } from "./limits.js";
 import { ACTION, actionAt, EXEC, execAt, firstExecs, MAPPING, type NodeId, SEND, type TermTable } from "./table.js";
@@ -72,6 +79,7 @@ class Checker {
     }
     this.checkName(action.port, at);
     if (action.kind === "send") this.checkName(action.datum, at);
+    else if (action.kind !== "recv") unreachable(action);
     const [role, owner] = action.kind === "send" ? ["send from", action.from] : ["recv to", action.to];
     if (owner !== home) this.fail("misplaced-action", `a ${role} ${owner} stands on location ${home}`, at);
   }

@@ -1,7 +1,8 @@
 // What a datum holds, and whether it still holds that.
 import { createHash } from "node:crypto";
 import { paced, type Work } from "../async.js";
-import { identityOf, shortened } from "./disk.js";
+import { shortened } from "../paths.js";
+import { identityOf } from "./disk.js";
 import { chunksOf, type Entry, entriesOf, type Tree } from "./tree.js";
 
 export interface Digest {

@@ -71,7 +71,7 @@ export function createLink(text: string, path: string): void {
 }
 
 /** A second name of a file, or a clone of it. Tells whether the file system could do that. */
-export function createTwin(kind: "name" | "clone", source: string, path: string): boolean {
+export function shareContent(kind: "name" | "clone", source: string, path: string): boolean {
   try {
     if (kind === "name") linkSync(native(source), native(path));
     else copyFileSync(native(source), native(path), constants.COPYFILE_FICLONE_FORCE | constants.COPYFILE_EXCL);

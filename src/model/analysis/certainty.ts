@@ -1,3 +1,5 @@
+// Which data an action may really have to wait for. One walk over each trace. Argument: docs/proofs.md#terms.
+
 import { IntList, Rows } from "../../support/rows.js";
 import { ACTION, CHOICE, EXEC, NONE, type NodeId, type Program, RECV, SEQ, type SlotId } from "./program.js";
 

@@ -1,4 +1,4 @@
-// Which steps and channels can be part of a conflict. docs/proofs.md has the argument for each discipline.
+// Which steps and channels can be part of a conflict. docs/proofs.md#terms has the argument for each discipline.
 
 import type { System } from "../../calculus/syntax/terms.js";
 import { wellFormed } from "../../calculus/syntax/wellformed.js";
@@ -113,7 +113,7 @@ export function analyse(program: Program): Analysis {
   return { program, uncertain, discipline, contested, leader, partner };
 }
 
-export function analysed(system: System, primed?: ReadonlySet<string>): Analysis {
+export function analyseSystem(system: System, primed?: ReadonlySet<string>): Analysis {
   enterPhase("indexing");
   releaseGarbage();
   return analyse(indexSystem(wellFormed(system), { primed }));
@@ -121,4 +121,17 @@ export function analysed(system: System, primed?: ReadonlySet<string>): Analysis
 
 export function isConflictFree({ contested }: Analysis): boolean {
   return contested.length === 0;
+}
+
+/** Tells what the fixed move that starts with `leader` waits for: a guard by its node, and a slot as `program.size + slot`. */
+export function forEachAwaited(
+  { program, uncertain, partner }: Analysis,
+  leader: NodeId,
+  visit: (awaited: number) => void,
+): void {
+  for (let action = leader; action !== NONE; action = partner[action]) {
+    if (program.guard[action] !== NONE) visit(program.guard[action]);
+    for (let i = uncertain.start[action]; i < uncertain.start[action + 1]; i++)
+      visit(program.size + uncertain.cells[i]);
+  }
 }

@@ -1,3 +1,5 @@
+// The actions of each step and each channel, by side, as docs/proofs.md#terms defines them.
+
 import {
   EXEC,
   type GroupId,

@@ -1,5 +1,5 @@
 // Races and choices that cannot break the diamond property, because whichever move wins, the other soon makes up for it.
-// docs/proofs.md has the argument.
+// docs/proofs.md#harmless-conflicts has the argument.
 import { type Analysis, carryOneDatum } from "./contention.js";
 import {
   ACTION,

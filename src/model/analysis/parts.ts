@@ -1,4 +1,5 @@
 // Splits systems into parts that share no step, channel or datum in flux, so that each can be checked alone.
+// Argument: docs/proofs.md#independent-parts.
 
 import type { OperatorKind } from "../../calculus/syntax/table.js";
 import { type Draft, TableBuilder } from "../../calculus/syntax/table-builder.js";

@@ -1,5 +1,8 @@
 // What is left of a system when only its deadlocks matter. Threads that differ only in the names of their steps, and in
-// data that nothing waits for, become identical, so a net counts them. docs/proofs.md has the argument.
+// data that nothing waits for, become identical, so a Petri net counts them where it would have told them apart.
+// Needs: nothing. The result answers no question about steps or data.
+// Cost: two rewrites of the system, and a look at each provider of each awaited datum. Argument:
+// docs/proofs.md#skeletons.
 
 import { type Action, type Item, mapActions } from "../../calculus/syntax/terms.js";
 import { getOrAdd, groupBy } from "../../support/collections.js";
@@ -38,6 +41,7 @@ function awaitedSlots({ program, uncertain }: Analysis): (readonly SlotId[])[] {
   );
 }
 
+/** The system with only the data that can be waited for, and without the names of the steps that `isNameless` picks. */
 function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): Program {
   const { program } = analysis;
   const { needs, gives, slots } = program;
@@ -47,9 +51,10 @@ function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): P
   const relevant = new Set(
     [...program.actionNodes].flatMap((node) => (isShared(node) ? needs.at(node) : awaited[node])),
   );
+  // A datum that is waited for must also be where it is sent from. The loop sees what it adds.
   for (const slot of relevant)
     for (const giver of slots.at(slot).givenBy) if (program.role[giver] === SEND) relevant.add(needs.firstOf(giver));
-  const itemsOf = (ids: readonly SlotId[]): Item[] => ids.map((slot) => ({ datum: slots.at(slot).datum }));
+  const itemsOf = (slotIds: readonly SlotId[]): Item[] => slotIds.map((slot) => ({ datum: slots.at(slot).datum }));
   const { locations } = mapActions(program.system, (action, index): Action => {
     const node = program.actionNodes[index];
     const given = gives.at(node).filter((slot) => relevant.has(slot));
@@ -71,11 +76,13 @@ function blanked(analysis: Analysis, isNameless: (action: NodeId) => boolean): P
 /** It has the same actions in the same places, and the same runs. Undefined if no threads become identical. */
 export function skeletonOf(analysis: Analysis): Analysis | undefined {
   const { program } = analysis;
-  const [before, after] = [program, blanked(analysis, () => true)].map((version) => shapesOf(version).ofNode);
+  const named = shapesOf(program).ofNode;
+  const nameless = shapesOf(blanked(analysis, () => true)).ofNode;
+  // A thread loses its names only if that makes it the same as another one beside it.
   const isNameless = new Uint8Array(program.size);
   for (let node = program.kind.indexOf(PAR); node >= 0; node = program.kind.indexOf(PAR, node + 1)) {
-    for (const alike of groupBy(childrenOf(program, node), (child) => after[child]).values())
-      if (alike.some((child) => before[child] !== before[alike[0]]))
+    for (const alike of groupBy(childrenOf(program, node), (child) => nameless[child]).values())
+      if (alike.some((child) => named[child] !== named[alike[0]]))
         for (const child of alike) isNameless.fill(1, child, program.end[child]);
   }
   return isNameless.includes(1) ? analyse(blanked(analysis, (node) => isNameless[node] === 1)) : undefined;

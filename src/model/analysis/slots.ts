@@ -1,3 +1,5 @@
+// Numbers each datum on each location, and says which actions need it and which provide it.
+
 import { EXEC, INPUTS, type NodeId, OUTPUTS, SEND, type Symbols, type TermTable } from "../../calculus/syntax/table.js";
 import { NONE, Rows } from "../../support/rows.js";
 import { Views } from "./views.js";

@@ -1,4 +1,9 @@
-// Puts the fields of a net on levels. A diagram is small if little has to be remembered from one level to the next.
+// Chooses the variable order of a multi-valued decision diagram: which fields of a Petri net share a level, and which
+// levels lie next to each other. A diagram is small if little has to be remembered from one level to the next, so this
+// is a greedy search for an order of small vertex separation. A field is a counter of the net; a flag is one that says
+// that a datum is still missing.
+// Needs: nothing. Any order is right, and only the diagram's size depends on it.
+// Cost: the levels times the edges between them, at worst. Argument: docs/proofs.md#decision-diagrams.
 
 import { getOrAdd } from "../../support/collections.js";
 import type { Effect, Net } from "../petri/net.js";
@@ -55,15 +60,16 @@ function grouped(net: Net): number[][] {
   const groupOf = new Array<number[] | undefined>(fields.length);
   const ofThread = new Map<number, number[]>();
   const put = (field: number, group: number[] = []): number[] => {
-    if (group.push(field) === 1) groups.push(group);
+    if (group.length === 0) groups.push(group);
+    group.push(field);
     groupOf[field] = group;
     return group;
   };
   for (const [field, { thread }] of fields.entries()) {
-    const group = thread === undefined ? undefined : ofThread.get(thread);
-    if (thread !== undefined)
-      ofThread.set(thread, put(field, group && group.length < MAX_FIELDS_IN_LEVEL ? group : []));
-    else if (fields[field].weight > 0) put(field);
+    if (thread !== undefined) {
+      const group = ofThread.get(thread) ?? [];
+      ofThread.set(thread, put(field, group.length < MAX_FIELDS_IN_LEVEL ? group : []));
+    } else if (fields[field].weight > 0) put(field);
   }
   for (const [flag, host] of hostsOf(net, groupOf))
     put(flag, host?.isExact || (host && host.group.length < MAX_FIELDS_WITH_FLAGS) ? host.group : []);
@@ -104,9 +110,12 @@ function neighboursOf({ transitions }: Net, groups: readonly number[][]): Set<nu
 
 /** Greedily keeps few placed vertices with a neighbour still to come. Among equals, it stays where it has just been. */
 function narrowOrder(neighbours: readonly number[][], seeds: readonly number[]): number[] {
+  /** By vertex, how many of its neighbours are not placed yet. */
   const open = neighbours.map(({ length }) => length);
+  /** The candidates, each with the time at which a neighbour was last placed. */
   const touchedAt = new Map<number, number>();
   const placed = new Set<number>();
+  /** How placing a vertex changes the number of placed ones that are still open. */
   const growth = (vertex: number): number =>
     neighbours[vertex].reduce(
       (sum, other) => sum - Number(open[other] === 1 && placed.has(other)),

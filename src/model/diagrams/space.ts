@@ -1,5 +1,5 @@
 // The states of a net as a diagram, found by saturation (Ciardo, Lüttgen and Siminiceanu, 2001): a node is closed under
-// all transitions that touch no higher level before it is used. docs/proofs.md has the argument.
+// all transitions that touch no higher level before it is used. docs/proofs.md#decision-diagrams has the argument.
 
 import type { Budget } from "../../support/budget.js";
 import type { Effect, Net } from "../petri/net.js";

@@ -1,3 +1,5 @@
+// A lower bound on the number of states, from the first state alone. Argument: docs/proofs.md#counting.
+
 import type { Analysis } from "../analysis/contention.js";
 import { Machine } from "./machine.js";
 

@@ -1,4 +1,5 @@
 // Fires moves without ever looking back, in time about linear in the length of the run.
+// Argument: docs/proofs.md#conflict-free-systems.
 
 import { getOrAdd } from "../../support/collections.js";
 import type { GroupId, Move, NodeId } from "../analysis/program.js";

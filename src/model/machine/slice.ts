@@ -1,3 +1,5 @@
+// Cuts a run down to the causes of some of its moves, in one pass from its end.
+
 import type { Analysis } from "../analysis/contention.js";
 import { ACTION, type Move, NONE, type SlotId } from "../analysis/program.js";
 

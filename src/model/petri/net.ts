@@ -1,4 +1,5 @@
-// A program as counters ("fields") and guarded updates. It is plain data, so it can be handed to a worker thread.
+// A program as a Petri net, with inhibitor and reset arcs. Its counters, the "fields", are the places of places.ts and a
+// flag for each datum that is still missing. It is plain data, so it can be handed to a worker thread.
 
 import { append, groupBy, product } from "../../support/collections.js";
 import { finish, type Search } from "../../support/search.js";
@@ -22,7 +23,7 @@ export interface Transition extends Effect {
   /** The very actions that fire, unless the net does not tell them from others like them. */
   readonly move: Move | undefined;
   /** Earlier transitions with the same label and effect. When one of them is enabled too, this one does not count. */
-  readonly twins: readonly number[];
+  readonly duplicates: readonly number[];
 }
 
 /** Fields without weight record data that is still missing. The system has finished when all the others are zero. */
@@ -109,7 +110,7 @@ function transitionOf(
     zero: zero.flat(),
     add: changes,
     reset: reset.flat(),
-    twins: [],
+    duplicates: [],
   };
 }
 
@@ -162,15 +163,15 @@ function effectOf({ add, reset }: Transition, places: readonly Place[]): string 
 }
 
 /** Only a local communication can have one effect in two ways, as in `(send + recv) | (send + recv).exec`. */
-function withTwins(program: Program, places: readonly Place[], transitions: readonly Transition[]): Transition[] {
+function withDuplicates(program: Program, places: readonly Place[], transitions: readonly Transition[]): Transition[] {
   const alike = new Map<string, number[]>();
   return transitions.map((transition, index) => {
     const action = program.actionAt(transition.action);
     if (action.kind !== "send" || action.from !== action.to) return transition;
     const key = `${program.groupOf[transition.action]} ${action.datum} ${effectOf(transition, places)}`;
-    const twins = [...(alike.get(key) ?? [])];
+    const duplicates = [...(alike.get(key) ?? [])];
     append(alike, key, index);
-    return { ...transition, twins };
+    return { ...transition, duplicates };
   });
 }
 
@@ -218,7 +219,7 @@ function* compile(
   const { fields, fieldOf } = mergePlaces(layout.places, onPlaces, keepsThreadsApart ? homes : undefined);
   return {
     fields,
-    transitions: withTwins(program, layout.places, onPlaces).map((transition) => onFields(transition, fieldOf)),
+    transitions: withDuplicates(program, layout.places, onPlaces).map((transition) => onFields(transition, fieldOf)),
     traces: (read) => layout.readers.map((reader) => reader((place) => read(fieldOf[place]))),
     slotFields: fieldsFor(missing),
     stepFields: fieldsFor(unrun),

@@ -1,8 +1,9 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { ancestorsOf, isWithin, realPath } from "../../common/disk/disk.js";
+import { isWithin, realPath } from "../../common/disk/disk.js";
 import { createLink, discard, makeFolder, privateTemporaryFolder, temporaryFolder } from "../../common/disk/gate.js";
+import { ancestorsOf } from "../../common/paths.js";
 import type { Settings } from "../control.js";
 import type { LocationPlan } from "../plan.js";
 import { noteRoot, type Period, Root, rootName, SHARED_WORKDIR, vacated } from "./roots.js";

@@ -7,7 +7,7 @@ import type { BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Work } from "../../common/async.js";
 import { surveying } from "../../common/disk/digest.js";
-import { ancestorsOf, entryAt, isAlive, namesIn, realPath, targetAt } from "../../common/disk/disk.js";
+import { entryAt, isAlive, namesIn, realPath, targetAt } from "../../common/disk/disk.js";
 import {
   createFile,
   discarding,
@@ -23,6 +23,7 @@ import { ledgerLine, readLedger, WrittenFiles, writeLedger } from "../../common/
 import type { Originals } from "../../common/disk/originals.js";
 import { makingWay } from "../../common/disk/replace.js";
 import { entriesOf, nameWithin, type Tree } from "../../common/disk/tree.js";
+import { ancestorsOf } from "../../common/paths.js";
 import { copying } from "./tree-writer.js";
 import type { Text } from "./values.js";
 

@@ -6,13 +6,13 @@ import { realPath } from "../../common/disk/disk.js";
 import {
   createFolder,
   createLink,
-  createTwin,
   makeFolder,
   move,
   openNew,
   PRIVATE_FOLDER,
   setMode,
   setTime,
+  shareContent,
 } from "../../common/disk/gate.js";
 import { CHUNK_BYTES, chunksOf, type Entry, entriesOf, type Tree, type TreePart } from "../../common/disk/tree.js";
 import { RunFailure } from "../../common/failure.js";
@@ -117,7 +117,7 @@ export function* linking(tree: Tree, target: string): Work {
   const writer = new TreeWriter(() => target);
   for (const { part, source } of entriesOf(tree)) {
     writer.add(part, (place) => {
-      if (!createTwin("name", realPath(source), place)) createLink(realPath(source), place);
+      if (!shareContent("name", realPath(source), place)) createLink(realPath(source), place);
       return "linked";
     });
     yield;
@@ -133,8 +133,8 @@ export function* copying(tree: Tree, target: string, isSpare?: (entry: Entry) =>
   const writer = new TreeWriter(() => target);
   for (const entry of entriesOf(tree)) {
     const shortcut = (place: string): Shortcut => {
-      if (isSpare?.(entry) && createTwin("name", entry.source, place)) return "linked";
-      return entry.stats.size > CHUNK_BYTES && createTwin("clone", entry.source, place) ? "cloned" : undefined;
+      if (isSpare?.(entry) && shareContent("name", entry.source, place)) return "linked";
+      return entry.stats.size > CHUNK_BYTES && shareContent("clone", entry.source, place) ? "cloned" : undefined;
     };
     for (const chunk of writer.add(entry.part, shortcut) ? [] : chunksOf(entry)) {
       writer.write([chunk]);

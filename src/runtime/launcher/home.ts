@@ -2,11 +2,11 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
-import { ancestorsOf } from "../../common/disk/disk.js";
 import { createFile, discard, draftIn, makeFolder, PRIVATE_FOLDER, remove } from "../../common/disk/gate.js";
 import { type OriginalPaths, Originals } from "../../common/disk/originals.js";
 import { causeOf } from "../../common/disk/output-file.js";
 import { OutdirFailure, RunFailure } from "../../common/failure.js";
+import { ancestorsOf } from "../../common/paths.js";
 import type { Piece } from "../control.js";
 import { Outdir } from "../data/outdir.js";
 import { addPiece } from "../data/pieces.js";

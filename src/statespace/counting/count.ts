@@ -1,3 +1,6 @@
+// Counts states without visiting them: as down-sets of an order where that is exact, and otherwise on a decision
+// diagram. Past a limit it gives a lower bound. Argument: docs/proofs.md#counting.
+
 import type { System } from "../../calculus/syntax/terms.js";
 import { trusted, wellFormed } from "../../calculus/syntax/wellformed.js";
 import { type Analysis, analyse } from "../../model/analysis/contention.js";

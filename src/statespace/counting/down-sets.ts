@@ -1,6 +1,7 @@
 // Counts the down-sets of an order: those with a pivot and so all below it, plus those without it and so without all
 // above it. What is left falls into connected pieces, whose counts multiply and are remembered.
-import { attempt, type Budget, HEAP_WEIGHT, type Limit, LimitReached } from "../../support/budget.js";
+// Argument: docs/proofs.md#counting.
+import { attempt, type Budget, Effort, HEAP_WEIGHT, type Limit, LimitReached } from "../../support/budget.js";
 import { type Recursion, recurse } from "../../support/collections.js";
 import { Rows } from "../../support/rows.js";
 import { eliminationRanks } from "./elimination.js";
@@ -26,7 +27,7 @@ class DownSetCounter {
   private readonly stack: Int32Array;
   private nextLabel = 1;
   private readonly known = new Map<string, bigint>();
-  private effort = 0;
+  private readonly effort = new Effort(MAX_EFFORT);
 
   constructor(order: Order, budget: Budget) {
     const above: number[][] = order.map(() => []);
@@ -92,8 +93,7 @@ class DownSetCounter {
   private afford(piece: readonly number[], key: string): boolean {
     if (this.limit) return false;
     try {
-      this.effort += 50 + piece.length;
-      if (this.effort > MAX_EFFORT) throw new LimitReached("effort");
+      this.effort.spend(50 + piece.length);
       this.budget.admit(this.known.size + 1);
       this.budget.reserve(HEAP_WEIGHT * (100 + 2 * key.length));
       if (this.known.size % 1024 === 0) this.budget.report(this.known.size);

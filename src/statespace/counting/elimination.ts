@@ -1,3 +1,5 @@
+// The order in which down-sets.ts decides elements. Any order is right, and only the time depends on it.
+
 import type { Order } from "./event-order.js";
 
 /** Past this degree a piece is hopeless to take apart exactly, and connecting its neighbours would only cost time. */

@@ -1,6 +1,10 @@
-// When the states of a system are exactly the down-sets of an order on its moves.
+// The causal order of a system's moves, if its states are exactly the down-sets of that order.
+// Needs: only ordered and pooled groups, one provider for each datum that is waited for, and terms that show what has
+// fired.
+// Cost: one greedy run and one step for each edge. Dropping implied edges takes a bit for each pair of moves, so large
+// orders keep them. Argument: docs/proofs.md#counting.
 
-import type { Analysis } from "../../model/analysis/contention.js";
+import { type Analysis, forEachAwaited } from "../../model/analysis/contention.js";
 import { ACTION, borderActions, childrenOf, NONE, PAR, type Program } from "../../model/analysis/program.js";
 import { shapesOf } from "../../model/analysis/shapes.js";
 import { movesOf } from "../../model/machine/history.js";
@@ -17,20 +21,23 @@ function residualsAreDistinct(program: Program): boolean {
   const { ofNode } = shapesOf(program);
   return program.kind.every((kind, node) => {
     if (kind !== PAR) return true;
+    /** By the shape of a last action, the operand that ends in it. Single actions count as one operand. */
     const owners = new Map<number, number>();
-    return childrenOf(program, node).every((child) => {
+    for (const child of childrenOf(program, node)) {
       const owner = program.kind[child] === ACTION ? NONE : child;
-      return borderActions(program, child, "last").every((last) => {
-        const first = owners.get(ofNode[last]) ?? owner;
-        return owners.set(ofNode[last], first).get(ofNode[last]) === owner;
-      });
-    });
+      for (const last of borderActions(program, child, "last")) {
+        if ((owners.get(ofNode[last]) ?? owner) !== owner) return false;
+        owners.set(ofNode[last], owner);
+      }
+    }
+    return true;
   });
 }
 
 /** Drops the edges that others imply, which lets the order fall apart sooner. */
 function transitiveReduction(order: Order): Order {
   if (order.length > MAX_REDUCED_SIZE) return order;
+  /** By element, all that is below it, as bits. */
   const below: Int32Array[] = [];
   return order.map((causes, element) => {
     const reached = new Int32Array((element >>> 5) + 1);
@@ -46,8 +53,9 @@ function transitiveReduction(order: Order): Order {
   });
 }
 
+/** Undefined if the system is not of that kind, or the order is too large. */
 export function eventOrder(analysis: Analysis): Order | undefined {
-  const { program, uncertain, discipline } = analysis;
+  const { program, discipline } = analysis;
   if (!discipline.every((kind) => kind === "ordered" || kind === "pooled") || !residualsAreDistinct(program))
     return undefined;
   const moves = movesOf(new Machine(analysis).settle().history);
@@ -58,14 +66,16 @@ export function eventOrder(analysis: Analysis): Order | undefined {
   let edges = 0;
   for (const [event, move] of moves.entries()) {
     const causes = new Set<number>();
-    for (const action of move) {
-      const guard = program.guard[action];
-      if (guard !== NONE) for (const last of borderActions(program, guard, "last")) causes.add(eventOf[last]);
-      for (const slot of uncertain.at(action)) {
-        const providers = program.slots.at(slot).givenBy;
-        if (providers.length > 1) return undefined;
-        causes.add(eventOf[providers[0]]);
-      }
+    const awaited: number[] = [];
+    forEachAwaited(analysis, move[0], (guardOrSlot) => awaited.push(guardOrSlot));
+    for (const guardOrSlot of awaited) {
+      const isGuard = guardOrSlot < program.size;
+      const actions = isGuard
+        ? borderActions(program, guardOrSlot, "last")
+        : program.slots.at(guardOrSlot - program.size).givenBy;
+      // "One of these" is not an edge of an order.
+      if (!isGuard && actions.length > 1) return undefined;
+      for (const action of actions) causes.add(eventOf[action]);
     }
     if (discipline[program.groupOf[move[0]]] === "pooled") {
       // Moves between the same two bags of identical actions are counted in one order only.

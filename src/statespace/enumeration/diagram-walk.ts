@@ -1,5 +1,6 @@
 // Visits states by following the paths of their decision diagram. Each path is one state, so no table of states is
 // needed, and jobs are disjoint whatever conflicts there are.
+// Argument: docs/proofs.md#exploring.
 import { emptyTally, type Job, type Search, type Tally } from "./jobs.js";
 import type { PackedDiagram } from "./packed-diagram.js";
 import { WALK } from "./walk.generated.js";

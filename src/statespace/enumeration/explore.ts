@@ -1,3 +1,6 @@
+// Visits and counts every state: picks a search, cuts it into jobs and adds them up. Argument:
+// docs/proofs.md#exploring.
+
 import type { System } from "../../calculus/syntax/terms.js";
 import { wellFormed } from "../../calculus/syntax/wellformed.js";
 import { analyse } from "../../model/analysis/contention.js";

@@ -1,4 +1,5 @@
 // Cuts a state space into disjoint pieces, which need no shared table and no messages between threads.
+// Argument: docs/proofs.md#exploring.
 import type { Successors } from "./successors.js";
 
 /** The states that can be reached from `state` without the `withheld` transitions, which are free and enabled there. */

@@ -83,7 +83,7 @@ function packed(space: Space, root: Node, budget: Budget): PackedDiagram {
 
 /** Undefined if the diagram is too much work, or if two transitions can be the same edge, which a walk would count twice. */
 export function diagramOf(net: Net, limits: Limits): PackedDiagram | undefined {
-  if (net.transitions.length > MAX_TRANSITIONS || net.transitions.some(({ twins }) => twins.length > 0))
+  if (net.transitions.length > MAX_TRANSITIONS || net.transitions.some(({ duplicates }) => duplicates.length > 0))
     return undefined;
   const diagram = attempt(() => {
     const budget = new Budget({ maxStates: Number.POSITIVE_INFINITY, maxMemory: limits.maxMemory }, "exploring");

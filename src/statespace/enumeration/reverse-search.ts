@@ -1,3 +1,5 @@
+// Enumerates states with no table of them, in memory linear in the net. Argument: docs/proofs.md#exploring.
+
 import type { Net } from "../../model/petri/net.js";
 import { append } from "../../support/collections.js";
 import { Rows } from "../../support/rows.js";

@@ -1,4 +1,9 @@
-// The successor function of a net, on states packed into 32-bit words. Nothing here allocates per state.
+// The successor function of a Petri net, on states whose counters are packed into 32-bit words. Nothing here allocates
+// per state. In a small net, each byte of a state selects from a table the transitions that it allows, and the enabled
+// ones are those that all bytes allow.
+// Needs: counters that stay within their capacity, so that adding to a word never carries into the next counter.
+// Cost: with the table, one look-up for each byte and each 32 transitions; without it, a test of each transition.
+// Argument: docs/proofs.md#exploring.
 
 import type { Net, Transition } from "../../model/petri/net.js";
 import { getOrAdd } from "../../support/collections.js";
@@ -23,7 +28,8 @@ export class Successors {
   /** The actions that a transition always uses up, and the fields of the branches that it may discard. */
   private readonly fixedCost: Int32Array;
   private readonly discards: Rows;
-  private readonly twins: Rows;
+  /** Per transition, the earlier ones with the same label and effect. */
+  private readonly duplicates: Rows;
   /** For each byte of a state and each value of it, the set of transitions that it allows. */
   private readonly allowed: Int32Array | undefined;
   private readonly bytes: number;
@@ -37,6 +43,7 @@ export class Successors {
     let next = 0;
     for (const [field, { capacity }] of fields.entries()) {
       const bits = 32 - Math.clz32(capacity);
+      // A counter lies within one byte if it can, as the table needs, and always within one word.
       const unit = bits > 8 ? 32 : 8;
       if ((next % unit) + bits > unit) next += unit - (next % unit);
       this.position[field] = next;
@@ -56,7 +63,7 @@ export class Successors {
       add.reduce((sum, [f, n]) => sum - n * fields[f].weight, 0),
     );
     this.discards = Rows.of(transitions.map(({ reset }) => reset.filter((field) => fields[field].weight > 0)));
-    this.twins = Rows.of(transitions.map(({ twins }) => twins));
+    this.duplicates = Rows.of(transitions.map(({ duplicates }) => duplicates));
     const fitsTable = this.bytes <= MAX_TABLE_BYTES && transitions.length <= MAX_TABLE_TRANSITIONS;
     this.allowed = fitsTable && this.mask.every((mask) => mask < 256) ? this.tabulate() : undefined;
   }
@@ -88,12 +95,15 @@ export class Successors {
       for (let word = 0; word < setWords; word++) {
         let set = -1;
         for (let byte = 0; byte < bytes; byte++) {
-          set &= allowed[((word * bytes + byte) << 8) | ((states[at + (byte >> 2)] >>> (byte << 3)) & 255)];
+          // A shift counts modulo 32, so this is the byte's place in its word.
+          const value = (states[at + (byte >> 2)] >>> (byte << 3)) & 255;
+          set &= allowed[((word * bytes + byte) << 8) | value];
         }
+        // Takes the lowest bit of the set each time.
         for (; set !== 0; set &= set - 1) enabled[count++] = (word << 5) | (31 - Math.clz32(set & -set));
       }
     } else for (let t = 0; t < enabled.length; t++) if (this.isEnabled(states, at, t)) enabled[count++] = t;
-    return this.twins.cells.length > 0 ? this.dropTwins(states, at, count) : count;
+    return this.duplicates.cells.length > 0 ? this.dropDuplicates(states, at, count) : count;
   }
 
   /** Writes the successor to the start of `into`. */
@@ -116,14 +126,14 @@ export class Successors {
     return true;
   }
 
-  private dropTwins(states: Int32Array, at: number, count: number): number {
-    const { start, cells } = this.twins;
+  private dropDuplicates(states: Int32Array, at: number, count: number): number {
+    const { start, cells } = this.duplicates;
     let kept = 0;
     for (let i = 0; i < count; i++) {
       const transition = this.enabled[i];
-      let twin = start[transition];
-      while (twin < start[transition + 1] && !this.isEnabled(states, at, cells[twin])) twin++;
-      if (twin === start[transition + 1]) this.enabled[kept++] = transition;
+      let duplicate = start[transition];
+      while (duplicate < start[transition + 1] && !this.isEnabled(states, at, cells[duplicate])) duplicate++;
+      if (duplicate === start[transition + 1]) this.enabled[kept++] = transition;
     }
     return kept;
   }

@@ -1,3 +1,6 @@
+// Enumerates the states of any net, and keeps only the layers that are still to be visited. Argument:
+// docs/proofs.md#sleep-sets.
+
 import type { Budget } from "../../support/budget.js";
 import type { Commutation } from "./commutation.js";
 import type { Job, Search, Tally } from "./jobs.js";

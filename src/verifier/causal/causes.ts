@@ -1,8 +1,9 @@
 // What each event of a system waits for. An event is a run of a visible step, or a contested action. All other moves
 // happen as soon as they can, so they are folded away into what they themselves wait for.
+// Argument: docs/proofs.md#comparing-causes.
 
 import { actionKey } from "../../calculus/syntax/terms.js";
-import type { Analysis } from "../../model/analysis/contention.js";
+import { type Analysis, forEachAwaited } from "../../model/analysis/contention.js";
 import { actionsInFixedOrder } from "../../model/analysis/fixed-order.js";
 import { type GroupId, NONE, type NodeId } from "../../model/analysis/program.js";
 import { LimitReached } from "../../support/budget.js";
@@ -11,7 +12,7 @@ import { NameTable } from "../../support/names.js";
 import { releaseGarbage } from "../../support/room.js";
 import { IntList } from "../../support/rows.js";
 import type { Pair } from "../engine.js";
-import { Equations, forEachAwaited, type Variable } from "./equations.js";
+import { Equations, type Variable } from "./equations.js";
 import { AND, FALSE, FIRST_ATOM, type GateId, Gates, OR } from "./gates.js";
 
 export interface Causes {

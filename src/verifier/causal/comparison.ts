@@ -1,4 +1,9 @@
-// Compares two systems by what their events wait for. docs/proofs.md has the argument.
+// Compares two systems by what their events wait for. Each event has a monotone formula over other events on each side.
+// If one side can make it ready without any event of some clause of the other's formula, that is a run which only this
+// side has.
+// Needs: conflict-free systems for an exact answer. With conflicts, only `agree` proves anything.
+// Cost: linear where the formulas are equal. Each that differs takes an entailment, whose effort is bounded. Argument:
+// Theorem B in docs/proofs.md#comparing-causes, and docs/proofs.md#watching-fewer-steps.
 
 import { fixedMove } from "../../model/analysis/contention.js";
 import type { NodeId } from "../../model/analysis/program.js";
@@ -34,7 +39,7 @@ export class CausalComparison {
     let shortest: Traced | undefined;
     for (const side of sides) {
       const tries = Math.ceil(SHORTENING_EFFORT / (this.causes[side].atomOf.length + 1000));
-      for (const [atom, clause] of take(this.escapes(side), tries)) {
+      for (const [atom, clause] of take(this.mismatches(side), tries)) {
         const difference = this.realise(side, atom, clause);
         if (!shortest || difference.run.length < shortest.run.length) shortest = difference;
       }
@@ -45,16 +50,16 @@ export class CausalComparison {
   /** For conflict-free systems with these ends: a maximal run of the first that the second cannot match. */
   unrefinedRun(ends: readonly Machine[]): Difference | undefined {
     const [ours, other] = this.causes;
-    const escaped = this.difference([0]);
-    if (escaped) {
+    const extraTrace = this.difference([0]);
+    if (extraTrace) {
       const { number } = ours.analysis.program;
-      const fired = new Set(escaped.run.flat());
+      const fired = new Set(extraTrace.run.flat());
       const nodes = new Map(
         ours.analysis.program.actionsWhere((node) => fired.has(number[node])).map((node) => [number[node], node]),
       );
       const machine = new Machine(ours.analysis);
-      for (const actions of escaped.run) machine.fire(actions.map((action) => nodes.get(action) as NodeId));
-      return { ...escaped, run: runOf(machine.settle()), shownAfter: escaped.run.length };
+      for (const actions of extraTrace.run) machine.fire(actions.map((action) => nodes.get(action) as NodeId));
+      return { ...extraTrace, run: runOf(machine.settle()), shownAfter: extraTrace.run.length };
     }
     const happens = (side: number, atom: GateId): boolean => ends[side].isGone(this.causes[side].actionOf[atom]);
     const missed = other.events.find((atom) => happens(1, atom) && !happens(0, atom));
@@ -67,7 +72,7 @@ export class CausalComparison {
   /** Whether the systems have the same conflicts and every event the same causes, which makes them bisimilar. */
   agree(): boolean {
     const [left, right] = this.causes.map(conflictsOf);
-    return left === right && [0, 1].every((side) => this.escapes(side).next().done);
+    return left === right && [0, 1].every((side) => this.mismatches(side).next().done);
   }
 
   /** For systems that `agree`: whether each datum reaches each location after the same events in both. */
@@ -80,7 +85,7 @@ export class CausalComparison {
         if (ours.initial[slot]) continue;
         const counterpart = counterpartOf(slot);
         if (other.initial[counterpart]) return false;
-        if (this.escape(side, here.filled[slot], counterpart === NONE ? FALSE : there.filled[counterpart]))
+        if (this.unmetClause(side, here.filled[slot], counterpart === NONE ? FALSE : there.filled[counterpart]))
           return false;
       }
       return true;
@@ -110,7 +115,7 @@ export class CausalComparison {
           counterpart !== undefined &&
           !isContested(atom) &&
           !touchesConflict[conjunct] &&
-          !this.entailment(1 - side).escape(counterpart, conjunct);
+          !this.entailment(1 - side).unmetClause(counterpart, conjunct);
         const disputed = gates
           .leaves(ready, (gate) => gates.kindOf(gate) === AND)
           .filter((conjunct) => !isShared(conjunct));
@@ -132,8 +137,9 @@ export class CausalComparison {
     return [...new Set(atoms.flatMap((atom) => this.barbOf(side, atom) ?? []))];
   }
 
-  private escape(side: number, given: GateId, goal: GateId): GateId[] | undefined {
-    return given === goal ? undefined : this.entailment(side).escape(given, goal);
+  /** Events of which `goal` needs one, and without which this side can still make `given` true. */
+  private unmetClause(side: number, given: GateId, goal: GateId): GateId[] | undefined {
+    return given === goal ? undefined : this.entailment(side).unmetClause(given, goal);
   }
 
   private entailment(side: number): Entailment {
@@ -147,17 +153,18 @@ export class CausalComparison {
   }
 
   /** Events that can happen on this side with none of some events that the other side needs one of. Earliest first. */
-  private *escapes(side: number): Generator<[atom: GateId, clause: number[]]> {
+  private *mismatches(side: number): Generator<[atom: GateId, clause: number[]]> {
     const [here, there] = [this.causes[side].ready, this.causes[1 - side].ready];
     const differing = this.causes[side].events.filter((atom) => here[atom] !== there[atom]);
     if (differing.length === 0) return;
     const entailment = this.entailment(side);
     for (const atom of differing.sort((a, b) => entailment.roundOf(a) - entailment.roundOf(b))) {
-      const clause = entailment.escape(here[atom], there[atom]);
+      const clause = entailment.unmetClause(here[atom], there[atom]);
       if (clause) yield [atom, clause];
     }
   }
 
+  /** The run that fires an event without those of a clause, cut down to its causes. */
   private realise(side: number, atom: GateId, clause: number[]): Traced {
     const { analysis, atomOf, actionOf } = this.causes[side];
     const held = new Set(clause).add(atom);

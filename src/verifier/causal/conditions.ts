@@ -1,11 +1,14 @@
-// A flat formula as a test on the variables of a circuit, with every `not` pushed down to the leaves.
+// A formula with no temporal part, as a condition on the variables of a circuit, with every `not` pushed down to the
+// leaves. A condition is evaluated in all 32 lanes of a solution at once.
+// Needs: a conflict-free system. It has one end, so `finished` and `deadlock` say that all that can happen has.
+// Cost: linear in the variables that the formula names, and their operands. Argument: docs/proofs.md#properties.
 
 import type { Atom, Formula } from "../../calculus/properties/formula.js";
 import { groupsOf, slotsOf } from "../../model/machine/point.js";
 import { ALL_LANES, type Circuit, type Variable } from "./circuit.js";
 
-export type Test =
-  | { readonly kind: "and" | "or"; readonly parts: readonly Test[] }
+export type Condition =
+  | { readonly kind: "and" | "or"; readonly parts: readonly Condition[] }
   /** All or any of the variables are true. */
   | { readonly kind: "on"; readonly all: boolean; readonly variables: readonly Variable[] }
   /** All or any of the variables are false. */
@@ -15,15 +18,16 @@ export type Test =
   /** None of them is so. */
   | { readonly kind: "unready"; readonly variables: readonly Variable[] };
 
-const NEVER: Test = { kind: "or", parts: [] };
-const ALWAYS: Test = { kind: "and", parts: [] };
+const NEVER: Condition = { kind: "or", parts: [] };
+const ALWAYS: Condition = { kind: "and", parts: [] };
 
-function flags(all: boolean, variables: readonly Variable[], value: boolean): Test {
+/** That all, or any, of the variables are true; or with `value` false, the opposite of that. */
+function flags(all: boolean, variables: readonly Variable[], value: boolean): Condition {
   return value ? { kind: "on", all, variables } : { kind: "off", all: !all, variables };
 }
 
 /** `top` is the solution with nothing held back. */
-function atomTest(circuit: Circuit, top: Int32Array, atom: Atom, value: boolean): Test {
+function atomCondition(circuit: Circuit, top: Int32Array, atom: Atom, value: boolean): Condition {
   const { program, leader } = circuit.system;
   if (atom.kind === "has") {
     const { slots, isComplete } = slotsOf(program, atom);
@@ -52,14 +56,15 @@ function atomTest(circuit: Circuit, top: Int32Array, atom: Atom, value: boolean)
   return { kind: value ? "and" : "or", parts: moves.map((variables) => ({ kind, variables })) };
 }
 
-export function testOf(circuit: Circuit, top: Int32Array, formula: Formula, value = true): Test {
+export function conditionOf(circuit: Circuit, top: Int32Array, formula: Formula, value = true): Condition {
   if (formula.kind === "constant") return formula.value === value ? ALWAYS : NEVER;
-  if (formula.kind === "not") return testOf(circuit, top, formula.part, !value);
-  if (!("parts" in formula)) return atomTest(circuit, top, formula as Atom, value);
-  const parts = formula.parts.map((part) => testOf(circuit, top, part, value));
+  if (formula.kind === "not") return conditionOf(circuit, top, formula.part, !value);
+  if (!("parts" in formula)) return atomCondition(circuit, top, formula as Atom, value);
+  const parts = formula.parts.map((part) => conditionOf(circuit, top, part, value));
   return { kind: (formula.kind === "and") === value ? "and" : "or", parts };
 }
 
+/** The lanes in which all that an action waits for is true. */
 export function waitsAreOver(circuit: Circuit, values: Int32Array, action: Variable): number {
   const { start, cells } = circuit.operands;
   let lanes = ALL_LANES;
@@ -67,21 +72,23 @@ export function waitsAreOver(circuit: Circuit, values: Int32Array, action: Varia
   return lanes;
 }
 
-/** The lanes in which a test passes. If `hopefully`, those in which it might pass with still more held back. */
-export function lanesPassing(circuit: Circuit, values: Int32Array, test: Test, hopefully = false): number {
+/** The lanes in which a condition passes. If `hopefully`, those in which it might pass with still more held back. */
+export function lanesPassing(circuit: Circuit, values: Int32Array, condition: Condition, hopefully = false): number {
   const every = (lanes: readonly number[]): number => lanes.reduce((all, mask) => all & mask, ALL_LANES);
   const some = (lanes: readonly number[]): number => lanes.reduce((any, mask) => any | mask, 0);
-  if ("parts" in test)
-    return (test.kind === "and" ? every : some)(
-      test.parts.map((part) => lanesPassing(circuit, values, part, hopefully)),
+  if ("parts" in condition)
+    return (condition.kind === "and" ? every : some)(
+      condition.parts.map((part) => lanesPassing(circuit, values, part, hopefully)),
     );
-  if (hopefully && (test.kind === "off" || test.kind === "unready")) return ALL_LANES;
-  if ("all" in test)
-    return (test.all ? every : some)(
-      test.variables.map((variable) => (test.kind === "on" ? values[variable] : ~values[variable])),
+  if (hopefully && (condition.kind === "off" || condition.kind === "unready")) return ALL_LANES;
+  if ("all" in condition)
+    return (condition.all ? every : some)(
+      condition.variables.map((variable) => (condition.kind === "on" ? values[variable] : ~values[variable])),
     );
   const ready = some(
-    test.variables.map((action) => waitsAreOver(circuit, values, action) & (hopefully ? ALL_LANES : ~values[action])),
+    condition.variables.map(
+      (action) => waitsAreOver(circuit, values, action) & (hopefully ? ALL_LANES : ~values[action]),
+    ),
   );
-  return test.kind === "ready" ? ready : ~ready;
+  return condition.kind === "ready" ? ready : ~ready;
 }

@@ -1,6 +1,7 @@
 // Decides whether, in every run of one system, one gate being true means that another is.
+// Argument: docs/proofs.md#comparing-causes.
 
-import { LimitReached } from "../../support/budget.js";
+import { Effort } from "../../support/budget.js";
 import { Pairs } from "../../support/hashing.js";
 import { IntList, NONE, Rows } from "../../support/rows.js";
 import type { Causes } from "./causes.js";
@@ -38,13 +39,13 @@ export class Entailment {
   private readonly preorder: Int32Array;
   private readonly descendants: Int32Array;
   private readonly answered = new Pairs();
-  private readonly escapes = new Map<number, number[]>();
-  private effort: number;
+  private readonly unmetClauses = new Map<number, number[]>();
+  private readonly effort: Effort;
 
   constructor(gates: Gates, causes: Causes) {
     this.gates = gates;
     this.causes = causes;
-    this.effort = BASE_EFFORT + EFFORT_PER_GATE * gates.count;
+    this.effort = new Effort(BASE_EFFORT + EFFORT_PER_GATE * gates.count);
     this.feeds = Rows.collect(gates.count, (link) => {
       const { start, cells } = gates.inputs;
       for (let gate = 0; gate < gates.count; gate++)
@@ -70,14 +71,14 @@ export class Entailment {
   }
 
   /** A set of atoms that `goal` needs one of, although `given` can be true without any; undefined if there is none. */
-  escape(given: GateId, goal: GateId): number[] | undefined {
+  unmetClause(given: GateId, goal: GateId): number[] | undefined {
     if (given === goal || this.roundOf(given) === NEVER) return undefined;
     const question = this.answered.find(given, goal);
-    if (question !== NONE) return this.escapes.get(question);
+    if (question !== NONE) return this.unmetClauses.get(question);
     // A search that runs out of effort throws, and so leaves no answer behind.
-    const clause = this.findEscape(given, goal);
+    const clause = this.findUnmetClause(given, goal);
     const answer = this.answered.numberOf(given, goal);
-    if (clause) this.escapes.set(answer, clause);
+    if (clause) this.unmetClauses.set(answer, clause);
     return clause;
   }
 
@@ -89,11 +90,11 @@ export class Entailment {
     const conjuncts = gates.leaves(goal, (gate) => gates.kindOf(gate) === AND && !direct(gate));
     // One walk over `given` costs less than a search for each of many conjuncts.
     const evident = new Set(conjuncts.length > 16 ? gates.leaves(given, (gate) => gates.kindOf(gate) === AND) : []);
-    this.spend(conjuncts.length + evident.size);
+    this.effort.spend(conjuncts.length + evident.size);
     return conjuncts.filter((gate) => !direct(gate) && !evident.has(gate) && !this.restsOn(given, gate));
   }
 
-  private findEscape(given: GateId, goal: GateId): number[] | undefined {
+  private findUnmetClause(given: GateId, goal: GateId): number[] | undefined {
     const { gates } = this;
     for (const conjunct of this.doubtful(given, goal)) {
       const alternatives = gates.kindOf(conjunct) === OR ? gates.inputs.at(conjunct) : [];
@@ -117,7 +118,7 @@ export class Entailment {
       if (gates.kindOf(gate) === OR) continue;
       if (gates.inputs.includes(gate, goal)) return true;
       const inputs = gates.kindOf(gate) === ATOM ? [this.causes.ready[gate]] : gates.inputs.at(gate);
-      this.spend(1 + inputs.length);
+      this.effort.spend(1 + inputs.length);
       for (const input of inputs) if (round[input] >= round[goal]) seen.add(input);
     }
     return false;
@@ -140,7 +141,7 @@ export class Entailment {
       const { head, tail } = pending;
       const before = (rest: List | undefined, first: number): List => ({ head: first, tail: rest });
       const [kind, inputs] = [gates.kindOf(head), gates.inputs.at(head)];
-      this.spend(4 + inputs.length);
+      this.effort.spend(4 + inputs.length);
       if (kind === ATOM) stack.push({ pending: tail, chosen: before(chosen, head) });
       else if (kind === OR) stack.push({ pending: inputs.reduce(before, tail), chosen });
       else for (const input of inputs) stack.push({ pending: before(tail, input), chosen });
@@ -150,7 +151,7 @@ export class Entailment {
   private schedule(without: ReadonlySet<number>): Schedule {
     const { gates } = this;
     const { start, cells } = this.feeds;
-    this.spend(3 * gates.count);
+    this.effort.spend(3 * gates.count);
     const round = new Int32Array(gates.count).fill(NEVER);
     const support = new Int32Array(gates.count).fill(-1);
     const missing = new Int32Array(gates.count);
@@ -172,10 +173,5 @@ export class Entailment {
       wave = nextWave;
     }
     return { round, support, order: order.view() };
-  }
-
-  private spend(work: number): void {
-    this.effort -= work;
-    if (this.effort < 0) throw new LimitReached("effort");
   }
 }

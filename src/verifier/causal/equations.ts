@@ -1,21 +1,13 @@
-import type { Analysis } from "../../model/analysis/contention.js";
+// What each part of a system waits for, as monotone Boolean equations. Their least solution says what happens if every
+// move that can fire does.
+// Needs: a value from the caller for each contested action, which is otherwise taken never to fire.
+// Cost: linear in the system. Argument: docs/proofs.md#comparing-causes.
+
+import { type Analysis, forEachAwaited } from "../../model/analysis/contention.js";
 import { ACTION, CHOICE, NONE, type NodeId, SEQ } from "../../model/analysis/program.js";
 import { IntList, Rows } from "../../support/rows.js";
 
 export type Variable = number;
-
-/** Tells what the fixed move that starts with `leader` waits for. */
-export function forEachAwaited(
-  { program, uncertain, partner }: Analysis,
-  leader: NodeId,
-  visit: (variable: Variable) => void,
-): void {
-  for (let action = leader; action !== NONE; action = partner[action]) {
-    if (program.guard[action] !== NONE) visit(program.guard[action]);
-    for (let i = uncertain.start[action]; i < uncertain.start[action + 1]; i++)
-      visit(program.size + uncertain.cells[i]);
-  }
-}
 
 /**
  * One equation for each node ("it has finished") and, after those, one for each slot ("it is filled").
@@ -38,17 +30,22 @@ export class Equations {
     this.isOr = new Uint8Array(this.count);
     const operands = new Rows(this.count, 3 * size + uncertain.cellCount + slots.givenBy.cellCount);
     const add = (variable: Variable): void => operands.add(variable);
+    const beFalse = (variable: Variable): void => {
+      this.isOr[variable] = 1;
+    };
     for (let node = 0; node < size; node++) {
       if (kind[node] !== ACTION) {
+        // A `+` needs one operand, a `|` all of them, and a `.` its last, which needs the others.
         this.isOr[node] = Number(kind[node] === CHOICE);
         for (let child = node + 1; child < end[node]; child = end[child])
           if (kind[node] !== SEQ || end[child] === end[node]) add(child);
-      } else if (leader[node] === NONE || isGiven(node)) this.isOr[node] = 1;
+      } else if (leader[node] === NONE || isGiven(node)) beFalse(node);
       // Any send of a together group can meet any recv, so those fire apart, and `Regions` keeps their numbers equal.
       else if (leader[node] !== node && discipline[program.groupOf[node]] !== "together") add(leader[node]);
       else forEachAwaited(analysis, leader[node], add);
       operands.close();
     }
+    // An initial datum is an AND of nothing, and any other an OR of its providers.
     const { start, cells } = slots.givenBy;
     for (let slot = 0; slot < slots.length; slot++) {
       this.isOr[size + slot] = 1 - slots.initial[slot];
@@ -59,6 +56,7 @@ export class Equations {
     this.order = this.operandsFirst();
   }
 
+  /** A depth-first search, with a stack of its own since chains can be a million long. */
   private operandsFirst(): Int32Array {
     const { start, cells } = this.operands;
     const [OPEN, CLOSED] = [1, 2];

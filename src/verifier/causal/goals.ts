@@ -1,5 +1,5 @@
 // Runs to goals in a conflict-free system. Every run there ends at the same point, which settles most of a formula's
-// future. docs/proofs.md has the argument.
+// future. docs/proofs.md#properties has the argument.
 
 import {
   type Atom,

@@ -33,11 +33,11 @@ function chunksOf({ order }: Schedule): string[] {
 /** Gives `other` the causes that `own` has. */
 function align(ours: Schedule, other: Schedule): void {
   for (const [step, { subject, causes }] of ours.steps) {
-    const twin = other.steps.get(step);
-    if (!twin) throw new Uncertifiable(`there is no step ${step}`);
-    if (!sameDeclaration(subject as Exec, twin.subject as Exec))
+    const counterpart = other.steps.get(step);
+    if (!counterpart) throw new Uncertifiable(`there is no step ${step}`);
+    if (!sameDeclaration(subject as Exec, counterpart.subject as Exec))
       throw new Uncertifiable(`step ${step} has other data or locations`);
-    for (const cause of causes) twin.causes.add(cause);
+    for (const cause of causes) counterpart.causes.add(cause);
   }
   for (const slot of ours.held) if (!other.held.has(slot)) throw new Uncertifiable(`there is never ${slot}`);
 }

@@ -1,7 +1,7 @@
 // Confirms that one system or graph can do something that another cannot.
 import { isFinished, type State } from "../../calculus/semantics/state.js";
 import { actionsOf, type System } from "../../calculus/syntax/terms.js";
-import { analysed } from "../../model/analysis/contention.js";
+import { analyseSystem } from "../../model/analysis/contention.js";
 import { barbOf, slotKey } from "../../model/analysis/program.js";
 import { attempt, LimitReached } from "../../support/budget.js";
 import { plural } from "../../support/words.js";
@@ -111,7 +111,7 @@ export function confirmCompared(
   let isTrusting = false;
   const ask = (side: System | Lts, isOnLeft: boolean, question: Question): boolean => {
     if (!("locations" in side)) return question(new Observer(behaviourOfGraph(side, isSeen)));
-    const analysis = analysed(side, isOnLeft ? undefined : primed);
+    const analysis = analyseSystem(side, isOnLeft ? undefined : primed);
     const answer = (inertFirst: boolean, limit: number): boolean =>
       question(new Observer(new SystemBehaviour(analysis, { isSeen, inertFirst, maxStates: limit })));
     const plain = attempt(() => answer(false, Math.min(PLAIN_STATES, maxStates, 30_000 / analysis.program.size)));

@@ -123,7 +123,7 @@ export function distinguishingFormula({ classes, barbs, left, right }: Classes):
   return formula.distinction(recurse(tell(left, right)));
 }
 
-/** After Martens and Groote (2023): an attempt to match a move starts from the wrong class, or ends in the wrong one. */
+/** After Martens and Groote (2024): an attempt to match a move starts from the wrong class, or ends in the wrong one. */
 export function branchingFormula({ classes, barbs, left, right }: Classes): Distinction {
   const formula = new FormulaBuilder();
   const byPair = new Map<string, number>();

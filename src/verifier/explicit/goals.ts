@@ -1,5 +1,6 @@
 // Evaluates formulas on the graph of points, by labelling it from its ends back (Clarke, Emerson and Sistla), in time
 // linear in the graph for each part of a formula. A value is unknown where it depends on what the graph leaves out.
+// Argument: docs/proofs.md#properties.
 
 import { atomsIn, type Formula, isAtom } from "../../calculus/properties/formula.js";
 import type { Analysis } from "../../model/analysis/contention.js";

@@ -1,9 +1,15 @@
 // The local engine: two systems are alike in every way if each trace of one is strongly bisimilar to that of the other.
-// It cancels what two traces have in common, and looks only at what is left. docs/proofs.md has the argument.
+// It cancels what two traces have in common, splits the rest into pairs, and compares those by the definition. It never
+// shows a difference.
+// Needs: the same locations, data and steps on both sides.
+// Cost: exponential in the largest pair that is left, so the effort is bounded. Argument:
+// docs/proofs.md#local-comparison.
+
 import type { Analysis } from "../../model/analysis/contention.js";
 import { indexSystem, type Program, SEQ } from "../../model/analysis/program.js";
 import { ShapeSteps } from "../../model/analysis/shape-steps.js";
 import { EMPTY, type Shapes, shapesOf } from "../../model/analysis/shapes.js";
+import { Effort } from "../../support/budget.js";
 import { append, getOrAdd, groupBy, Numbering, type Recursion, recurse } from "../../support/collections.js";
 import { inOneGo, type Search } from "../../support/search.js";
 import { type Engine, inapplicable, type Pair } from "../engine.js";
@@ -18,14 +24,14 @@ class TraceComparison {
   private readonly actions = new Map<number, number[]>();
   private readonly classes = new Map<number, number>();
   private readonly signatures = new Numbering<string>();
-  private effort: number;
+  private readonly effort: Effort;
 
   /** The program has the traces of both systems, so that equal terms have one shape. */
   constructor(program: Program) {
     this.shapes = shapesOf(program);
-    this.effort = EFFORT + 20 * program.size;
+    this.effort = new Effort(EFFORT + 20 * program.size, "inapplicable");
     for (const node of program.actionNodes) append(this.actions, this.shapes.ofNode[node], node);
-    this.steps = new ShapeSteps(program, this.actions, (work) => this.spend(work));
+    this.steps = new ShapeSteps(program, this.actions, (work) => this.effort.spend(work));
   }
 
   areAlike(one: number, other: number): boolean {
@@ -35,21 +41,16 @@ class TraceComparison {
     const isSplit =
       pairs.length > 0 &&
       pairs.every(([a, b]) => actionCount[a] + actionCount[b] < actionCount[one] + actionCount[other]);
-    return (
-      (isSplit && pairs.every(([a, b]) => this.areAlike(a, b))) ||
-      recurse(this.classOf(one)) === recurse(this.classOf(other))
-    );
+    if (isSplit && pairs.every(([a, b]) => this.areAlike(a, b))) return true;
+    // The pairing is only a guess, so its failure proves nothing.
+    return recurse(this.classOf(one)) === recurse(this.classOf(other));
   }
 
-  private spend(work: number): void {
-    this.effort -= work;
-    if (this.effort < 0) inapplicable();
-  }
-
+  /** The distinct actions in a shape. */
   private alphabetOf(shape: number): number[] {
     const seen = new Set([shape]);
     for (const part of seen) for (const operand of this.shapes.operands[part]) seen.add(operand);
-    this.spend(seen.size);
+    this.effort.spend(seen.size);
     return [...seen].filter((part) => this.actions.has(part)).sort((a, b) => a - b);
   }
 
@@ -67,12 +68,14 @@ class TraceComparison {
       const [taken, seen] = [sides.map((): number[] => []), sides.map(() => new Set<number>())];
       const unmatched = sides.map(() => new Set<number>());
       do {
-        const side =
-          sides[1].length === 0 || (sides[0].length > 0 && (taken[0].length === 0 || unmatched[1].size > 0)) ? 0 : 1;
+        // The first side starts, and goes on while the second has had actions that it has not.
+        const isFirstBehind = taken[0].length === 0 || unmatched[1].size > 0;
+        const side = sides[1].length === 0 || (sides[0].length > 0 && isFirstBehind) ? 0 : 1;
         const part = sides[side].pop() as number;
         taken[side].push(part);
         for (const action of this.alphabetOf(part)) {
-          if (!unmatched[1 - side].delete(action) && !seen[1 - side].has(action)) unmatched[side].add(action);
+          if (seen[1 - side].has(action)) unmatched[1 - side].delete(action);
+          else unmatched[side].add(action);
           seen[side].add(action);
         }
       } while (unmatched.some(({ size }) => size > 0) && sides.some(({ length }) => length > 0));

@@ -1,3 +1,6 @@
+// Fires only what some actions need to become ready, by working back from them. Each datum with several providers
+// multiplies the ways. Argument: docs/proofs.md#the-diamond-with-conflicts.
+
 import { fixedMove } from "../../model/analysis/contention.js";
 import type { GroupId } from "../../model/analysis/program.js";
 import { ACTION, CHOICE, childrenOf, type Move, SEQ } from "../../model/analysis/program.js";

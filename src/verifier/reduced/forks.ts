@@ -1,5 +1,5 @@
 // The diamond property without visiting every state. Two moves can break it only if they are in conflict, and if they
-// do so anywhere, then also in a state where nothing has happened but conflicts and their causes. See docs/proofs.md.
+// do so anywhere, then also in a state where nothing has happened but conflicts and their causes. See docs/proofs.md#the-diamond-with-conflicts.
 
 import { type Analysis, representatives } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";
@@ -8,7 +8,7 @@ import { CHOICE, type Move, NONE, operatorBetween, PAR, type Program } from "../
 import { EMPTY, shapesOf } from "../../model/analysis/shapes.js";
 import { Machine } from "../../model/machine/machine.js";
 import { MachineBudget } from "../../model/machine/machine-budget.js";
-import { LimitReached, type Limits } from "../../support/budget.js";
+import { Effort, type Limits } from "../../support/budget.js";
 import { product, take } from "../../support/collections.js";
 import type { Search } from "../../support/search.js";
 import { type Fork, numbered, runOf } from "../finding.js";
@@ -57,7 +57,7 @@ class ForkSearch {
   private readonly breadth: Breadth;
   private readonly budget: MachineBudget;
   private readonly test: ClosingTest;
-  private copyAllowance: number;
+  private readonly effort: Effort;
 
   constructor(analysis: Analysis, limits: Limits, branching: readonly GroupId[], breadth: Breadth) {
     this.analysis = analysis;
@@ -65,7 +65,7 @@ class ForkSearch {
     this.breadth = breadth;
     this.budget = new MachineBudget(limits, "searching for a broken diamond");
     this.test = new ClosingTest(analysis.program, (machine) => this.copy(machine));
-    this.copyAllowance = COPY_ALLOWANCE * limits.maxMemory;
+    this.effort = new Effort(COPY_ALLOWANCE * limits.maxMemory);
   }
 
   *run(): Search<Fork | undefined> {
@@ -149,19 +149,14 @@ class ForkSearch {
     const harmless = harmlessGroups(this.analysis);
     const suspects = moves.filter(([action]) => !harmless.has(program.groupOf[action]));
     for (const [index, one] of suspects.entries()) {
-      this.spend(BYTES_PER_PAIR * index);
+      this.effort.spend(BYTES_PER_PAIR * index);
       for (const other of suspects.slice(0, index)) if (inConflict(program, one, other)) yield [other, one];
     }
   }
 
   private copy(machine: Machine): Machine {
-    this.spend(machine.bytes + BYTES_PER_COPY);
+    this.effort.spend(machine.bytes + BYTES_PER_COPY);
     return machine.copy();
-  }
-
-  private spend(bytes: number): void {
-    this.copyAllowance -= bytes;
-    if (this.copyAllowance < 0) throw new LimitReached("effort");
   }
 }
 

@@ -1,4 +1,5 @@
 // Searches for normal forms that branch only where moves are in conflict.
+// Argument: docs/proofs.md#normal-forms.
 
 import type { Analysis } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";

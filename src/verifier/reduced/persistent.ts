@@ -1,4 +1,5 @@
 // Persistent sets (Godefroid), found as stubborn sets (Valmari). Searching with them reaches every normal form.
+// Argument: docs/proofs.md#normal-forms.
 
 import type { GroupId, NodeId } from "../../model/analysis/program.js";
 import { ACTION, borderActions, CHOICE, childrenOf, type Move } from "../../model/analysis/program.js";

@@ -1,4 +1,5 @@
 // Evaluates formulas on diagrams: the value of each is the set of reachable points at which it holds.
+// Argument: docs/proofs.md#decision-diagrams.
 
 import { type Atom, type Formula, isAtom, TRUE } from "../../calculus/properties/formula.js";
 import { EMPTY, type Node } from "../../model/diagrams/forest.js";

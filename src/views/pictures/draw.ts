@@ -1,5 +1,5 @@
 import type { System } from "../../calculus/syntax/terms.js";
-import { analysed } from "../../model/analysis/contention.js";
+import { analyseSystem } from "../../model/analysis/contention.js";
 import type { Rules } from "../../optimiser/optimise.js";
 import { SwirlError } from "../../support/errors.js";
 import type { Counterexample } from "../../verifier/evidence/counterexample.js";
@@ -30,9 +30,9 @@ const MAX_CHARTED_MOVES = 2000;
 /** A picture of a system, as SVG. */
 export function draw(system: System, kind: PictureKind, options: DrawOptions = {}): string {
   const { rules = "safe", maxStates = 200, fold = false, trace, seed = 1 } = options;
-  if (kind === "workflow") return workflowPicture(analysed(system), rules);
+  if (kind === "workflow") return workflowPicture(analyseSystem(system), rules);
   if (kind === "states") {
-    const graph = new GrowingGraph(analysed(system), fold);
+    const graph = new GrowingGraph(analyseSystem(system), fold);
     graph.growTo(maxStates);
     return statesPicture(graph);
   }

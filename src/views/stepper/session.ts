@@ -4,7 +4,7 @@ import { type Reduction, reduce } from "../../calculus/semantics/rules.js";
 import { type Occurrence, type State, start } from "../../calculus/semantics/state.js";
 import type { System } from "../../calculus/syntax/terms.js";
 import type { Analysis } from "../../model/analysis/contention.js";
-import { analysed } from "../../model/analysis/contention.js";
+import { analyseSystem } from "../../model/analysis/contention.js";
 import type { Move } from "../../model/analysis/program.js";
 import { Machine } from "../../model/machine/machine.js";
 import { moveLabel } from "../../statespace/enumeration/graph.js";
@@ -31,7 +31,7 @@ export class Session {
 
   constructor(system: System) {
     this.system = system;
-    this.analysis = analysed(system);
+    this.analysis = analyseSystem(system);
     this.machine = new Machine(this.analysis);
     ({ state: this.first, occurrences: this.occurrences } = start(system));
   }

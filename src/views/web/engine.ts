@@ -6,7 +6,7 @@ import type { System } from "../../calculus/syntax/terms.js";
 import { trusted } from "../../calculus/syntax/wellformed.js";
 import { readCounterexamples } from "../../formats/swirl/counterexamples.js";
 import type { Analysis } from "../../model/analysis/contention.js";
-import { analysed } from "../../model/analysis/contention.js";
+import { analyseSystem } from "../../model/analysis/contention.js";
 import { movesOf } from "../../model/machine/history.js";
 import { optimise, type Rules } from "../../optimiser/optimise.js";
 import { moveLabel } from "../../statespace/enumeration/graph.js";
@@ -191,7 +191,7 @@ export class Engine {
   }
 
   private analysis(): Analysis {
-    this.cache.analysis ??= analysed(this.system);
+    this.cache.analysis ??= analyseSystem(this.system);
     return this.cache.analysis;
   }
 }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { genomes } from "../../../specs/genomes.js";
 import { arbitraryInstance, arbitrarySystem } from "../../../src/audit/generators.js";
 import { parse } from "../../../src/calculus/syntax/parse.js";
-import { analysed } from "../../../src/model/analysis/contention.js";
+import { analyseSystem } from "../../../src/model/analysis/contention.js";
 import { optimise } from "../../../src/optimiser/optimise.js";
 import { countStates } from "../../../src/statespace/counting/count.js";
 import { eventOrder } from "../../../src/statespace/counting/event-order.js";
@@ -26,7 +26,7 @@ test("both counters agree with enumeration", () => {
     const { states, complete } = exploreOn(system, { maxStates: 100_000 });
     fc.pre(complete);
     expect(countStates(system)).toEqual({ states, complete });
-    coverage.saw(eventOrder(analysed(system)) ? "down-sets" : "diagram");
+    coverage.saw(eventOrder(analyseSystem(system)) ? "down-sets" : "diagram");
   });
   coverage.expectEach(["down-sets", "diagram"], 150);
 });

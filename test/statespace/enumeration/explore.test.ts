@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { arbitrarySystem } from "../../../src/audit/generators.js";
 import { parse } from "../../../src/calculus/syntax/parse.js";
 import { print } from "../../../src/calculus/syntax/print.js";
-import { analysed } from "../../../src/model/analysis/contention.js";
+import { analyseSystem } from "../../../src/model/analysis/contention.js";
 import { compileNet } from "../../../src/model/petri/net.js";
 import { commutationOf } from "../../../src/statespace/enumeration/commutation.js";
 import {
@@ -27,10 +27,13 @@ const times = (count, text, separator = " | ") =>
 
 /** One job makes a search do all the work itself, and many jobs leave most of it to the splitting. */
 function expectEveryPlan(system, expected) {
-  const { program } = analysed(system);
+  const { program } = analyseSystem(system);
   const net = compileNet(program, { maxWork: 200_000 });
   if (!net) return;
   const walk = diagramPlan(program, limits);
+  const { fields, transitions } = compileNet(program, { keepsThreadsApart: true }) ?? net;
+  const isWalkable = fields.length > 0 && transitions.every(({ duplicates }) => duplicates.length === 0);
+  expect(walk !== undefined, "has a walk").toBe(isWalkable);
   const whole = walk && { ...walk, jobs: [{ state: new Int32Array(0), withheld: [] }] };
   for (const plan of [tablePlan(net, 1), tablePlan(net, 4), tablePlan(net), walk, whole].filter(Boolean))
     expect(runPlan(plan, limits)).toEqual(expected);
@@ -39,8 +42,8 @@ function expectEveryPlan(system, expected) {
 function expectAllEngines(system, expected) {
   expect(exploreOn(system, {})).toEqual(expected);
   expectEveryPlan(system, expected);
-  expect(explorationOf(finish(fullGraph(analysed(system), limits)))).toEqual(expected);
-  expect(explorationOf(finish(machineGraph(analysed(system), limits)))).toEqual(expected);
+  expect(explorationOf(finish(fullGraph(analyseSystem(system), limits)))).toEqual(expected);
+  expect(explorationOf(finish(machineGraph(analyseSystem(system), limits)))).toEqual(expected);
 }
 
 test("every engine counts what the reference semantics counts", () => {
@@ -58,7 +61,7 @@ test("sleep sets and diagrams skip no state of systems too large for the referen
       parse(`<l,{d},${[a, b].map((system) => `(${/\{d\},(.*)>/s.exec(print(system))[1]})`).join(operator)}>`),
     );
   forAll(fc.oneof(joined, arbitrarySystem({ maxEvents: 14 }), racingThreads(5)), 400, (system) => {
-    const graph = finish(fullGraph(analysed(system), limitsFrom({}, 20_000)));
+    const graph = finish(fullGraph(analyseSystem(system), limitsFrom({}, 20_000)));
     fc.pre(!graph.limit);
     expectEveryPlan(system, explorationOf(graph));
   });
@@ -68,9 +71,9 @@ test("a system can have more transitions than its sleep sets have room for", () 
   const [sends, recvs] = ["send(d->p,a,b).exec(s#,{x}->{},{a})", "recv(p,a,b).exec(t#,{x}->{},{b})"];
   const system = parse(`<a,{d},${times(3, "send(d->p,a,b).exec(u#,{}->{},{a})")} | (${times(30, sends, " + ")})> |
     <b,{},${times(2, "recv(p,a,b).exec(v#,{}->{},{b})")} | (${times(30, recvs, " + ")})>`);
-  const net = compileNet(analysed(system).program);
+  const net = compileNet(analyseSystem(system).program);
   expect(32 * commutationOf(net, new Successors(net).width).words).toBeLessThan(net.transitions.length);
-  expectEveryPlan(system, explorationOf(finish(fullGraph(analysed(system), limits))));
+  expectEveryPlan(system, explorationOf(finish(fullGraph(analyseSystem(system), limits))));
 });
 
 test("congruent systems have equal counts", () => {
@@ -99,7 +102,7 @@ test("states can be thousands of bits wide, and counters can pass 255", () => {
 test("a system whose tables would be huge is still counted exactly", () => {
   const thread = `(${times(26, "recv(p#,a,b)")}).exec(s,{}->{},{b})`;
   const system = parse(`<a,{d},${times(3, "send(d->p#,a,b)", ".")}> | <b,{},${thread} | ${thread}>`);
-  expect(compileNet(analysed(system).program)).toBeUndefined();
+  expect(compileNet(analyseSystem(system).program)).toBeUndefined();
   expect(exploreOn(system, {})).toEqual(figuresOf(referenceGraph(system)));
 });
 
