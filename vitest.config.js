@@ -28,6 +28,7 @@ export default defineConfig({
     coverage: {
       include: ["src/**/*.ts"],
       reportsDirectory: "report/coverage",
+      reportOnFailure: true,
       reporter: ["text-summary", "html", "json"],
     },
     globalSetup: ["test/support/compile-source.js"],
