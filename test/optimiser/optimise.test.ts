@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { arbitraryInstance, arbitrarySystem } from "../../src/audit/generators.js";
 import { parse } from "../../src/calculus/syntax/parse.js";
 import { print } from "../../src/calculus/syntax/print.js";
-import { actionsOf } from "../../src/calculus/syntax/terms.js";
+import { actionsOf, mapActions } from "../../src/calculus/syntax/terms.js";
 import { optimise } from "../../src/optimiser/optimise.js";
 import { check, verify } from "../../src/verifier/verify.js";
 import { encode } from "../../src/workflow/encode.js";
@@ -42,6 +42,18 @@ test("on a plain workflow the safe rules give the paper's result, and both are c
     for (const subject of [system, safe.system])
       expect(check(subject).deadlockFree).toEqual({ verdict: "holds", method: "causal" });
   });
+});
+
+test("sixteen more inputs, which are there from the start, change nothing that the safe rules drop", () => {
+  const more = Array.from({ length: 16 }, (_, index) => ({ datum: `more${index}` }));
+  const widened = (system) => ({
+    locations: mapActions(system, (action) =>
+      action.kind === "exec" ? { ...action, inputs: [...action.inputs, ...more] } : action,
+    ).locations.map((location) => ({ ...location, data: [...location.data, ...more] })),
+  });
+  forAll(fc.oneof(systems, arbitraryInstance({ maxSteps: 6 }).map(encode)), 400, (system) =>
+    expect(print(optimise(widened(system)).system)).toBe(print(widened(optimise(system).system))),
+  );
 });
 
 test("whatever the safe rules keep beyond the paper's, they account for", () => {

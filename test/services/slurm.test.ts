@@ -50,7 +50,9 @@ test("a step that fails is reported", () => {
 });
 
 test("only slurm locations go into the job, with their own options for sbatch", () => {
-  const own = relay('"[$SLURM_JOB_NAME]"', { b: { connectionType: "slurm", sbatch: ["--job-name=mine"] } });
+  const own = relay('"[$(test -z "$SLURM_JOB_ID" || squeue -h -j $SLURM_JOB_ID -o %j)]"', {
+    b: { connectionType: "slurm", sbatch: ["--job-name=mine"] },
+  });
   expect([own.run().status, own.read("out/z")]).toEqual([0, "start\n[]\n[mine]\n[]\n"]);
 });
 

@@ -59,5 +59,6 @@ export function formulasAbout(system) {
     fc.tuple(flat, flat).map(([a, b]) => `always (${a}) implies eventually (${b})`),
     ...(steps ? [fc.tuple(steps, steps).map(([a, b]) => `${a} before ${b}`)] : []),
   );
-  return { usual, nested: prefixed(nested, ...TEMPORAL) };
+  const temporal = prefixed(nested, ...TEMPORAL);
+  return { usual, nested: temporal, combined: joined(fc.oneof(usual, usual, atom), "and", "or") };
 }

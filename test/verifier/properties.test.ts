@@ -70,6 +70,39 @@ test.each([
   expectAgreement(parse(`<l,{},${trace}>`), [property], new Coverage());
 });
 
+test("so it does for several properties joined into one", () => {
+  const coverage = new Coverage();
+  forAll(asked(systems, "combined"), 60, ([system, properties]) => expectAgreement(system, properties, coverage));
+  coverage.expectEach(["auto holds", "auto fails"], 30);
+});
+
+test("so it does where any send of a channel can meet any recv, and for a step on three locations", () => {
+  const threads = (action, step, home) =>
+    fc
+      .subarray([0, 1, 2], { minLength: 1 })
+      .map((followed) =>
+        [0, 1, 2]
+          .map((i) => (followed.includes(i) ? `${action(i)}.exec(${step}${i},{}->{},{${home}})` : action(i)))
+          .join(" | "),
+      );
+  const all = "exec(all,{}->{},{a,b,c})";
+  const together = fc
+    .tuple(
+      threads((i) => `send(d${i}->p,a,b)`, "s", "a"),
+      threads(() => "recv(p,a,b)", "t", "b"),
+    )
+    .map(([sends, recvs]) => parse(`<a,{d0,d1,d2},${all}.(${sends})> | <b,{},${all}.(${recvs})> | <c,{},${all}>`));
+  const coverage = new Coverage();
+  forAll(asked(together, "usual"), 120, ([system, properties]) => {
+    const expected = check(system, { engine: "explicit", properties }).properties;
+    for (const [index, answer] of check(system, { engine: "causal", properties }).properties.entries()) {
+      expectVerdict(answer, expected[index].verdict === "holds", system);
+      coverage.saw(answer.verdict);
+    }
+  });
+  coverage.expectEach(["holds", "fails"], 100);
+});
+
 test("so it does where steps can be skipped", () => {
   const coverage = new Coverage();
   // As in CWL and Galaxy, each datum has one producer.
@@ -130,7 +163,7 @@ test("where hundreds of steps could be the late one, the causal engine finds it 
   const graphs = fc.constantFrom(3, 20, 50, 140, 200).chain((size) =>
     fc.record({
       reads: fc.array(fc.array(fc.nat(), { maxLength: 1 }), { minLength: size, maxLength: size }),
-      skipped: fc.array(fc.nat(size - 1), { maxLength: 3 }),
+      skipped: fc.constantFrom(3, 3, size).chain((maxLength) => fc.array(fc.nat(size - 1), { maxLength, size: "max" })),
       extra: fc.array(fc.array(fc.nat(2), { maxLength: 3 }), { minLength: 2, maxLength: 3 }),
     }),
   );

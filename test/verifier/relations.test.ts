@@ -134,3 +134,34 @@ test("a schedule refines its workflow, and is equivalent to it in no sense", () 
     'relation must be "weak", "branching" or "trace"',
   );
 });
+
+test.each([
+  ["can get a datum in several ways, each of which needs several others", 4, 3, " | "],
+  ["waits for more than sixteen others", 19, 1, "."],
+])("the causal engine agrees with enumeration on a step that %s", (_, count, ways, operator) => {
+  const numbers = Array.from({ length: count }, (_, index) => index);
+  const reads = fc.array(fc.subarray(numbers, { minLength: count > 16 ? 17 : 1 }), {
+    minLength: ways,
+    maxLength: ways,
+  });
+  const hide = numbers.slice(0, ways).map((way) => `h${way}`);
+  const systemOf = (lists) => {
+    const steps = numbers.map((n) => `exec(s${n},{}->{d${n}},{l})`);
+    const providers = lists.map((list, way) => `exec(h${way},{${list.map((n) => `d${n}`)}}->{x},{l})`);
+    const threads = [steps.slice(0, -3).join(operator), ...steps.slice(-3), ...providers, "exec(t,{x}->{},{l})"];
+    return parse(`<l,{},${threads.join(" | ")}>`);
+  };
+  const coverage = new Coverage();
+  forAll(fc.tuple(reads, reads), 100, ([lists, others]) => {
+    const [left, right] = [lists, lists.with(0, others[0])].map(systemOf);
+    const { verdict } = equiv(left, right, { engine: "explicit", hide, relation: "weak" }).equivalent;
+    expectVerdict(
+      equiv(left, right, { engine: "causal", hide, relation: "weak" }).equivalent,
+      verdict === "holds",
+      left,
+      right,
+    );
+    coverage.saw(verdict);
+  });
+  coverage.expectEach(["holds", "fails"], 5);
+});

@@ -22,7 +22,7 @@ const two = (arbitrary) => fc.tuple(arbitrary, arbitrary);
 function transitionOf(uses) {
   const amounts = (key) => uses.flatMap((own, field) => (own[key] ? [[field, own[key]]] : []));
   const [zero, reset] = ["zero", "reset"].map((key) => amounts(key).map(([field]) => field));
-  return { action: 0, atLeast: amounts("atLeast"), add: amounts("add"), zero, reset, twins: [] };
+  return { action: 0, atLeast: amounts("atLeast"), add: amounts("add"), zero, reset, duplicates: [] };
 }
 
 test("a transition that is said to commute can go first, with the same result", () => {
