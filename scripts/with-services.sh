@@ -17,15 +17,7 @@ start() {
   "$@" >>"$dir/services.log" 2>&1 &
   pids+=($!)
 }
-await() {
-  for _ in $(seq 150); do
-    if eval "$1" >/dev/null 2>&1; then return; fi
-    sleep 0.2
-  done
-  echo "gave up waiting for: $1" >&2
-  cat "$dir/services.log" >&2
-  exit 1
-}
+source "$(dirname "$0")/await.sh"
 read -r ssh_port controller_port node1_port node2_port < <(node -e '
   const servers = [1, 2, 3, 4].map(() => require("net").createServer().listen(0, "127.0.0.1").unref());
   setTimeout(() => console.log(servers.map((server) => server.address().port).join(" ")), 100);')

@@ -22,15 +22,7 @@ mount --bind "$(node -p process.execPath)" "$dir/bin/node"
 mount --bind "$dir/passwd" /etc/passwd
 ip link set lo up
 
-await() {
-  for _ in $(seq 300); do
-    if eval "$1" >/dev/null 2>&1; then return; fi
-    sleep 0.1
-  done
-  echo "gave up waiting for: $1" >&2
-  cat "$dir/services.log" >&2
-  exit 1
-}
+source "$(dirname "$0")/await.sh"
 declare -A machines=([laptop]=$$)
 on() { nsenter --target "${machines[$1]}" --net --mount --uts "${@:2}"; }
 start() { on "$@" >>"$dir/services.log" 2>&1 & }

@@ -110,7 +110,7 @@ function withSharing(system: System): System {
   return systemOfTable(tableOf(system), { source, annotations: { ...annotations, ...changed } });
 }
 
-function formsFor(system: System, { detailed, detailedRun, earlier, obstacle }: Readings["forms"]): Forms {
+function encodedForms(system: System, { detailed, detailedRun, earlier, obstacle }: Readings["forms"]): Forms {
   const encoded = (instance: Instance | undefined): System =>
     instance ? encodeOutline(outlineAsRead(instance), system.source) : system;
   return {
@@ -146,7 +146,7 @@ export function loadWorkflow(path: string, options: WorkflowOptions = {}): Insta
   warnOfParts(readings, options);
   const { forms } = readings;
   // The copy has plain fields, whatever the reader made lazily.
-  return withFormsOnEncoding({ ...readings.instance }, (system) => formsFor(system, forms));
+  return withFormsOnEncoding({ ...readings.instance }, (system) => encodedForms(system, forms));
 }
 
 /** A function of its own, so that nothing holds the document once it returns. */
@@ -160,7 +160,7 @@ export function systemOfSource(source: Source, options: WorkflowOptions = {}, fr
   if (options.language || !isSwirl(source)) {
     const [outline, forms] = outlineIn(source, options, fragment);
     const system = encodeOutline(outline, source);
-    return withForms(system, formsFor(system, forms));
+    return withForms(system, encodedForms(system, forms));
   }
   if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
     throw new SwirlError("usage", "a job, a mapping and a number of locations are for workflows, not for SWIRL files");
@@ -204,7 +204,7 @@ export function loadRunnable(
   const described = { fields: metadataOf(instance), cwlDocument: instance.cwlDocument, ...originOf(source.name) };
   const system = encodeOutline(outlineAsRead(instance));
   return {
-    system: withForms(system, formsFor(system, forms)),
+    system: withForms(system, encodedForms(system, forms)),
     metadata: { ...(isMetadata ? loadMetadata(second) : described), sources },
   };
 }

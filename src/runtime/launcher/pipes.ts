@@ -23,9 +23,14 @@ export function isRefusal(ending: string): boolean {
   return /open failed: connect failed: Connection refused|connect ECONNREFUSED/.test(ending);
 }
 
+/** Whether it stands for all the addresses of a machine, as 0.0.0.0 does. */
+export function isAnyAddress(host: string): boolean {
+  return /^[0.:]+$/.test(host);
+}
+
 /** Where a program beside a location finds it. */
 export function dialledHost({ host }: Address): string {
-  return /^[0.:]+$/.test(host) ? "localhost" : host;
+  return isAnyAddress(host) ? "localhost" : host;
 }
 
 export function directPipe(bound: Address): Pipe {

@@ -1,12 +1,13 @@
 // What to ask Slurm for, and how to start locations in what it gives.
 import { resolve } from "node:path";
 import { RunFailure } from "../../common/failure.js";
-import type { Demand } from "../../common/units.js";
+import { type Demand, largestOf } from "../../common/units.js";
 import { LOGIN_ADDRESS } from "../control.js";
 import { SHARED_WORKDIR } from "../data/roots.js";
 import type { Deployment } from "../plan.js";
 import type { Cluster } from "./cluster.js";
 import type { LaunchOptions } from "./options.js";
+import { isAnyAddress } from "./pipes.js";
 import { addressesOf, LOADER, type Start } from "./start.js";
 
 /** A task of the job, and the locations that share it. */
@@ -46,8 +47,7 @@ export function demandOf({ cores, memory, largestStep }: Deployment, options: La
 /** The tasks of one job are all alike, so each is as large as the largest location, and smaller ones share. */
 export function requestFor(locations: readonly Deployment[], options: LaunchOptions): Request {
   const demands = new Map(locations.map((location) => [location, demandOf(location, options)]));
-  const cores = [...demands.values()].reduce((most, demand) => Math.max(most, demand.cores), 1);
-  const memory = [...demands.values()].reduce((most, demand) => Math.max(most, demand.memory), 0);
+  const { cores = 1, memory = 0 } = largestOf([...demands.values()]);
   const slots: Slot[] = [];
   for (const [location, demand] of [...demands].sort(([, a], [, b]) => b.cores - a.cores || b.memory - a.memory)) {
     const fits = (slot: Slot): boolean => slot.cores + demand.cores <= cores && slot.memory + demand.memory <= memory;
@@ -111,7 +111,7 @@ export async function slurmStarts(
       machine: node.name,
       sharedWorkdir: login ? SHARED_WORKDIR : resolve(SHARED_WORKDIR),
       listenOn: [LOGIN_ADDRESS, node.name],
-      addresses: ({ host, port }) => addressesOf([/^[0.:]+$/.test(host) ? node.name : host], port),
+      addresses: ({ host, port }) => addressesOf([isAnyAddress(host) ? node.name : host], port),
       cores: demand.cores + (isFixed ? 0 : Math.max(0, Math.floor(spare / node.locations.length))),
       memory: demand.memory || undefined,
     };

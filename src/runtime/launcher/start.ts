@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import type { Gate } from "../../common/async.js";
 import type { Demand } from "../../common/units.js";
 import type { Address } from "../plan.js";
-import type { Pipe } from "./pipes.js";
+import { isAnyAddress, type Pipe } from "./pipes.js";
 
 export interface Start extends Demand {
   /** The words before the program's own arguments. */
@@ -42,7 +42,7 @@ export function moduleUrl(source: string): string {
 
 /** Leaves out repeats, and addresses that stand for all of a machine's. */
 export function addressesOf(hosts: readonly (string | undefined)[], port: number): Address[] {
-  return [...new Set(hosts)].flatMap((host) => (host === undefined || /^[0.:]+$/.test(host) ? [] : { host, port }));
+  return [...new Set(hosts)].flatMap((host) => (host === undefined || isAnyAddress(host) ? [] : { host, port }));
 }
 
 const QUESTION_MILLISECONDS = 5000;
