@@ -125,7 +125,8 @@ test("a login that hangs is given up after the start timeout", async () => {
     location: "b",
     message: expect.stringContaining("did not start on 127.0.0.1 within 2 s"),
   });
-  for (const pid of pidsOf(sleep)) process.kill(pid);
+  // Ending `timeout` may end the `sleep` before its turn.
+  own.sh(`kill ${pidsOf(sleep).join(" ")}`);
 });
 
 test("the silence timeout reaches remote locations", () => {
