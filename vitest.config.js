@@ -31,6 +31,8 @@ export default defineConfig({
       reportOnFailure: true,
       reporter: ["text-summary", "html", "json"],
     },
+    // A snapshot whose file is missing fails, as it does in CI. `-u` writes it.
+    update: "none",
     globalSetup: ["test/support/compile-source.js"],
     // Tests of runs spend much of their time waiting.
     maxWorkers: availableParallelism() + 1,

@@ -35,5 +35,7 @@ test("folding leaves only the steps of Example 2", () => {
 });
 
 test("the README's picture is the one that the product draws", async () => {
-  await expect(`${draw(load("specs/1000-genomes.yml"), "workflow")}\n`).toMatchFileSnapshot("../../docs/genomes.svg");
+  await expect(`${draw(load("specs/1000-genomes.yml"), "workflow")}\n`).toMatchFileSnapshot(
+    "../../../docs/genomes.svg",
+  );
 });
