@@ -1,4 +1,6 @@
-// The safe rules: drop a communication only where nothing can tell. docs/proofs.md#the-safe-rules has the argument.
+// The safe rules: drop a communication only where nothing can tell.
+// Needs: a well-formed system.
+// Cost: a few passes over the actions. Argument: docs/proofs.md#the-safe-rules.
 import { type Analysis, activeTogether, carryOneDatum } from "../model/analysis/contention.js";
 import { borderActions, EXEC, type Group, NONE, type Program } from "../model/analysis/program.js";
 import { distinct, getOrAdd } from "../support/collections.js";

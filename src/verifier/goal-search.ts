@@ -1,5 +1,8 @@
-// Looks for a run to a goal of flat formulas. A move in no conflict that cannot work against the goal is fired at once,
-// so the search branches only on the others. docs/proofs.md#properties has the argument.
+// Looks for a run to a goal of flat formulas. A move in no conflict that cannot work against the goal is fired at
+// once, so the search branches only on the others.
+// Needs: no temporal part and no condition in the goal.
+// Cost: a copy of the machine for each state, and exponentially many states at worst. A budget bounds it. Argument:
+// docs/proofs.md#properties.
 
 import { atomsIn, FALSE, type Formula, not, type Occurrence, occurrencesIn } from "../calculus/properties/formula.js";
 import { holdsAt } from "../calculus/properties/point.js";

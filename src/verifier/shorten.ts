@@ -1,4 +1,6 @@
 // Cuts a run down to the moves that its last point needs for a formula to hold.
+// Needs: a run that stops at its goal. Any other is left as it is.
+// Cost: at most two slices of the run, each of which is run again.
 
 import { FALSE, isFlat, TRUE } from "../calculus/properties/formula.js";
 import type { Analysis } from "../model/analysis/contention.js";

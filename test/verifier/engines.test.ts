@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { arbitrarySystem } from "../../src/audit/generators.js";
 import { analyseSystem } from "../../src/model/analysis/contention.js";
 import { comparisonOf, equiv, sameDataWith } from "../../src/verifier/compare.js";
+import { METHODS } from "../../src/verifier/methods.js";
 import { deciderFor } from "../../src/verifier/verdict.js";
 import { check } from "../../src/verifier/verify.js";
 import * as oracle from "../support/oracle.js";
@@ -117,10 +118,10 @@ test("congruent systems get equal verdicts and are bisimilar", () => {
 
 test("a limit never turns into a wrong verdict", () => {
   const coverage = new Coverage();
-  const engines = ["auto", "explicit", "reduced", "symbolic"];
+  const engines = ["auto", ...METHODS];
   forAll(
     fc.tuple(systems, fc.integer({ min: 1, max: 12 }), fc.constantFrom(...engines)),
-    600,
+    900,
     ([system, maxStates, engine]) => {
       const full = check(system, { engine: "explicit" });
       for (const [property, { verdict }] of Object.entries(check(system, { engine, maxStates }))) {
@@ -130,7 +131,7 @@ test("a limit never turns into a wrong verdict", () => {
     },
   );
   coverage.expectEach(
-    engines.flatMap((engine) => [`${engine} holds`, `${engine} fails`]),
+    engines.filter((engine) => engine !== "local").flatMap((engine) => [`${engine} holds`, `${engine} fails`]),
     20,
   );
   coverage.expectEach(["explicit unknown", "symbolic unknown"], 20);

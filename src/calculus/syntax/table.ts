@@ -1,5 +1,6 @@
 // A system's terms as integer tables, with each name stored once. Objects are made from them when someone asks.
 
+import { unreachable } from "../../support/errors.js";
 import { Pairs } from "../../support/hashing.js";
 import { NameTable } from "../../support/names.js";
 import { IntList, NONE, Rows } from "../../support/rows.js";
@@ -30,6 +31,8 @@ export type OperatorKind = keyof typeof OPERATORS;
 export const EXEC = 1;
 export const SEND = 2;
 export const RECV = 3;
+const ROLES = { exec: EXEC, send: SEND, recv: RECV } as const satisfies Record<Action["kind"], number>;
+export type Role = (typeof ROLES)[Action["kind"]];
 
 /** An exec's declaration is three lists in a row. These are their distances from the first. */
 export const INPUTS = 0;
@@ -123,7 +126,8 @@ function unplaced({ symbols, role, groupOf, detail }: TermTable, node: NodeId): 
   const { steps, data, ports, locations } = symbols.names;
   const group = groupOf[node];
   const name = symbols.groups.firstOf(group);
-  if (role[node] === EXEC) {
+  const kind = role[node] as Role;
+  if (kind === EXEC) {
     const inputs = symbols.itemsOf(detail[node] + INPUTS);
     const outputs = symbols.itemsOf(detail[node] + OUTPUTS);
     const mapping = symbols.lists.at(detail[node] + MAPPING).map((location) => locations.keys[location]);
@@ -132,9 +136,8 @@ function unplaced({ symbols, role, groupOf, detail }: TermTable, node: NodeId): 
   const port = ports.keys[name];
   const from = locations.keys[symbols.sourceOf(group)];
   const to = locations.keys[symbols.targetOf(group)];
-  return role[node] === SEND
-    ? { kind: "send", datum: data.keys[detail[node]], port, from, to }
-    : { kind: "recv", port, from, to };
+  if (kind === SEND) return { kind: "send", datum: data.keys[detail[node]], port, from, to };
+  return kind === RECV ? { kind: "recv", port, from, to } : unreachable(kind);
 }
 
 export function offsetOf({ at }: TermTable, node: NodeId): number | undefined {

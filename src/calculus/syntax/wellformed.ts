@@ -8,7 +8,19 @@ import {
 } from "../../support/errors.js";
 import { NONE } from "../../support/rows.js";
 import { MAX_NESTING, tooDeep } from "./limits.js";
-import { ACTION, actionAt, EXEC, execAt, firstExecs, MAPPING, type NodeId, SEND, type TermTable } from "./table.js";
+import {
+  ACTION,
+  actionAt,
+  EXEC,
+  execAt,
+  firstExecs,
+  MAPPING,
+  type NodeId,
+  RECV,
+  type Role,
+  SEND,
+  type TermTable,
+} from "./table.js";
 import { isTable, systemOfTable } from "./tabled.js";
 import {
   type Action,
@@ -146,12 +158,14 @@ export function wellFormedTable(table: TermTable, source: Source): System {
   const firsts = firstExecs(table);
   const firstOf = (exec: NodeId): NodeId => firsts[symbols.groups.firstOf(groupOf[exec])];
   const isPlainlyRight = (node: NodeId, home: number): boolean => {
-    if (role[node] === EXEC) {
+    const action = role[node] as Role;
+    if (action === EXEC) {
       const mapping = detail[node] + MAPPING;
       return firstOf(node) === node && symbols.lists.sizeOf(mapping) === 1 && symbols.lists.firstOf(mapping) === home;
     }
     const [from, to] = [symbols.sourceOf(groupOf[node]), symbols.targetOf(groupOf[node])];
-    return role[node] === SEND ? from === home && isDeclared[to] === 1 : to === home && isDeclared[from] === 1;
+    if (action === SEND) return from === home && isDeclared[to] === 1;
+    return action === RECV ? to === home && isDeclared[from] === 1 : unreachable(action);
   };
   for (const { name, root, at } of homes) {
     const open: NodeId[] = [];

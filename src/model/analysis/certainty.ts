@@ -1,4 +1,7 @@
-// Which data an action may really have to wait for. One walk over each trace. Argument: docs/proofs.md#terms.
+// Which data an action may really have to wait for.
+// Needs: a well-formed system.
+// Cost: one walk over each trace, with the data that it learns once for each level of nesting. Argument:
+// docs/proofs.md#terms.
 
 import { IntList, Rows } from "../../support/rows.js";
 import { ACTION, CHOICE, EXEC, NONE, type NodeId, type Program, RECV, SEQ, type SlotId } from "./program.js";

@@ -1,4 +1,6 @@
-// Which steps and channels can be part of a conflict. docs/proofs.md#terms has the argument for each discipline.
+// Which steps and channels can be part of a conflict.
+// Needs: a well-formed system.
+// Cost: a few passes over the actions of each group. Argument: docs/proofs.md#terms.
 
 import type { System } from "../../calculus/syntax/terms.js";
 import { wellFormed } from "../../calculus/syntax/wellformed.js";

@@ -1,5 +1,7 @@
-// Races and choices that cannot break the diamond property, because whichever move wins, the other soon makes up for it.
-// docs/proofs.md#harmless-conflicts has the argument.
+// Races and choices that cannot break the diamond property, because whichever move wins, the other soon makes up for
+// it.
+// Needs: nothing. It may miss a harmless conflict, which only costs time.
+// Cost: linear, once the shapes of the traces are known. Argument: docs/proofs.md#harmless-conflicts.
 import { type Analysis, carryOneDatum } from "./contention.js";
 import {
   ACTION,

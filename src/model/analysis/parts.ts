@@ -1,5 +1,7 @@
 // Splits systems into parts that share no step, channel or datum in flux, so that each can be checked alone.
-// Argument: docs/proofs.md#independent-parts.
+// Needs: nothing.
+// Cost: about linear, by union-find. Each part is then copied and analysed again. Argument:
+// docs/proofs.md#independent-parts.
 
 import type { OperatorKind } from "../../calculus/syntax/table.js";
 import { type Draft, TableBuilder } from "../../calculus/syntax/table-builder.js";

@@ -1,6 +1,9 @@
 // Looks for a state that breaks the diamond property, for all pairs of moves at once. It goes down the diagram of
-// reachable states and guesses two moves level by level. Beside them it keeps every pair of further moves that has led to
-// the same values so far. If the two moves differ and no such pair is left at the bottom, nothing brings them together.
+// reachable states and guesses two moves level by level. Beside them it keeps every pair of further moves that has led
+// to the same values so far. If the two moves differ and no such pair is left at the bottom, nothing brings them
+// together.
+// Needs: the diagram of all reachable states.
+// Cost: the diagram's size times the sets of pairs that it meets, which can be exponential. A budget bounds it.
 // Argument: docs/proofs.md#decision-diagrams.
 import { type Budget, HEAP_WEIGHT } from "../../support/budget.js";
 import { getOrAdd, groupBy } from "../../support/collections.js";

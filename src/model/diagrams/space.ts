@@ -1,5 +1,8 @@
-// The states of a net as a diagram, found by saturation (Ciardo, Lüttgen and Siminiceanu, 2001): a node is closed under
-// all transitions that touch no higher level before it is used. docs/proofs.md#decision-diagrams has the argument.
+// The states of a net as a diagram, found by saturation (Ciardo, Lüttgen and Siminiceanu, 2001): a node is closed
+// under all transitions that touch no higher level before it is used.
+// Needs: a net whose transitions test and change each level independently.
+// Cost: it follows the size of the diagrams on the way, not the number of states. A budget bounds it. Argument:
+// docs/proofs.md#decision-diagrams.
 
 import type { Budget } from "../../support/budget.js";
 import type { Effect, Net } from "../petri/net.js";

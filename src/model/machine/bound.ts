@@ -1,4 +1,6 @@
-// A lower bound on the number of states, from the first state alone. Argument: docs/proofs.md#counting.
+// A lower bound on the number of states, from the first state alone.
+// Needs: nothing.
+// Cost: one look at each group. Argument: docs/proofs.md#counting.
 
 import type { Analysis } from "../analysis/contention.js";
 import { Machine } from "./machine.js";

@@ -1,4 +1,6 @@
 // Cuts a run down to the causes of some of its moves, in one pass from its end.
+// Needs: moves that are a run from the start.
+// Cost: linear in the system, with a look at each provider of each awaited datum.
 
 import type { Analysis } from "../analysis/contention.js";
 import { ACTION, type Move, NONE, type SlotId } from "../analysis/program.js";

@@ -1,5 +1,8 @@
 // Counts states without visiting them: as down-sets of an order where that is exact, and otherwise on a decision
-// diagram. Past a limit it gives a lower bound. Argument: docs/proofs.md#counting.
+// diagram. Past a limit it gives a lower bound.
+// Needs: nothing.
+// Cost: exponential at worst, since counting down-sets is #P-hard. A budget bounds it. Argument:
+// docs/proofs.md#counting.
 
 import type { System } from "../../calculus/syntax/terms.js";
 import { trusted, wellFormed } from "../../calculus/syntax/wellformed.js";

@@ -1,6 +1,7 @@
 // Counts the down-sets of an order: those with a pivot and so all below it, plus those without it and so without all
 // above it. What is left falls into connected pieces, whose counts multiply and are remembered.
-// Argument: docs/proofs.md#counting.
+// Needs: an order whose down-sets are the states, from event-order.ts.
+// Cost: exponential in the size of the order's separators. A budget bounds it. Argument: docs/proofs.md#counting.
 import { attempt, type Budget, Effort, HEAP_WEIGHT, type Limit, LimitReached } from "../../support/budget.js";
 import { type Recursion, recurse } from "../../support/collections.js";
 import { Rows } from "../../support/rows.js";

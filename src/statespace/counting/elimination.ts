@@ -1,4 +1,6 @@
 // The order in which down-sets.ts decides elements. Any order is right, and only the time depends on it.
+// Needs: nothing.
+// Cost: quadratic in the degree for each element, up to a fixed degree.
 
 import type { Order } from "./event-order.js";
 

@@ -1,5 +1,8 @@
 // Which transitions of a Petri net can go before which, for sleep sets (Godefroid, 1996). It may miss a pair, which
-// only costs time. Argument: docs/proofs.md#sleep-sets.
+// only costs time.
+// Needs: nothing.
+// Cost: the transitions that share a field, in pairs, up to a fixed size of table. Argument:
+// docs/proofs.md#sleep-sets.
 
 import type { Net } from "../../model/petri/net.js";
 import { append } from "../../support/collections.js";

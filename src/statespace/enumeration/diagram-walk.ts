@@ -1,6 +1,7 @@
 // Visits states by following the paths of their decision diagram. Each path is one state, so no table of states is
 // needed, and jobs are disjoint whatever conflicts there are.
-// Argument: docs/proofs.md#exploring.
+// Needs: the whole diagram of reachable states.
+// Cost: one intersection of sets of transitions for each node on each path. Argument: docs/proofs.md#exploring.
 import { emptyTally, type Job, type Search, type Tally } from "./jobs.js";
 import type { PackedDiagram } from "./packed-diagram.js";
 import { WALK } from "./walk.generated.js";

@@ -1,5 +1,6 @@
 // Cuts a state space into disjoint pieces, which need no shared table and no messages between threads.
-// Argument: docs/proofs.md#exploring.
+// Needs: a free transition that is enabled, for each cut.
+// Cost: one look at the transitions for each of at most 1,024 jobs. Argument: docs/proofs.md#exploring.
 import type { Successors } from "./successors.js";
 
 /** The states that can be reached from `state` without the `withheld` transitions, which are free and enabled there. */

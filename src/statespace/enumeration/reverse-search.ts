@@ -1,4 +1,6 @@
-// Enumerates states with no table of them, in memory linear in the net. Argument: docs/proofs.md#exploring.
+// Enumerates states with no table of them, in memory linear in the net.
+// Needs: a net whose transitions are all free.
+// Cost: each state is met once. Argument: docs/proofs.md#exploring.
 
 import type { Net } from "../../model/petri/net.js";
 import { append } from "../../support/collections.js";

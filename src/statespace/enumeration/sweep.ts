@@ -1,4 +1,6 @@
-// Enumerates the states of any net, and keeps only the layers that are still to be visited. Argument:
+// Enumerates the states of any net, and keeps only the layers that are still to be visited.
+// Needs: nothing.
+// Cost: a table lookup for each transition that is not asleep, and memory for the widest layers. Argument:
 // docs/proofs.md#sleep-sets.
 
 import type { Budget } from "../../support/budget.js";

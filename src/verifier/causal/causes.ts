@@ -1,5 +1,7 @@
 // What each event of a system waits for. An event is a run of a visible step, or a contested action. All other moves
 // happen as soon as they can, so they are folded away into what they themselves wait for.
+// Needs: nothing.
+// Cost: linear, but for data that can travel in a circle. That takes further passes, whose effort is bounded.
 // Argument: docs/proofs.md#comparing-causes.
 
 import { actionKey } from "../../calculus/syntax/terms.js";

@@ -1,7 +1,9 @@
 // A conflict-free system as a monotone circuit: one variable for each node ("it has finished") and each slot ("it is
-// filled"). Holding some actions back, the least solution is the furthest point that can be reached without them.
-// Each variable is a word, so 32 different sets of actions are tried at once.
-// Argument: docs/proofs.md#properties.
+// filled"). Holding some actions back, the least solution is the furthest point that can be reached without them. Each
+// variable is a word, so 32 different sets of actions are tried at once.
+// Needs: a conflict-free system.
+// Cost: one pass over the equations for each solution, and more passes if they have a cycle. Argument:
+// docs/proofs.md#properties.
 import type { Analysis } from "../../model/analysis/contention.js";
 import { ACTION, NONE, type NodeId, type SlotId } from "../../model/analysis/program.js";
 import { Equations, type Variable } from "./equations.js";

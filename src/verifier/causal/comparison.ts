@@ -75,7 +75,7 @@ export class CausalComparison {
     return left === right && [0, 1].every((side) => this.mismatches(side).next().done);
   }
 
-  /** For systems that `agree`: whether each datum reaches each location after the same events in both. */
+  /** For systems that `agree` and start with the same data: whether each datum comes after the same events in both. */
   deliverAlike(): boolean {
     return [0, 1].every((side) => {
       const [here, there] = [this.causes[side], this.causes[1 - side]];
@@ -84,7 +84,6 @@ export class CausalComparison {
       for (let slot = 0; slot < ours.length; slot++) {
         if (ours.initial[slot]) continue;
         const counterpart = counterpartOf(slot);
-        if (other.initial[counterpart]) return false;
         if (this.unmetClause(side, here.filled[slot], counterpart === NONE ? FALSE : there.filled[counterpart]))
           return false;
       }

@@ -1,5 +1,7 @@
 // Decides whether, in every run of one system, one gate being true means that another is.
-// Argument: docs/proofs.md#comparing-causes.
+// Needs: the gates and causes of causes.ts.
+// Cost: a short search back for most questions. Otherwise a linear run for each clause of the goal, and there can be
+// exponentially many, so the effort is bounded. Argument: docs/proofs.md#comparing-causes.
 
 import { Effort } from "../../support/budget.js";
 import { Pairs } from "../../support/hashing.js";

@@ -1,5 +1,8 @@
 // Runs to goals in a conflict-free system. Every run there ends at the same point, which settles most of a formula's
-// future. docs/proofs.md#properties has the argument.
+// future.
+// Needs: a conflict-free system.
+// Cost: one or a few searches of regions.ts. What they leave open goes to a search of at most 20,000 states. Argument:
+// docs/proofs.md#properties.
 
 import {
   type Atom,

@@ -1,4 +1,6 @@
 // Deadlock, diamond, confluence and final data, read off a state graph. A partial graph can still show a failure.
+// Needs: a graph whose states are numbered breadth first, for shortest paths.
+// Cost: linear in the graph, and for the diamond quadratic in the degree of each state.
 
 import type { Program } from "../../model/analysis/program.js";
 import { normalFormsOf, pathTo, type StateGraph } from "../../statespace/enumeration/graph.js";

@@ -1,4 +1,7 @@
 // Says how two graphs differ: by a trace if one will do, otherwise by a formula.
+// Needs: the classes of bisimulation.ts, with the two first states in different ones.
+// Cost: the subset construction is exponential at worst, and has a budget. Formulas follow Cleaveland, and Martens and
+// Groote, in the bibliography of docs/proofs.md.
 import { attempt, Budget, HEAP_WEIGHT, LimitReached, type Limits } from "../../support/budget.js";
 import { append, getOrAdd, type Recursion, recurse } from "../../support/collections.js";
 import type { FormulaNode, Side } from "../finding.js";

@@ -1,4 +1,6 @@
 // Each relation between two acyclic graphs, with what tells them apart.
+// Needs: whole graphs.
+// Cost: that of bisimulation.ts, and for traces and refinement a subset construction on its classes.
 import { Budget, type Limits } from "../../support/budget.js";
 import type { Relation } from "../engine.js";
 import { branchingClasses, type Lts, weakClasses } from "./bisimulation.js";

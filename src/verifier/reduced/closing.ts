@@ -1,4 +1,6 @@
 // Whether two moves in conflict have the same result or a common successor.
+// Needs: a state in which both moves are enabled.
+// Cost: a hash for each move after either, and a copy of the machine where two hashes agree.
 
 import { type Move, NONE, type NodeId, type Program } from "../../model/analysis/program.js";
 import { shapesOf } from "../../model/analysis/shapes.js";

@@ -1,5 +1,7 @@
 // Fires only what some actions need to become ready, by working back from them. Each datum with several providers
-// multiplies the ways. Argument: docs/proofs.md#the-diamond-with-conflicts.
+// multiplies the ways.
+// Needs: groups to fire that are not contested.
+// Cost: linear in the causes, for each way. Argument: docs/proofs.md#the-diamond-with-conflicts.
 
 import { fixedMove } from "../../model/analysis/contention.js";
 import type { GroupId } from "../../model/analysis/program.js";

@@ -1,5 +1,8 @@
 // The diamond property without visiting every state. Two moves can break it only if they are in conflict, and if they
-// do so anywhere, then also in a state where nothing has happened but conflicts and their causes. See docs/proofs.md#the-diamond-with-conflicts.
+// do so anywhere, then also in a state where nothing has happened but conflicts and their causes.
+// Needs: nothing.
+// Cost: exponential in the number of conflicts at worst, so the states and the effort are bounded. Argument:
+// docs/proofs.md#the-diamond-with-conflicts.
 
 import { type Analysis, representatives } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";

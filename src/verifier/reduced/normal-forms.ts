@@ -1,5 +1,7 @@
 // Searches for normal forms that branch only where moves are in conflict.
-// Argument: docs/proofs.md#normal-forms.
+// Needs: nothing.
+// Cost: a copy of the machine for each state in which only conflicts are left. A budget bounds them. Argument:
+// docs/proofs.md#normal-forms.
 
 import type { Analysis } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";

@@ -1,5 +1,6 @@
 // Persistent sets (Godefroid), found as stubborn sets (Valmari). Searching with them reaches every normal form.
-// Argument: docs/proofs.md#normal-forms.
+// Needs: a machine that has fired all its moves in no conflict.
+// Cost: linear in the system for each of at most four seeds. Argument: docs/proofs.md#normal-forms.
 
 import type { GroupId, NodeId } from "../../model/analysis/program.js";
 import { ACTION, borderActions, CHOICE, childrenOf, type Move } from "../../model/analysis/program.js";

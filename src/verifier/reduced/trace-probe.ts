@@ -1,6 +1,7 @@
-// A quick look for a sequence of steps that only one of two systems can run. It heads straight for a step at which they
-// differ, so its cost does not grow with the races and choices elsewhere. Finding nothing shows nothing.
-// Argument: docs/proofs.md#other-relations.
+// A quick look for a sequence of steps that only one of two systems can run. It heads straight for a step at which
+// they differ, so its cost does not grow with the races and choices elsewhere. Finding nothing shows nothing.
+// Needs: a step of the first system.
+// Cost: one run of that system, and at most 1,000 spare states of the other. Argument: docs/proofs.md#other-relations.
 
 import type { Analysis } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";

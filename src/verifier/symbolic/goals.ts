@@ -1,5 +1,6 @@
 // Evaluates formulas on diagrams: the value of each is the set of reachable points at which it holds.
-// Argument: docs/proofs.md#decision-diagrams.
+// Needs: a model that watches the steps, if the goal has a `ran`.
+// Cost: one backward saturation for each temporal part. Argument: docs/proofs.md#decision-diagrams.
 
 import { type Atom, type Formula, isAtom, TRUE } from "../../calculus/properties/formula.js";
 import { EMPTY, type Node } from "../../model/diagrams/forest.js";
