@@ -84,6 +84,32 @@ export function limitsFrom(options: LimitOptions, defaultMaxStates: number): Lim
   };
 }
 
+/** About a millisecond's worth. */
+const WORK_BETWEEN_LOOKS = 50_000;
+let inForce: Limits | undefined;
+let workSinceLook = 0;
+
+/** Makes these the limits that `heedLimits` holds `work` to. */
+export function underLimits<T>(limits: Limits, work: () => T): T {
+  const outer = inForce;
+  inForce = limits;
+  try {
+    return work();
+  } finally {
+    inForce = outer;
+  }
+}
+
+/** For any loop that can run long between two places at which its search can be set aside. `work` is in simple steps. */
+export function heedLimits(work: number): void {
+  workSinceLook += work;
+  if (workSinceLook < WORK_BETWEEN_LOOKS) return;
+  workSinceLook = 0;
+  if (!inForce) return;
+  if (isHeapNearlyFull()) throw new LimitReached("memory");
+  if (performance.now() > (inForce.deadline ?? Number.POSITIVE_INFINITY)) throw new LimitReached("time");
+}
+
 /** What one search has used. */
 export class Budget {
   readonly limits: Limits;

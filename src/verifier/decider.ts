@@ -17,6 +17,7 @@ import { startWithSameData } from "./outcomes.js";
 import { type Entrant, Race } from "./race.js";
 import { ReducedEngine } from "./reduced/engine.js";
 import { shortEnd } from "./reduced/normal-forms.js";
+import { StructuralEngine } from "./structural/engine.js";
 import { SymbolicEngine } from "./symbolic/engine.js";
 
 export type Strategy = "auto" | Method;
@@ -63,7 +64,9 @@ type Ask<Witness> = (engine: Engine) => Search<Witness | undefined> | undefined;
 export class Decider {
   readonly strategy: Strategy;
   readonly limits: Limits;
-  private readonly engines: { readonly explicit: ExplicitEngine } & Readonly<Record<Method, Engine>>;
+  private readonly engines: { readonly explicit: ExplicitEngine; readonly structural: StructuralEngine } & Readonly<
+    Record<Method, Engine>
+  >;
   private readonly partsOfSystems = new Map<Analysis, Analysis[]>();
   private readonly partsOfPairs = new Map<Pair, Pair[]>();
   /** By subject and name, the questions that have been asked, whether or not they have an answer yet. */
@@ -78,6 +81,7 @@ export class Decider {
     this.engines = {
       causal,
       local: new LocalEngine(),
+      structural: new StructuralEngine(limits),
       reduced: new ReducedEngine(limits, causal),
       symbolic: new SymbolicEngine(limits),
       explicit: new ExplicitEngine(limits),
@@ -119,7 +123,10 @@ export class Decider {
   /** "fails" means that there is such a run. */
   noRunTo(system: Analysis, goal: Goal): Finding<GoalRun> {
     enterPhase("checking properties");
-    return new Race(this.heats(system, (engine) => engine.runTo?.(system, goal))).run(this.until);
+    return new Race(
+      this.heats(system, (engine) => engine.runTo?.(system, goal)),
+      this.limits,
+    ).run(this.until);
   }
 
   related(pair: Pair, relation: Relation): Finding<Difference> {
@@ -158,12 +165,11 @@ export class Decider {
   /** Systems refine each other if their traces are alike, or if they are bisimilar and cannot deadlock. Both have shortcuts. */
   private refinesByBisimilarity(pair: Pair): Finding<Difference> | undefined {
     if (this.enumerates(pair.systems) || pair.systems.every(isConflictFree)) return undefined;
-    const isAlike =
-      this.strategy === "auto" &&
-      this.ask(pair, "alike", (engine) =>
-        engine === this.engines.local ? engine.difference?.(pair, "refines") : undefined,
-      );
-    if (isAlike && isAlike.verdict === "holds") return isAlike;
+    const { local, structural } = this.engines;
+    const direct = this.ask(pair, "refines, with no search", (engine) =>
+      engine === local || engine === structural ? engine.difference?.(pair, "refines") : undefined,
+    );
+    if (direct.verdict !== "unknown" || direct.limit === "time") return direct;
     const finding = this.ask(pair, "weak", (engine) => engine.difference?.(pair, "weak"));
     return finding.verdict === "holds" && pair.systems.every((system) => this.deadlockFree(system).verdict === "holds")
       ? finding
@@ -227,12 +233,15 @@ export class Decider {
     else {
       yield heat("causal");
       yield heat("local");
+      yield heat("structural");
       yield heat(...this.searchersFor(systems));
     }
   }
 
   private ask<Witness>(subject: Analysis | Pair, name: string, question: Ask<Witness>): Finding<Witness> {
     const races = getOrAdd(this.races, subject, () => new Map<string, Race<unknown>>());
-    return (getOrAdd(races, name, () => new Race(this.heats(subject, question))) as Race<Witness>).run(this.until);
+    return (getOrAdd(races, name, () => new Race(this.heats(subject, question), this.limits)) as Race<Witness>).run(
+      this.until,
+    );
   }
 }

@@ -1,3 +1,3 @@
 // The engines, by the names that verdicts report and `--engine` takes.
-export const METHODS = ["causal", "local", "reduced", "symbolic", "explicit"] as const;
+export const METHODS = ["causal", "local", "structural", "reduced", "symbolic", "explicit"] as const;
 export type Method = (typeof METHODS)[number];

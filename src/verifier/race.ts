@@ -1,5 +1,5 @@
 // Runs engines on one question until one of them answers. It can be set aside, and taken up again where it was.
-import { attempt, LimitReached } from "../support/budget.js";
+import { attempt, LimitReached, type Limits, underLimits } from "../support/budget.js";
 import type { Search } from "../support/search.js";
 import { type Finding, found, unknown } from "./finding.js";
 import type { Method } from "./methods.js";
@@ -23,11 +23,13 @@ export function isOutOfTime({ verdict, limit }: { verdict: string; limit?: strin
 
 export class Race<Witness> {
   private readonly heats: Iterator<readonly Entrant<Witness>[]>;
+  private readonly limits: Limits;
   private running: Runner<Witness>[] = [];
   private result: Finding<Witness> | undefined;
 
   /** The engines of one heat run side by side. The next heat starts when they have all given up. */
-  constructor(heats: Iterator<readonly Entrant<Witness>[]>) {
+  constructor(heats: Iterator<readonly Entrant<Witness>[]>, limits: Limits) {
+    this.limits = limits;
     this.heats = heats;
   }
 
@@ -42,7 +44,7 @@ export class Race<Witness> {
       const next = this.running.reduce((least, runner) =>
         runner.spent + runner.upcoming < least.spent + least.upcoming ? runner : least,
       );
-      this.takeTurn(next);
+      underLimits(this.limits, () => this.takeTurn(next));
     }
     this.running = [];
     return this.result as Finding<Witness>;

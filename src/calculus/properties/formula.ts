@@ -112,6 +112,11 @@ export function occurrencesIn(formula: Formula, isPositive = true): Occurrence[]
   return operandsOf(formula).flatMap((part) => occurrencesIn(part, isPositive !== (formula.kind === "not")));
 }
 
+/** Whether a flat formula, once it has this value, keeps it. */
+export function stays(formula: Formula, value: boolean): boolean {
+  return occurrencesIn(formula).every(({ atom, isPositive }) => atom.kind !== "enabled" && isPositive === value);
+}
+
 export function atomsIn(...formulas: Formula[]): Atom[] {
   return [...new Set(formulas.flatMap((formula) => occurrencesIn(formula).map(({ atom }) => atom)))];
 }

@@ -1,5 +1,5 @@
 import { type Analysis, moveLedBy } from "../analysis/contention.js";
-import type { Move, NodeId } from "../analysis/program.js";
+import type { Move, NodeId, Program } from "../analysis/program.js";
 
 /** Fixed moves in a row, each as its first action. A long run takes far less memory like this. */
 export interface Stretch {
@@ -40,4 +40,11 @@ export function forEachLeaderSince(
     if ("leaders" in entry.latest) for (const leader of entry.latest.leaders) visit(leader);
     else visit(entry.latest[0]);
   }
+}
+
+/** By action, whether it has fired. */
+export function firedIn({ size }: Program, history: History | undefined): Uint8Array {
+  const fired = new Uint8Array(size);
+  for (const move of movesOf(history)) for (const action of move) fired[action] = 1;
+  return fired;
 }

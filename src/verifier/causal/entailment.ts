@@ -14,11 +14,6 @@ const NEVER = 0x7fffffff;
 const BASE_EFFORT = 50_000_000;
 const EFFORT_PER_GATE = 500;
 
-interface List {
-  readonly head: number;
-  readonly tail: List | undefined;
-}
-
 /** The run in which every event happens as early as it can. */
 interface Schedule {
   /** By gate, the round in which it becomes true. */
@@ -101,7 +96,7 @@ export class Entailment {
     for (const conjunct of this.doubtful(given, goal)) {
       const alternatives = gates.kindOf(conjunct) === OR ? gates.inputs.at(conjunct) : [];
       if (alternatives.some((alternative) => this.doubtful(given, alternative).length === 0)) continue;
-      for (const clause of this.clauses(conjunct)) {
+      for (const clause of gates.clauses(conjunct, this.effort)) {
         if (clause.some((atom) => this.restsOn(given, atom))) continue;
         if (this.schedule(new Set(clause)).round[given] !== NEVER) return clause;
       }
@@ -124,30 +119,6 @@ export class Entailment {
       for (const input of inputs) if (round[input] >= round[goal]) seen.add(input);
     }
     return false;
-  }
-
-  /** The gate in conjunctive normal form, one clause at a time. */
-  private *clauses(gate: GateId): Generator<number[]> {
-    const { gates } = this;
-    const stack: { pending: List | undefined; chosen: List | undefined }[] = [
-      { pending: { head: gate, tail: undefined }, chosen: undefined },
-    ];
-    for (let top = stack.pop(); top; top = stack.pop()) {
-      const { pending, chosen } = top;
-      if (!pending) {
-        const clause = new Set<number>();
-        for (let link = chosen; link; link = link.tail) clause.add(link.head);
-        yield [...clause];
-        continue;
-      }
-      const { head, tail } = pending;
-      const before = (rest: List | undefined, first: number): List => ({ head: first, tail: rest });
-      const [kind, inputs] = [gates.kindOf(head), gates.inputs.at(head)];
-      this.effort.spend(4 + inputs.length);
-      if (kind === ATOM) stack.push({ pending: tail, chosen: before(chosen, head) });
-      else if (kind === OR) stack.push({ pending: inputs.reduce(before, tail), chosen });
-      else for (const input of inputs) stack.push({ pending: before(tail, input), chosen });
-    }
   }
 
   private schedule(without: ReadonlySet<number>): Schedule {

@@ -1,3 +1,4 @@
+import type { Effort } from "../../support/budget.js";
 import { HashChains, mixed } from "../../support/hashing.js";
 import { IntList, includesSorted, NONE, Rows } from "../../support/rows.js";
 
@@ -14,6 +15,11 @@ export const FIRST_ATOM = 2;
 const MAX_ABSORBED = 63;
 /** Up to this many, sorting by insertion is quicker than a call to `sort`. */
 const FEW = 12;
+
+interface List {
+  readonly head: number;
+  readonly tail: List | undefined;
+}
 
 function hashOf(kind: number, cells: Int32Array, from: number, to: number): number {
   let hash = kind;
@@ -92,6 +98,29 @@ export class Gates {
 
   atomsOf(gate: GateId): GateId[] {
     return this.leaves(gate, (inner) => this.kindOf(inner) !== ATOM);
+  }
+
+  /** The gate in conjunctive normal form, one clause at a time. */
+  *clauses(gate: GateId, effort: Effort): Generator<number[]> {
+    const stack: { pending: List | undefined; chosen: List | undefined }[] = [
+      { pending: { head: gate, tail: undefined }, chosen: undefined },
+    ];
+    for (let top = stack.pop(); top; top = stack.pop()) {
+      const { pending, chosen } = top;
+      if (!pending) {
+        const clause = new Set<number>();
+        for (let link = chosen; link; link = link.tail) clause.add(link.head);
+        yield [...clause];
+        continue;
+      }
+      const { head, tail } = pending;
+      const before = (rest: List | undefined, first: number): List => ({ head: first, tail: rest });
+      const [kind, inputs] = [this.kindOf(head), this.inputs.at(head)];
+      effort.spend(4 + inputs.length);
+      if (kind === ATOM) stack.push({ pending: tail, chosen: before(chosen, head) });
+      else if (kind === OR) stack.push({ pending: inputs.reduce(before, tail), chosen });
+      else for (const input of inputs) stack.push({ pending: before(tail, input), chosen });
+    }
   }
 
   /** `a and (a or b)` is `a`. The inputs of a gate are older, so only the operands before it can absorb it. */

@@ -16,6 +16,7 @@ import {
   not,
   occurrencesIn,
   rewritten,
+  stays,
   type Temporal,
   TRUE,
   truthOf,
@@ -32,11 +33,6 @@ import { Regions } from "./regions.js";
 
 /** How many states a search may keep before this engine leaves the goal to those that are meant to keep states. */
 const MAX_SEARCHED = 20_000;
-
-/** Whether the formula, once it has this value, keeps it. */
-function stays(formula: Formula, value: boolean): boolean {
-  return occurrencesIn(formula).every(({ atom, isPositive }) => atom.kind !== "enabled" && isPositive === value);
-}
 
 function isSameAtom(a: Atom, b: Atom): boolean {
   if (a === b || !("all" in a && "all" in b) || a.kind === "has" || b.kind === "has") return a === b;
