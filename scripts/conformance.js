@@ -15,9 +15,9 @@ if (!root) {
 }
 const at = (...parts) => join(root, ...parts);
 const json = (...parts) => JSON.parse(readFileSync(at(...parts), "utf8"));
-const ENGINES = ["auto", "reduced", "explicit", "causal", "local", "symbolic"];
+const ENGINES = ["auto", "reduced", "explicit", "causal", "local", "structural", "symbolic"];
 /** The others must answer every question about a small system. */
-const PARTIAL = ["causal", "local", "symbolic"];
+const PARTIAL = ["causal", "local", "structural", "symbolic"];
 const tally = { passed: 0, failed: 0 };
 
 function test(name, body) {

@@ -27,12 +27,24 @@ function linesOf(
   system: System | undefined,
   headed: (outcome: string) => string,
 ): string[] {
-  const { verdict, method, counterexample, witness, limit, states, doubts = [] } = judged;
+  const {
+    verdict,
+    method,
+    counterexample,
+    witness,
+    limit,
+    states,
+    doubts = [],
+    conflicts = [],
+    moreConflicts,
+  } = judged;
   const visited = states === undefined ? "" : ` after ${plural(states, "state")}`;
   const head = headed(`${COLOURS[verdict](verdict.padEnd(9))}${chalk.dim(`(${method})`)}`);
   const evidence = counterexample ?? witness;
   const lines = [
     ...doubts.map(({ kind, message }) => `${chalk.yellow(`doubt (${kind})`)}: ${plain(message)}`),
+    ...(conflicts.length > 0 ? ["Conflicts that are left:", ...indent(conflicts.map(plain))] : []),
+    ...(moreConflicts ? indent([`... and ${digitsOf(moreConflicts)} more`]) : []),
     ...(evidence ? counterexampleLines(evidence, system).map(plain) : []),
   ];
   return [limit ? `${head}  ${LIMIT_ADVICE[limit]}${visited}` : head, ...indent(indent(lines))];

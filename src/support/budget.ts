@@ -90,7 +90,7 @@ let inForce: Limits | undefined;
 let workSinceLook = 0;
 
 /** Makes these the limits that `heedLimits` holds `work` to. */
-export function underLimits<T>(limits: Limits, work: () => T): T {
+export function underLimits<T>(limits: Limits | undefined, work: () => T): T {
   const outer = inForce;
   inForce = limits;
   try {
@@ -108,6 +108,11 @@ export function heedLimits(work: number): void {
   if (!inForce) return;
   if (isHeapNearlyFull()) throw new LimitReached("memory");
   if (performance.now() > (inForce.deadline ?? Number.POSITIVE_INFINITY)) throw new LimitReached("time");
+}
+
+/** For a list that is being made in one go, and would now take this much of the heap. */
+export function heedMemory(bytes: number): void {
+  if (inForce && HEAP_WEIGHT * bytes > inForce.maxMemory) throw new LimitReached("memory");
 }
 
 /** What one search has used. */
@@ -163,6 +168,7 @@ export class Effort {
   }
 
   spend(work: number): void {
+    heedLimits(work);
     this.left -= work;
     if (this.left < 0) throw new LimitReached(this.limit);
   }

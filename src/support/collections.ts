@@ -1,3 +1,5 @@
+import { heedLimits, heedMemory } from "./budget.js";
+
 /** The value at `key`, which `make` supplies the first time. */
 export function getOrAdd<K, V>(map: Map<K, V>, key: K, make: () => V): V {
   let value = map.get(key);
@@ -20,11 +22,13 @@ export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<
   return groups;
 }
 
-/** Every way to take one value from each list, lazily. */
+/** Every way to take one value from each list, lazily. There can be very many, and callers may keep them all. */
 export function* product<T>(lists: readonly (readonly T[])[]): Generator<T[]> {
   if (lists.some((list) => list.length === 0)) return;
   const digits = lists.map(() => 0);
-  for (let carry = 0; carry >= 0; ) {
+  for (let carry = 0, made = 0; carry >= 0; made++) {
+    heedLimits(20 + lists.length);
+    heedMemory(made * (32 + 8 * lists.length));
     yield digits.map((digit, index) => lists[index][digit]);
     for (carry = lists.length - 1; carry >= 0 && ++digits[carry] === lists[carry].length; carry--) digits[carry] = 0;
   }

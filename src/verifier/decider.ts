@@ -2,6 +2,7 @@
 
 import { type Analysis, isConflictFree } from "../model/analysis/contention.js";
 import { independentParts } from "../model/analysis/parts.js";
+import type { NodeId } from "../model/analysis/program.js";
 import { finishesWithFixedData } from "../model/analysis/skeleton.js";
 import type { Limits } from "../support/budget.js";
 import { getOrAdd } from "../support/collections.js";
@@ -9,6 +10,7 @@ import { enterPhase } from "../support/room.js";
 import { inOneGo, type Search } from "../support/search.js";
 import { CausalEngine } from "./causal/engine.js";
 import { type Engine, type Goal, type GoalRun, inapplicable, type Pair, type Relation } from "./engine.js";
+import { conflictsLeft } from "./evidence/conflicts.js";
 import { ExplicitEngine } from "./explicit/engine.js";
 import { type DataDifference, type Difference, type Finding, type Fork, type Run, runOf, SIDES } from "./finding.js";
 import { LocalEngine } from "./local/engine.js";
@@ -16,9 +18,12 @@ import { METHODS, type Method } from "./methods.js";
 import { startWithSameData } from "./outcomes.js";
 import { type Entrant, Race } from "./race.js";
 import { ReducedEngine } from "./reduced/engine.js";
-import { shortEnd } from "./reduced/normal-forms.js";
+import { shortEnds } from "./reduced/normal-forms.js";
 import { StructuralEngine } from "./structural/engine.js";
 import { SymbolicEngine } from "./symbolic/engine.js";
+
+/** In milliseconds: how long the structural engine has a question to itself. It seldom needs more. */
+const [BASE_LEAD, LEAD_PER_NODE] = [500, 0.05];
 
 export type Strategy = "auto" | Method;
 
@@ -50,12 +55,12 @@ function overParts<Part, Witness>(
   return result as Finding<Witness>;
 }
 
-function endings(parts: readonly Analysis[]): Run {
-  return parts.flatMap((part) => runOf(shortEnd(part)));
-}
-
 function stepsOf({ systems }: Pair): string[] {
   return [...new Set(systems.flatMap(({ program }) => program.groups.barbs()))];
+}
+
+function systemsOf(subject: Analysis | Pair): readonly Analysis[] {
+  return "systems" in subject ? subject.systems : [subject];
 }
 
 type Ask<Witness> = (engine: Engine) => Search<Witness | undefined> | undefined;
@@ -103,7 +108,7 @@ export class Decider {
     return overParts(
       this.partsAlone(system),
       (part) => this.deadlockOf(part),
-      (run, others) => endings(others).concat(run),
+      (run, others) => this.endings(others).concat(run),
     );
   }
 
@@ -115,7 +120,7 @@ export class Decider {
     const decide = (part: Analysis): Finding<readonly [Run, Run]> =>
       this.confluentByFinishing(part) ?? this.ask(part, "two ends", (engine) => engine.twoEnds?.(part));
     return overParts(this.partsAlone(system), decide, ([one, other], others) => {
-      const rest = endings(others);
+      const rest = this.endings(others);
       return [rest.concat(one), rest.concat(other)] as const;
     });
   }
@@ -123,10 +128,10 @@ export class Decider {
   /** "fails" means that there is such a run. */
   noRunTo(system: Analysis, goal: Goal): Finding<GoalRun> {
     enterPhase("checking properties");
-    return new Race(
-      this.heats(system, (engine) => engine.runTo?.(system, goal)),
-      this.limits,
-    ).run(this.until);
+    return this.run(
+      system,
+      this.race(system, (engine) => engine.runTo?.(system, goal)),
+    );
   }
 
   related(pair: Pair, relation: Relation): Finding<Difference> {
@@ -137,7 +142,7 @@ export class Decider {
     if (relation !== "refines") return overParts(parts, decide);
     const completed = (difference: Difference, others: Pair[], part: Pair): Difference => {
       if (!("run" in difference) || others.length === 0) return difference;
-      const run = difference.run.concat(endings(others.map(({ systems }) => systems[0])));
+      const run = difference.run.concat(this.endings(others.map(({ systems }) => systems[0])));
       return { ...difference, run, observed: difference.observed ?? stepsOf(part) };
     };
     const result = overParts(parts, (part) => this.refinesByBisimilarity(part) ?? decide(part), completed);
@@ -156,7 +161,7 @@ export class Decider {
         : finding;
     };
     return overParts(scope === "gained" ? this.partsOf(pair) : [pair], decide, ({ side, run, otherRun }, others) => {
-      const rest = (index: number): Run => endings(others.map(({ systems }) => systems[index]));
+      const rest = (index: number): Run => this.endings(others.map(({ systems }) => systems[index]));
       const sideIndex = SIDES.indexOf(side);
       return { side, run: rest(sideIndex).concat(run), otherRun: rest(1 - sideIndex).concat(otherRun) };
     });
@@ -174,6 +179,10 @@ export class Decider {
     return finding.verdict === "holds" && pair.systems.every((system) => this.deadlockFree(system).verdict === "holds")
       ? finding
       : undefined;
+  }
+
+  private endings(parts: readonly Analysis[]): Run {
+    return shortEnds(parts, this.limits).flatMap(runOf);
   }
 
   private announce(activity: string): void {
@@ -223,9 +232,9 @@ export class Decider {
     return isHopeless ? ["reduced", "symbolic"] : ["reduced", "symbolic", "explicit"];
   }
 
-  /** `auto` tries the engines that visit no states one after the other, and then the others side by side. */
+  /** `auto` tries the two quickest engines one after the other, and then the others side by side. */
   private *heats<Witness>(subject: Analysis | Pair, question: Ask<Witness>): Generator<Entrant<Witness>[]> {
-    const systems = "systems" in subject ? subject.systems : [subject];
+    const systems = systemsOf(subject);
     const heat = (...methods: Method[]): Entrant<Witness>[] =>
       methods.map((method) => ({ method, search: question(this.engines[method]) ?? inOneGo(inapplicable) }));
     if (this.strategy !== "auto") yield heat(this.strategy);
@@ -233,15 +242,25 @@ export class Decider {
     else {
       yield heat("causal");
       yield heat("local");
-      yield heat("structural");
-      yield heat(...this.searchersFor(systems));
+      const lead = systems.reduce((sum, { program }) => sum + LEAD_PER_NODE * program.size, BASE_LEAD);
+      const [structural, ...searchers] = heat("structural", ...this.searchersFor(systems));
+      yield [{ ...structural, lead }, ...searchers];
     }
   }
 
   private ask<Witness>(subject: Analysis | Pair, name: string, question: Ask<Witness>): Finding<Witness> {
     const races = getOrAdd(this.races, subject, () => new Map<string, Race<unknown>>());
-    return (getOrAdd(races, name, () => new Race(this.heats(subject, question), this.limits)) as Race<Witness>).run(
-      this.until,
-    );
+    return this.run(subject, getOrAdd(races, name, () => this.race(subject, question)) as Race<Witness>);
+  }
+
+  private race<Witness>(subject: Analysis | Pair, question: Ask<Witness>): Race<Witness> {
+    return new Race(this.heats(subject, question), this.limits);
+  }
+
+  private run<Witness>(subject: Analysis | Pair, race: Race<Witness>): Finding<Witness> {
+    const finding = race.run(this.until);
+    if (finding.verdict !== "unknown") return finding;
+    const unsettledIn = (system: Analysis): readonly NodeId[] => this.engines.structural.unsettledIn(system);
+    return { ...finding, ...conflictsLeft(systemsOf(subject), unsettledIn) };
   }
 }

@@ -7,6 +7,8 @@ import type { Method } from "./methods.js";
 export interface Entrant<Witness> {
   readonly method: Method;
   readonly search: Search<Witness | undefined>;
+  /** In milliseconds, how long it runs before the others of its heat start. */
+  readonly lead?: number;
 }
 
 interface Runner<Witness> extends Entrant<Witness> {
@@ -56,7 +58,8 @@ export class Race<Witness> {
       return true;
     if (this.running.length > 0) return false;
     const heat = this.heats.next();
-    if (!heat.done) this.running = heat.value.map((entrant) => ({ ...entrant, spent: 0, upcoming: 0 }));
+    if (!heat.done)
+      this.running = heat.value.map((entrant) => ({ ...entrant, spent: -(entrant.lead ?? 0), upcoming: 0 }));
     return heat.done === true;
   }
 

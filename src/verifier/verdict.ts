@@ -1,9 +1,11 @@
 // Verdicts as users get them, and the options that every question takes.
+
 import type { Doubt } from "../calculus/properties/doubts.js";
 import type { System } from "../calculus/syntax/terms.js";
 import { type Limit, type LimitOptions, limitsFrom } from "../support/budget.js";
 import { oneOf, SwirlError } from "../support/errors.js";
 import { Decider, type Strategy } from "./decider.js";
+import type { Conflicts } from "./evidence/conflicts.js";
 import type { Counterexample } from "./evidence/counterexample.js";
 import type { Finding } from "./finding.js";
 import { METHODS } from "./methods.js";
@@ -17,7 +19,7 @@ export interface CheckOptions extends LimitOptions, Strictness {
   readonly timeout?: number;
 }
 
-export interface Verdict {
+export interface Verdict extends Conflicts {
   readonly verdict: "holds" | "fails" | "unknown";
   /** The engine that decided, or the last one that tried. */
   readonly method: string;

@@ -12,6 +12,8 @@ import {
   operatorBetween,
   PAR,
   type Program,
+  RECV,
+  SEND,
   SEQ,
 } from "./program.js";
 import { EMPTY, shapesOf } from "./shapes.js";
@@ -38,6 +40,36 @@ function twinsOf(program: Program, choice: NodeId): NodeId[] {
   return new Set(firsts.map((node) => `${restOf(node)} ${gives.at(node).toSorted()}`)).size === 1 ? firsts : [];
 }
 
+/** What a `+` of single sends and recvs offers, as a sorted list, or undefined for any other node. */
+function offersOf(program: Program, node: NodeId): Float64Array | undefined {
+  const { kind, end, role, groupOf, needs, slots } = program;
+  if (kind[node] !== CHOICE || !role.subarray(node + 1, end[node]).every((each) => each === SEND || each === RECV))
+    return undefined;
+  const offerOf = (action: NodeId): number => groupOf[action] * (slots.length + 1) + needs.firstOf(action) + 1;
+  return new Float64Array(end[node] - node - 1).map((_, index) => offerOf(node + 1 + index)).sort();
+}
+
+/** The channels of a row of identical choices that starts here and is long enough for all their partners, and its end. */
+function rowOfChoices(program: Program, first: NodeId): { channels: GroupId[]; stop: NodeId } {
+  const { parent, kind, end, groups, groupOf, deciding } = program;
+  const offers = deciding[first] || kind[parent[first]] !== SEQ ? undefined : offersOf(program, first);
+  if (!offers) return { channels: [], stop: first + 1 };
+  let [stop, length] = [end[first], 1];
+  const isAlike = (others?: Float64Array): boolean =>
+    others?.length === offers.length && others.every((offer, index) => offer === offers[index]);
+  for (; stop < end[parent[first]] && isAlike(offersOf(program, stop)); stop = end[stop]) length++;
+  const channels = [...new Set(groupOf.subarray(first + 1, end[first]))];
+  let partners = 0;
+  for (const channel of channels) {
+    const sides = [0, 1].map((side) => groups.sides.at(groups.firstSide[channel] + side));
+    const inRow = sides.findIndex((side) => side.length > 0 && side.every((action) => first < action && action < stop));
+    if (inRow < 0 || !carryOneDatum(program, sides[inRow]) || sides[1 - inRow].some((action) => deciding[action]))
+      return { channels: [], stop };
+    partners += sides[1 - inRow].length;
+  }
+  return { channels: partners <= length ? channels : [], stop };
+}
+
 const known = new WeakMap<Analysis, ReadonlySet<GroupId>>();
 
 /** Among the contested groups. */
@@ -45,9 +77,15 @@ export function harmlessGroups(analysis: Analysis): ReadonlySet<GroupId> {
   const { program, contested } = analysis;
   const find = (): GroupId[] => {
     const twins = new Set<NodeId>();
-    for (let node = program.kind.indexOf(CHOICE); node >= 0; node = program.kind.indexOf(CHOICE, node + 1))
+    const inRows = new Set<GroupId>();
+    for (let node = program.kind.indexOf(CHOICE); node >= 0; ) {
       for (const twin of twinsOf(program, node)) twins.add(twin);
+      const { channels, stop } = rowOfChoices(program, node);
+      for (const channel of channels) inRows.add(channel);
+      node = program.kind.indexOf(CHOICE, stop);
+    }
     return contested.filter((group) => {
+      if (inRows.has(group)) return true;
       const { sides, barb } = program.groups.at(group);
       if (sides.some((side) => side.some((action) => program.deciding[action] && !twins.has(action)))) return false;
       if (sides.length === 1 || sides.every((side) => areNeverSideBySide(program, side))) return true;

@@ -4,7 +4,7 @@
 // docs/proofs.md#independent-parts.
 
 import type { OperatorKind } from "../../calculus/syntax/table.js";
-import { type Draft, TableBuilder } from "../../calculus/syntax/table-builder.js";
+import { type Draft, TableBuilder, tableWithout } from "../../calculus/syntax/table-builder.js";
 import { systemOfTable } from "../../calculus/syntax/tabled.js";
 import { append, groupBy, UnionFind } from "../../support/collections.js";
 import { NameTable } from "../../support/names.js";
@@ -64,6 +64,17 @@ function subsystem(program: Program, threads: readonly NodeId[]): Analysis {
   return analyse(indexSystem(system, { numbers, primed: program.groups.primed }));
 }
 
+/** As `subsystem`, for a part that is most of its system. It keeps the names, and with them all the initial data. */
+function mainPart(whole: Analysis, threads: readonly NodeId[]): Analysis {
+  const { program } = whole;
+  const isDropped = new Uint8Array(program.size).fill(1);
+  for (const thread of threads) isDropped.fill(0, thread, program.end[thread]);
+  const numbers = program.actionNodes.filter((action) => !isDropped[action]).map((action) => program.number[action]);
+  if (numbers.length === program.actionNodes.length) return whole;
+  const system = systemOfTable(tableWithout(program.table, isDropped), program.system);
+  return analyse(indexSystem(system, { numbers, primed: program.groups.primed }));
+}
+
 /** Numbers the groups and slots of several systems so that the same one has the same number in all. */
 function commonNumbers(programs: readonly Program[]): { count: number; groups: Int32Array[]; slots: Int32Array[] } {
   const [{ table, groups: first, slots: firstSlots }] = programs;
@@ -93,7 +104,7 @@ function commonNumbers(programs: readonly Program[]): { count: number; groups: I
 
 /**
  * Splits several systems in the same way: `result[part][system]`. A step, a channel or a changing datum belongs to one part in
- * all of them. The first part gathers everything without a conflict, and may be empty.
+ * all of them. The first part gathers everything without a conflict, if there is anything.
  */
 export function independentParts(systems: readonly Analysis[]): Analysis[][] {
   const programs = systems.map(({ program }) => program);
@@ -123,5 +134,14 @@ export function independentParts(systems: readonly Analysis[]): Analysis[][] {
   const calm = emptyPart();
   const others = new Map(withConflict.map((id) => [sets.find(id), emptyPart()]));
   for (const [id, { system, node }] of threads.entries()) (others.get(sets.find(id)) ?? calm)[system].push(node);
-  return [calm, ...others.values()].map((part) => part.map((actions, system) => subsystem(programs[system], actions)));
+  const sizeOf = (part: NodeId[][]): number =>
+    part.reduce((sum, nodes, system) => nodes.reduce((size, node) => size + programs[system].end[node] - node, sum), 0);
+  const half = programs.reduce((sum, { size }) => sum + size, 0) / 2;
+  return [calm, ...others.values()]
+    .filter((part) => others.size === 0 || sizeOf(part) > 0)
+    .map((part) =>
+      sizeOf(part) > half
+        ? part.map((nodes, system) => mainPart(systems[system], nodes))
+        : part.map((nodes, system) => subsystem(programs[system], nodes)),
+    );
 }

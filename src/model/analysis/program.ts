@@ -176,3 +176,8 @@ export function operatorBetween({ parent, end, kind }: Program, a: number, b: nu
   while (above !== NONE && end[above] <= Math.max(a, b)) above = parent[above];
   return above === NONE ? PAR : kind[above];
 }
+
+/** A send and a recv on one location meet only across a `|`. */
+export function canMeet(program: Program, move: Move): boolean {
+  return program.groups.isStep(program.groupOf[move[0]]) || operatorBetween(program, move[0], move[1]) === PAR;
+}

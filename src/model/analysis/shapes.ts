@@ -1,10 +1,13 @@
 // Traces modulo congruence, each stored once: two shapes are congruent exactly when their numbers are equal.
 
-import { actionKey } from "../../calculus/syntax/terms.js";
-import { getOrAdd } from "../../support/collections.js";
-import { ACTION, childrenOf, PAR, type Program, SEQ } from "./program.js";
+import { heedLimits } from "../../support/budget.js";
+import { HashChains, mixed, Pairs } from "../../support/hashing.js";
+import { IntList, NONE } from "../../support/rows.js";
+import { ACTION, childrenOf, PAR, type Program, SEND, SEQ } from "./program.js";
 
 export const EMPTY = 0;
+
+const NO_OPERANDS: readonly number[] = [];
 
 export class Shapes {
   readonly kind: number[] = [PAR];
@@ -17,9 +20,16 @@ export class Shapes {
   readonly afterNode: Int32Array;
   /** Roughly the heap in use, for searches to charge to their budget. */
   bytes = 0;
-  private readonly numbers = new Map<string, number>();
+  /** By shape. */
+  private readonly hashes = new IntList();
+  private readonly chains = new HashChains((shape) => this.hashes.cells[shape]);
+  /** An action is told by its group and, for a send, its datum. */
+  private readonly actions = new Pairs();
+  private readonly actionShapes = new IntList();
 
   constructor(program: Program) {
+    this.hashes.push(0);
+    this.chains.add(0);
     this.ofNode = new Int32Array(program.size);
     this.afterNode = new Int32Array(program.size);
     for (let node = program.size - 1; node >= 0; node--) this.ofNode[node] = this.shapeOf(program, node);
@@ -27,7 +37,12 @@ export class Shapes {
 
   private shapeOf(program: Program, node: number): number {
     const kind = program.kind[node];
-    if (kind === ACTION) return this.intern(actionKey(program.actionAt(node)), ACTION, []);
+    if (kind === ACTION) {
+      const datum = program.role[node] === SEND ? program.table.detail[node] : NONE;
+      const action = this.actions.numberOf(program.groupOf[node], datum);
+      if (action === this.actionShapes.length) this.actionShapes.push(this.add(ACTION, NO_OPERANDS, mixed(1, action)));
+      return this.actionShapes.cells[action];
+    }
     const children = childrenOf(program, node);
     if (kind !== SEQ)
       return this.bag(
@@ -40,13 +55,25 @@ export class Shapes {
     }, EMPTY);
   }
 
-  private intern(key: string, kind: number, operands: readonly number[]): number {
-    return getOrAdd(this.numbers, key, () => {
-      this.bytes += 160 + key.length + 8 * operands.length;
-      this.operands.push(operands);
-      this.actionCount.push(operands.reduce((sum, part) => sum + this.actionCount[part], Number(kind === ACTION)));
-      return this.kind.push(kind) - 1;
-    });
+  private intern(kind: number, operands: readonly number[]): number {
+    heedLimits(20 + operands.length);
+    let hash = kind;
+    for (let i = 0; i < operands.length; i++) hash = mixed(hash, operands[i]);
+    for (let shape = this.chains.first(hash); shape !== NONE; shape = this.chains.next(shape)) {
+      if (this.hashes.cells[shape] !== hash || this.kind[shape] !== kind) continue;
+      const known = this.operands[shape];
+      if (known.length === operands.length && known.every((operand, i) => operand === operands[i])) return shape;
+    }
+    return this.add(kind, operands, hash);
+  }
+
+  private add(kind: number, operands: readonly number[], hash: number): number {
+    this.bytes += 100 + 8 * operands.length;
+    this.operands.push(operands);
+    this.actionCount.push(operands.reduce((sum, part) => sum + this.actionCount[part], Number(kind === ACTION)));
+    this.kind.push(kind);
+    this.hashes.push(hash);
+    return this.chains.add(hash);
   }
 
   sequence(first: number, second: number): number {
@@ -55,7 +82,7 @@ export class Shapes {
     let rest = first;
     for (; this.kind[rest] === SEQ; rest = this.operands[rest][1]) heads.push(this.operands[rest][0]);
     heads.push(rest);
-    return heads.reduceRight((tail, head) => this.intern(`${head}.${tail}`, SEQ, [head, tail]), second);
+    return heads.reduceRight((tail, head) => this.intern(SEQ, [head, tail]), second);
   }
 
   /** `|` or `+` of the operands. */
@@ -67,7 +94,7 @@ export class Shapes {
     }
     if (flat.length < 2) return flat[0] ?? EMPTY;
     flat.sort((a, b) => a - b);
-    return this.intern(flat.join(kind === PAR ? "|" : "+"), kind, flat);
+    return this.intern(kind, flat);
   }
 
   /** The operands of the outermost `|`. */

@@ -97,6 +97,10 @@ export function finishesWithFixedData(program: Program): boolean {
     const sets = parts.map((part) => new Set(part));
     return parts[0].filter((slot) => sets.every((set) => set.has(slot)));
   };
-  const sure = new Set(program.roots.flatMap(surelyGiven));
-  return program.slots.all().every(({ initial, givenBy }, slot) => initial || givenBy.length === 0 || sure.has(slot));
+  const { slots, inChoice, kind } = program;
+  const isSure = slots.initial.slice();
+  for (let node = 0; node < program.size; node++)
+    if (!inChoice[node] && (kind[node] === ACTION || kind[node] === CHOICE))
+      for (const slot of surelyGiven(node)) isSure[slot] = 1;
+  return isSure.every((sure, slot) => sure || slots.givenBy.sizeOf(slot) === 0);
 }

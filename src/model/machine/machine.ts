@@ -1,9 +1,10 @@
 // One state of a program that can be advanced in place, at a cost that does not grow with the size of the system.
 
+import { heedLimits } from "../../support/budget.js";
 import { product } from "../../support/collections.js";
 import { type Analysis, fixedMove, moveLedBy, representatives } from "../analysis/contention.js";
 import type { GroupId, NodeId, SlotId } from "../analysis/program.js";
-import { ACTION, CHOICE, childrenOf, type Move, NONE, operatorBetween, PAR, SEQ } from "../analysis/program.js";
+import { ACTION, CHOICE, canMeet, childrenOf, type Move, NONE, PAR, SEQ } from "../analysis/program.js";
 import { EMPTY, type Shapes, shapesOf } from "../analysis/shapes.js";
 import { extended, type History } from "./history.js";
 
@@ -12,12 +13,11 @@ const ACTIVE = 1;
 const GONE = 2;
 const STALE = -1;
 
-function packed(count: number, isSet: (index: number) => boolean): string {
+function packed(flags: Uint8Array): string {
   const words: string[] = [];
-  for (let first = 0; first < count; first += 16) {
+  for (let first = 0; first < flags.length; first += 16) {
     let bits = 0;
-    for (let index = first; index < Math.min(count, first + 16); index++)
-      if (isSet(index)) bits |= 1 << (index - first);
+    for (let index = Math.min(flags.length, first + 16) - 1; index >= first; index--) bits = 2 * bits + flags[index];
     words.push(String.fromCharCode(bits));
   }
   return words.join("");
@@ -44,6 +44,7 @@ export class Machine {
 
   constructor(analysis: Analysis, original?: Machine) {
     const { program } = analysis;
+    heedLimits(200 + program.size);
     this.analysis = analysis;
     this.history = original?.history;
     this.present = original?.present.slice() ?? program.slots.initial.slice();
@@ -116,16 +117,14 @@ export class Machine {
   /** The enabled moves of a group, leaving out those that differ only in interchangeable actions. */
   *movesOf(group: GroupId): Generator<Move> {
     const { program } = this.analysis;
-    const { sides, barb } = program.groups.at(group);
+    const { sides } = program.groups.at(group);
     const ready = sides.map((side) =>
       representatives(
         program,
         side.filter((action) => this.isReady(action)),
       ),
     );
-    for (const move of product(ready)) {
-      if (barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR) yield move;
-    }
+    for (const move of product(ready)) if (canMeet(program, move)) yield move;
   }
 
   *moves(): Generator<Move> {
@@ -198,9 +197,9 @@ export class Machine {
 
   /** Equal only for congruent states. With no conflicts, it is cheaper than `key` and may tell some of them apart. */
   quickKey(): string {
-    const { program, contested } = this.analysis;
+    const { contested } = this.analysis;
     if (contested.length > 0) return this.key();
-    return packed(program.actionNodes.length, (index) => this.isGone(program.actionNodes[index]));
+    return packed(this.status.map((status) => Number(status === GONE)));
   }
 
   /** What is left of each location's trace, as shapes. */
@@ -215,7 +214,7 @@ export class Machine {
   /** Equal for congruent states, and only for them. `counts` can leave data out of the comparison. */
   key(counts?: (slot: SlotId) => boolean): string {
     const { present } = this;
-    return `${this.traces().join()};${packed(present.length, (slot) => present[slot] === 1 && (!counts || counts(slot)))}`;
+    return `${this.traces().join()};${packed(counts ? present.map((flag, slot) => Number(flag === 1 && counts(slot))) : present)}`;
   }
 
   private residual(node: NodeId, shapes: Shapes, known: Int32Array): number {

@@ -1,6 +1,7 @@
 // A program as a Petri net, with inhibitor and reset arcs. Its counters, the "fields", are the places of places.ts and a
 // flag for each datum that is still missing. It is plain data, so it can be handed to a worker thread.
 
+import { heedLimits } from "../../support/budget.js";
 import { append, groupBy, product } from "../../support/collections.js";
 import { finish, type Search } from "../../support/search.js";
 import { CHOICE, type Move, operatorBetween, type Program } from "../analysis/program.js";
@@ -187,6 +188,7 @@ function* compile(
   yield setUpTime(program);
   let allowance = maxWork + 2 * TRANSITION_COST * program.size;
   const spend = (work: number): void => {
+    heedLimits(work);
     allowance -= work;
     if (allowance < 0) throw new TooLarge();
   };

@@ -62,7 +62,8 @@ class EventNames {
           atoms[cells[i]] = FIRST_ATOM + this.atoms.numberOf(name, i - start[side]);
     }
     const counts = new Map<number, number>();
-    for (const node of contested.length > 0 ? actionsInFixedOrder(program) : []) {
+    const inConflict = contested.flatMap((group) => groups.at(group).sides.flat());
+    for (const node of contested.length > 0 ? actionsInFixedOrder(program, inConflict) : []) {
       if (discipline[program.groupOf[node]] !== "contested") continue;
       const name = this.names.numberOf(
         `${program.homeOf(node)}:${program.barbAt(node) ?? actionKey(program.actionAt(node))}`,

@@ -185,12 +185,18 @@ export class CausalComparison {
 /** The contested actions and the branches that they stand in, as text. */
 function conflictsOf({ analysis: { program, discipline }, atomOf }: Causes): string {
   const sorted = (parts: string[]): string => parts.filter(Boolean).sort().join(" ");
-  const describe = (node: NodeId): string[] => {
-    if (program.kind[node] === ACTION)
-      return discipline[program.groupOf[node]] === "contested" ? [`${atomOf[node]}`] : [];
-    const operands: string[][] = [];
-    for (const child of childrenOf(program, node)) operands.push(describe(child));
-    return program.kind[node] === CHOICE ? [`(${operands.map(sorted).sort().join("+")})`] : operands.flat();
+  const describe = (node: NodeId, into: string[]): string[] => {
+    if (program.kind[node] === CHOICE)
+      into.push(
+        `(${childrenOf(program, node)
+          .map((branch) => sorted(describe(branch, [])))
+          .sort()
+          .join("+")})`,
+      );
+    else if (program.kind[node] !== ACTION)
+      for (let child = node + 1; child < program.end[node]; child = program.end[child]) describe(child, into);
+    else if (discipline[program.groupOf[node]] === "contested") into.push(`${atomOf[node]}`);
+    return into;
   };
-  return sorted(program.roots.flatMap(describe));
+  return sorted(program.roots.flatMap((root) => describe(root, [])));
 }

@@ -1,9 +1,10 @@
 // The explicit engine: every answer by its definition, on the whole state graph.
 
 import type { Analysis } from "../../model/analysis/contention.js";
+import type { GroupId } from "../../model/analysis/program.js";
 import { independentMovesBound } from "../../model/machine/bound.js";
 import { fullGraph, type StateGraph } from "../../statespace/enumeration/graph.js";
-import { LimitReached, type Limits } from "../../support/budget.js";
+import { attempt, LimitReached, type Limits, underLimits } from "../../support/budget.js";
 import { getOrAdd } from "../../support/collections.js";
 import { finish, type Search, shared } from "../../support/search.js";
 import type { Engine, Goal, GoalRun, Pair, Relation } from "../engine.js";
@@ -17,6 +18,12 @@ const SMALL_ACTIONS = 200;
 const SMALL_STATES = 5000;
 const MAX_MEETINGS = 20_000;
 
+function meetingsIn({ program, contested }: Analysis): number {
+  const waysOf = (group: GroupId): number =>
+    program.groups.at(group).sides.reduce((ways, { length }) => ways * length, 1);
+  return contested.reduce((sum, group) => sum + waysOf(group), 0);
+}
+
 export class ExplicitEngine implements Engine {
   private readonly limits: Limits;
   private readonly graphs = new Map<Analysis, () => Search<StateGraph>>();
@@ -29,27 +36,20 @@ export class ExplicitEngine implements Engine {
 
   isSmall(system: Analysis): boolean {
     const smallGraph = (): StateGraph | null => {
-      if (system.program.actionNodes.length > SMALL_ACTIONS) return null;
-      const graph = finish(
-        fullGraph(system, { ...this.limits, maxStates: Math.min(SMALL_STATES, this.limits.maxStates) }),
-      );
-      return graph.limit ? null : graph;
+      if (system.program.actionNodes.length > SMALL_ACTIONS || meetingsIn(system) > MAX_MEETINGS) return null;
+      const limits = { ...this.limits, maxStates: Math.min(SMALL_STATES, this.limits.maxStates) };
+      const graph = underLimits(limits, () => attempt(() => finish(fullGraph(system, limits))));
+      return graph instanceof LimitReached || graph.limit ? null : graph;
     };
     return getOrAdd(this.smallGraphs, system, smallGraph) !== null;
   }
 
   /** Whether there are surely too many states, or so many ways for actions to meet that each state would take long. */
   isHopeless(system: Analysis): boolean {
-    const { groups } = system.program;
-    const meetings = (): number =>
-      system.contested.reduce(
-        (sum, group) => sum + groups.at(group).sides.reduce((ways, { length }) => ways * length, 1),
-        0,
-      );
     return getOrAdd(
       this.hopeless,
       system,
-      () => meetings() > MAX_MEETINGS || independentMovesBound(system) > this.limits.maxStates,
+      () => meetingsIn(system) > MAX_MEETINGS || independentMovesBound(system) > this.limits.maxStates,
     );
   }
 
@@ -104,7 +104,8 @@ export class ExplicitEngine implements Engine {
   ): Search<Witness | undefined> {
     const graph = yield* this.graph(system);
     const isStopped = graph.limit === "interrupted" || graph.limit === "time";
-    const witness = isStopped && find === forkIn ? undefined : find(graph);
+    // All but the search for a fork are linear, so they may look at what there is when the time is up.
+    const witness = find === forkIn ? (isStopped ? undefined : find(graph)) : underLimits(undefined, () => find(graph));
     if (witness === undefined && graph.limit) throw new LimitReached(graph.limit, graph.expanded);
     return witness;
   }

@@ -7,7 +7,7 @@
 import { type Analysis, representatives } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";
 import type { GroupId, NodeId } from "../../model/analysis/program.js";
-import { CHOICE, type Move, NONE, operatorBetween, PAR, type Program } from "../../model/analysis/program.js";
+import { CHOICE, canMeet, type Move, NONE, operatorBetween, type Program } from "../../model/analysis/program.js";
 import { EMPTY, shapesOf } from "../../model/analysis/shapes.js";
 import { Machine } from "../../model/machine/machine.js";
 import { MachineBudget } from "../../model/machine/machine-budget.js";
@@ -115,7 +115,7 @@ class ForkSearch {
     const { program } = this.analysis;
     const moves: Move[] = [];
     for (const group of this.branching) {
-      const { sides, barb } = program.groups.at(group);
+      const { sides } = program.groups.at(group);
       const left = sides.map((side) =>
         representatives(
           program,
@@ -124,8 +124,8 @@ class ForkSearch {
       );
       const enough = moves.length + this.breadth.movesOfGroup;
       for (const move of product(left.map((side) => side.filter((action) => this.canReady(state, [action]))))) {
-        const canMeet = barb !== undefined || operatorBetween(program, move[0], move[1]) === PAR;
-        if (canMeet && (move.length === 1 || this.canReady(state, move)) && moves.push(move) >= enough) break;
+        if (canMeet(program, move) && (move.length === 1 || this.canReady(state, move)) && moves.push(move) >= enough)
+          break;
       }
       yield;
     }

@@ -5,15 +5,17 @@
 
 import type { Analysis } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";
-import { settleWith } from "../../model/machine/greedy.js";
+import { runOn, settleWith } from "../../model/machine/greedy.js";
 import { Machine } from "../../model/machine/machine.js";
 import { MachineBudget } from "../../model/machine/machine-budget.js";
-import { attempt, type Limits } from "../../support/budget.js";
+import { attempt, type Limits, underLimits } from "../../support/budget.js";
 import type { Search } from "../../support/search.js";
 import { persistentMoves } from "./persistent.js";
 
 const SHORTENING_STATES = 2000;
 const SHORTENING_BYTES = 2 ** 25;
+/** The size of all the systems that are shortened together, in which none counts for less than its share. */
+const [SHORTENED_NODES, SMALLEST_SHARE] = [400, 25];
 
 /** Depth first, entering the states that `enters` accepts. Yields each normal form, and undefined for any other state. */
 function* search(analysis: Analysis, enters: (machine: Machine) => boolean): Generator<Machine | undefined> {
@@ -80,8 +82,15 @@ export function* findDeadlock(analysis: Analysis, limits: Limits): Search<Machin
   return undefined;
 }
 
-export function shortEnd(analysis: Analysis): Machine {
-  for (const end of search(analysis, () => true))
-    if (end) return analysis.contested.length > 0 ? shortened(end, () => true) : end;
-  throw new Error("a system has no normal form");
+/** A run of each system to an end. A few small ones are shortened, while the limits allow. */
+export function shortEnds(systems: readonly Analysis[], limits: Limits): Machine[] {
+  let left = SHORTENED_NODES;
+  return systems.map((system) => {
+    const end = runOn(new Machine(system));
+    if (system.contested.length === 0) return end;
+    left -= Math.max(system.program.size, SMALLEST_SHARE);
+    return left < 0
+      ? end
+      : underLimits({ ...limits, maxMemory: SHORTENING_BYTES / 8 }, () => shortened(end, () => true));
+  });
 }

@@ -6,10 +6,11 @@
 import type { Analysis } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";
 import { type GroupId, type Move, NONE } from "../../model/analysis/program.js";
-import { settleWith } from "../../model/machine/greedy.js";
+import { runOn, settleWith } from "../../model/machine/greedy.js";
 import { movesOf } from "../../model/machine/history.js";
 import { Machine } from "../../model/machine/machine.js";
 import { slice } from "../../model/machine/slice.js";
+import { take } from "../../support/collections.js";
 import type { Pair } from "../engine.js";
 import { type Difference, numbered, runOf, SIDES } from "../finding.js";
 
@@ -56,13 +57,16 @@ function canRun(system: Analysis, steps: readonly string[], hidden: ReadonlySet<
       const key = settleWith(machine, inert, ([action]) => isSilent(groupOf[action])).key();
       if (reached.has(key)) continue;
       reached.set(key, machine);
-      allowance -= branching.flatMap((group) => [...machine.movesOf(group)]).length;
+      const moves = branching.flatMap((group) => [...take(machine.movesOf(group), SPARE_STATES + 1)]);
+      allowance -= moves.length;
       if (allowance < 0 || reached.size > SPARE_STATES) return undefined;
-      for (const group of branching) for (const move of machine.movesOf(group)) machines.push(machine.after(move));
+      for (const move of moves) machines.push(machine.after(move));
     }
-    machines = [...reached.values()].flatMap((machine) =>
-      Array.from(machine.movesOf(groups.ofBarb(step)), (move) => machine.after(move)),
+    const next = [...reached.values()].flatMap((machine) =>
+      Array.from(take(machine.movesOf(groups.ofBarb(step)), SPARE_STATES + 1), (move) => ({ machine, move })),
     );
+    if (next.length > SPARE_STATES) return undefined;
+    machines = next.map(({ machine, move }) => machine.after(move));
     if (machines.length === 0) return false;
   }
   return true;
@@ -83,5 +87,5 @@ export function traceOnlyIn(
   if (!isMaximal) return { side: SIDES[side], run: numbered(program, moves) };
   const machine = new Machine(ours);
   for (const move of moves) machine.fire(move);
-  return { side: SIDES[side], run: runOf(settleWith(machine, new Set(ours.contested))), shownAfter: moves.length };
+  return { side: SIDES[side], run: runOf(runOn(machine)), shownAfter: moves.length };
 }

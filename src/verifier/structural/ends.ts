@@ -24,17 +24,22 @@ const HUNTS_PER_ROUND = 4;
 /** The actions and choices that are no branch's start, in the order in which a run finishes them. */
 function inOrderOf({ analysis, history }: Machine): NodeId[] {
   const { parent, kind, deciding, inChoice } = analysis.program;
-  const latest = new Set<NodeId>();
+  const isListed = new Uint8Array(kind.length);
+  const latestFirst: NodeId[] = [];
   for (const move of movesOf(history).reverse()) {
     for (const action of move) {
       const around: NodeId[] = [];
-      for (let node = action; node !== NONE && !latest.has(node); node = inChoice[node] ? parent[node] : NONE)
-        around.push(node);
-      for (const node of around.reverse()) latest.add(node);
+      for (let node = action; node !== NONE && !isListed[node]; node = inChoice[node] ? parent[node] : NONE) {
+        isListed[node] = 1;
+        if (!deciding[node] && (kind[node] === ACTION || kind[node] === CHOICE)) around.push(node);
+      }
+      while (around.length > 0) latestFirst.push(around.pop() as NodeId);
     }
   }
-  return [...latest].reverse().filter((node) => !deciding[node] && (kind[node] === ACTION || kind[node] === CHOICE));
+  return latestFirst.reverse();
 }
+
+const isStuck = (end: Machine): boolean => !end.isFinished();
 
 function* firstEnd(points: Iterable<MachinePoint>, accepts: (end: Machine) => boolean): Search<Machine | undefined> {
   for (const point of points) {
@@ -91,42 +96,49 @@ export class Ends {
 
   private *rounds(): Search<Machine | undefined> {
     const { points } = this.prover;
-    const isStuck = (end: Machine): boolean => !end.isFinished();
     const order = inOrderOf(this.example);
-    let deadlock = isStuck(this.example) ? this.example : undefined;
     const progress = (): number => points.constraints.trail.length + this.triedInFull.size;
     for (let round = 0, known = -1; round < MAX_ROUNDS && known < progress(); round++) {
       known = progress();
-      const cases = yield* this.round(order);
-      if (this.areFinished()) return undefined;
-      for (const open of cases) deadlock ??= yield* firstEnd(pointsTowards(points, open), isStuck);
-      if (deadlock) return deadlock;
+      const deadlock = yield* this.round(order);
+      if (deadlock || this.areFinished()) return deadlock;
       this.prover.startAfresh();
     }
-    return yield* firstEnd(randomPoints(points.system), isStuck);
+    return isStuck(this.example) ? this.example : yield* firstEnd(randomPoints(points.system), isStuck);
   }
 
-  /** Gives the first few cases that stay open. */
-  private *round(order: readonly NodeId[]): Search<OpenCase[]> {
-    const { prover, triedInFull } = this;
+  /** Proves what it can, and hunts for a deadlock in the first few cases that stay open. */
+  private *round(order: readonly NodeId[]): Search<Machine | undefined> {
+    const { prover, triedInFull, hunted } = this;
     const { groupOf } = prover.points.system.program;
+    const [patience, hunts] = [triedInFull.size + PATIENCE, hunted.size + HUNTS_PER_ROUND];
+    function* hunt(node: NodeId, open: OpenCase): Search<Machine | undefined> {
+      if (hunted.has(node) || hunted.size === hunts) return undefined;
+      hunted.add(node);
+      return yield* firstEnd(pointsTowards(prover.points, open), isStuck);
+    }
     // One who serves a shared channel waits until all its users have come, which is seldom the cause of anything.
-    const [others, sharing]: { node: NodeId; open: OpenCase }[][] = [[], []];
-    const patience = triedInFull.size + PATIENCE;
+    const serving = new Map<NodeId, OpenCase>();
+    const failed: NodeId[] = [];
     for (const node of order) {
       if (!this.isNext(node)) continue;
       const isShared = groupOf[node] !== NONE && prover.points.isShared(groupOf[node]);
       const isBrief = isShared || triedInFull.has(node) || triedInFull.size === patience;
       const open = prover.showPassing(node, isBrief);
-      if (open && !isBrief) triedInFull.add(node);
-      if (open) (isShared ? sharing : others).push({ node, open });
       yield;
+      if (open && isShared) serving.set(node, open);
+      if (!open || isShared) continue;
+      if (!isBrief) triedInFull.add(node);
+      failed.push(node);
+      const deadlock = yield* hunt(node, open);
+      if (deadlock) return deadlock;
     }
-    const failures = [...others, ...sharing].filter(({ node }) => this.isNext(node));
-    this.unsettled = failures.map(({ node }) => node);
-    const fresh = failures.filter(({ node }) => !this.hunted.has(node)).slice(0, HUNTS_PER_ROUND);
-    for (const { node } of fresh) this.hunted.add(node);
-    return fresh.map(({ open }) => open);
+    this.unsettled = [...failed, ...serving.keys()].filter((node) => this.isNext(node));
+    for (const [node, open] of serving) {
+      const deadlock = this.isNext(node) && (yield* hunt(node, open));
+      if (deadlock) return deadlock;
+    }
+    return undefined;
   }
 
   /** Whether the node is sure to be reached, as are its partners if they are fixed, and is not yet known to finish. */

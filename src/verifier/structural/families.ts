@@ -35,7 +35,7 @@ class Chain {
   }
 
   addSide(action: NodeId): void {
-    const side = this.points.sideOf(action);
+    const side = this.points.sideOf[action];
     if (this.sides.has(side) || this.families.length >= MAX_FAMILIES) return;
     this.sides.add(side);
     this.add({ channels: [this.points.system.program.groupOf[action]], side }, this.partnersOf(action));
@@ -94,7 +94,7 @@ class Chain {
       }
       const isCounted = this.counted.has(groupOf[node]);
       if (this.points.isShared(groupOf[node])) {
-        const isPassed = !deciding[node] && passage.neverWaits(this.points.sideOf(node));
+        const isPassed = !deciding[node] && passage.neverWaits(this.points.sideOf[node]);
         if (!isPassed) blockers.push(node);
         return isCounted || !isPassed;
       }
@@ -119,6 +119,6 @@ export function* familiesAround(points: Points, action: NodeId, passage: Passage
   yield chain.families;
   if (chain.follow(passage, LONE_WAVES)) yield chain.families;
   // Those who wait may have had to pass something themselves.
-  const waiters = points.system.program.groups.sides.at(points.sideOf(action));
+  const waiters = points.system.program.groups.sides.at(points.sideOf[action]);
   if (chain.follow(NO_PASSAGE, 1, waiters)) yield chain.families;
 }

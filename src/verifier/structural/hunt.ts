@@ -4,8 +4,7 @@
 // Cost: linear in the system for each wave. Argument: docs/proofs.md#hunting.
 import type { Analysis } from "../../model/analysis/contention.js";
 import { ACTION, childrenOf, NONE, type NodeId } from "../../model/analysis/program.js";
-import { settleWith } from "../../model/machine/greedy.js";
-import type { Machine } from "../../model/machine/machine.js";
+import { runOn } from "../../model/machine/greedy.js";
 import { MachinePoint } from "../../model/machine/point.js";
 import { mixed } from "../../support/hashing.js";
 import type { OpenCase } from "./cases.js";
@@ -14,11 +13,6 @@ import type { Points } from "./points.js";
 
 const RANDOM_RUNS = 6;
 const WAVES = 4;
-
-/** Runs on until nothing can move, but for the actions that are held. */
-export function runOn(machine: Machine, isHeld?: (action: NodeId) => boolean): Machine {
-  return settleWith(machine, new Set(machine.analysis.contested), isHeld && ((move) => !move.some(isHeld)));
-}
 
 /** One point, after each wave. It is an end after the last. */
 function* inWaves(system: Analysis, waves: readonly ((action: NodeId) => boolean)[]): Generator<MachinePoint> {

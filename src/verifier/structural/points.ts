@@ -34,6 +34,8 @@ export class Points {
   readonly filled: Int32Array;
   /** By side of a group that is urgent and has no fixed moves, that one of its actions is ready. Otherwise NONE. */
   readonly waits: Int32Array;
+  /** By action. */
+  readonly sideOf: Int32Array;
   /** By node, the literals of `startedOf`, `idleOf` and `readyOf`, or NONE until they are asked for. */
   readonly started: Int32Array;
   readonly idle: Int32Array;
@@ -49,6 +51,10 @@ export class Points {
     [this.done, this.started, this.idle, this.ready] = [0, 1, 2, 3].map(() => new Int32Array(size).fill(NONE));
     this.filled = new Int32Array(slots.length);
     this.waits = new Int32Array(groups.sides.length).fill(NONE);
+    this.sideOf = new Int32Array(size);
+    for (let side = 0; side < groups.sides.length; side++)
+      for (let i = groups.sides.start[side]; i < groups.sides.start[side + 1]; i++)
+        this.sideOf[groups.sides.cells[i]] = side;
     this.nameActions(example);
     for (let node = size - 1; node >= 0; node--) if (kind[node] !== ACTION) this.done[node] = this.doneOf(node);
     for (let slot = 0; slot < slots.length; slot++)
@@ -76,11 +82,6 @@ export class Points {
   isShared(group: GroupId): boolean {
     const { groups } = this.system.program;
     return !groups.isStep(group) && groups.capacityOf(group) > 1 && !this.hasFixedMoves(group);
-  }
-
-  sideOf(action: NodeId): SideId {
-    const { groups, groupOf } = this.system.program;
-    return groups.firstSide[groupOf[action]] + groups.sideOf(groupOf[action], action);
   }
 
   anyDone(nodes: readonly NodeId[]): Literal {

@@ -2,7 +2,7 @@
 // those that wait for each other in a circle.
 // Needs: nothing. Actions that the constraints have as unfired are held back.
 // Cost: linear in the system. Argument: docs/proofs.md#constraints-on-points.
-import { ACTION, CHOICE, childrenOf, NONE, type NodeId, PAR, SEQ } from "../../model/analysis/program.js";
+import { ACTION, CHOICE, NONE, type NodeId, PAR, SEQ } from "../../model/analysis/program.js";
 import { heedLimits } from "../../support/budget.js";
 import { type Literal, opposite } from "./constraints.js";
 import type { Points } from "./points.js";
@@ -49,9 +49,10 @@ class GenerousRun {
     if (program.kind[node] === ACTION) this.supply(node);
     else if (program.kind[node] === SEQ) this.activate(node + 1);
     else {
-      const children = childrenOf(program, node);
-      this.missing[node] = children.length;
-      for (const child of children) this.activate(child);
+      for (let child = node + 1; child < program.end[node]; child = program.end[child]) {
+        this.missing[node]++;
+        this.activate(child);
+      }
     }
   }
 
@@ -60,24 +61,31 @@ class GenerousRun {
     const { groups } = program;
     const group = program.groupOf[action];
     if (this.points.hasFixedMoves(group)) {
-      const move: NodeId[] = [];
-      for (let member = leader[action]; member !== NONE; member = partner[member]) move.push(member);
-      if (move.every((member) => this.missing[member] === 0)) for (const member of move) this.fire(member);
+      for (let member = leader[action]; member !== NONE; member = partner[member]) if (this.missing[member] > 0) return;
+      for (let member = leader[action]; member !== NONE; member = partner[member]) this.fire(member);
       return;
     }
-    const side = this.points.sideOf(action);
+    const side = this.points.sideOf[action];
     const isNew = this.isOffered[side] === 0;
     this.isOffered[side] = 1;
     if (isNew) this.offers[group]++;
     if (this.offers[group] < groups.sideCount(group)) return;
-    for (const member of isNew ? groups.at(group).sides.flat() : [action])
-      if (this.missing[member] === 0) this.fire(member);
+    if (!isNew) this.fire(action);
+    else
+      for (
+        let i = groups.sides.start[groups.firstSide[group]];
+        i < groups.sides.start[groups.firstSide[group + 1]];
+        i++
+      )
+        if (this.missing[groups.sides.cells[i]] === 0) this.fire(groups.sides.cells[i]);
   }
 
   private fire(action: NodeId): void {
     const { gives, slots, parent, kind, end } = this.points.system.program;
-    for (const slot of gives.at(action)) {
-      if (!this.present[slot]) for (const needer of slots.neededBy.at(slot)) this.supply(needer);
+    const { start, cells } = slots.neededBy;
+    for (let given = gives.start[action]; given < gives.start[action + 1]; given++) {
+      const slot = gives.cells[given];
+      if (!this.present[slot]) for (let i = start[slot]; i < start[slot + 1]; i++) this.supply(cells[i]);
       this.present[slot] = 1;
     }
     for (let node = action; !this.isDone[node]; node = parent[node]) {

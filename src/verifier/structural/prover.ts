@@ -99,7 +99,7 @@ export class Prover {
     const trail = points.constraints.trail.view();
     const first = trail.findIndex((literal) => supposed.includes(literal));
     for (let i = first; first >= 0 && i < trail.length && seeds.size < SIDES_TRIED; i++)
-      for (const action of this.fired.get(trail[i]) ?? []) seeds.set(points.sideOf(action), action);
+      for (const action of this.fired.get(trail[i]) ?? []) seeds.set(points.sideOf[action], action);
     for (const action of seeds.values())
       for (const families of familiesAround(points, action, NO_PASSAGE))
         if (isOutnumbered(points, families, this.passing)) return true;

@@ -5,6 +5,7 @@
 // docs/proofs.md#against-a-specification.
 import type { Analysis } from "../../model/analysis/contention.js";
 import { type GroupId, NONE } from "../../model/analysis/program.js";
+import { runOn } from "../../model/machine/greedy.js";
 import { movesOf } from "../../model/machine/history.js";
 import { Machine } from "../../model/machine/machine.js";
 import type { MachinePoint } from "../../model/machine/point.js";
@@ -18,7 +19,7 @@ import { inapplicable } from "../engine.js";
 import { type Difference, numbered, runOf, type Side } from "../finding.js";
 import type { OpenCase } from "./cases.js";
 import { type Literal, NO, opposite } from "./constraints.js";
-import { pointsTowards, runOn } from "./hunt.js";
+import { pointsTowards } from "./hunt.js";
 import type { Points } from "./points.js";
 import type { Structure } from "./structure.js";
 

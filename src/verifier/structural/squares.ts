@@ -5,12 +5,13 @@
 import type { Analysis } from "../../model/analysis/contention.js";
 import { harmlessGroups } from "../../model/analysis/harmless.js";
 import {
+  ACTION,
   CHOICE,
+  canMeet,
   type Move,
   NONE,
   type NodeId,
   operatorBetween,
-  PAR,
   SEQ,
   type SlotId,
 } from "../../model/analysis/program.js";
@@ -42,13 +43,14 @@ interface Surroundings {
 class LocalClosing {
   private readonly system: Analysis;
   private readonly steps: ShapeSteps;
+  /** By shape, an action that has it, for the terms that have been looked at. */
+  private readonly occurrences = new Map<number, NodeId[]>();
+  private readonly listed = new Set<NodeId>();
 
   constructor(system: Analysis, effort: Effort) {
     const { program } = system;
-    const occurrences = new Map<number, NodeId[]>();
-    for (const action of program.actionNodes) append(occurrences, shapesOf(program).ofNode[action], action);
     this.system = system;
-    this.steps = new ShapeSteps(program, occurrences, (work) => effort.spend(work));
+    this.steps = new ShapeSteps(program, this.occurrences, (work) => effort.spend(work));
   }
 
   closes(pair: readonly Move[]): boolean {
@@ -56,6 +58,7 @@ class LocalClosing {
     const places = pair.map((move) => move.map((action) => this.placeOf(action)));
     const tops = [...new Map(places.flat().map(({ top, before }) => [top, before]))];
     if (tops.some(([top]) => deciding[top])) return false;
+    for (const [top] of tops) this.list(top);
     const results = pair.map((move, index) => ({
       terms: tops.map(([top, before]) => places[index].find((place) => place.top === top)?.after ?? before),
       data: new Set([
@@ -82,6 +85,17 @@ class LocalClosing {
       after = shapes.sequence(after, shapes.afterNode[top]);
     }
     return { top, before: shapes.sequence(shapes.ofNode[top], shapes.afterNode[top]), after };
+  }
+
+  /** Notes the actions of a subterm, and those of what follows it in its sequence. */
+  private list(top: NodeId): void {
+    const { program } = this.system;
+    const { parent, kind, end } = program;
+    const whole = kind[parent[top]] === SEQ ? parent[top] : top;
+    if (this.listed.has(whole)) return;
+    this.listed.add(whole);
+    for (let node = whole; node < end[whole]; node++)
+      if (kind[node] === ACTION) this.occurrences.set(shapesOf(program).ofNode[node], [node]);
   }
 
   private keyOf({ terms, data }: Surroundings): string {
@@ -115,10 +129,11 @@ function* conflictsIn(system: Analysis, effort: Effort): Generator<[Move, Move]>
   const earlier = new Map<NodeId, Move[]>();
   const clash = (one: Move, other: Move): boolean =>
     one.some((a) => other.some((b) => a === b || operatorBetween(program, a, b) === CHOICE));
-  for (const group of system.contested.filter((candidate) => !harmless.has(candidate))) {
+  const suspects = system.contested.filter((group) => !harmless.has(group));
+  for (const group of suspects.sort((a, b) => groups.sizeOf(a) - groups.sizeOf(b))) {
     for (const move of product(groups.at(group).sides)) {
       effort.spend(move.length);
-      if (!groups.isStep(group) && operatorBetween(program, move[0], move[1]) !== PAR) continue;
+      if (!canMeet(program, move)) continue;
       const around = [...new Set(move.map(outermost))];
       for (const other of new Set(around.flatMap((node) => earlier.get(node) ?? []))) {
         effort.spend(EFFORT_PER_PAIR);
@@ -126,6 +141,24 @@ function* conflictsIn(system: Analysis, effort: Effort): Generator<[Move, Move]>
       }
       for (const node of around) append(earlier, node, move);
     }
+  }
+}
+
+/** The last move of each group in a run that is stuck, with that of an action which has lost to it for good. */
+function* lostRaces(end: Machine): Generator<[Move, Move]> {
+  const { program, discipline } = end.analysis;
+  const { groups, groupOf } = program;
+  const lastMoves = new Map(end.isFinished() ? [] : movesOf(end.history).map((move) => [groupOf[move[0]], move]));
+  for (const [group, move] of lastMoves) {
+    const loser =
+      discipline[group] === "contested"
+        ? groups
+            .at(group)
+            .sides.flat()
+            .find((action) => end.isReady(action))
+        : undefined;
+    const other = loser === undefined ? undefined : move.with(groups.sideOf(group, loser), loser);
+    if (other && canMeet(program, other)) yield [move, other];
   }
 }
 
@@ -147,13 +180,21 @@ export function* findOpenSquare(structure: Structure): Search<Fork | undefined> 
   const effort = new Effort(BASE_EFFORT + EFFORT_PER_NODE * program.size, "inapplicable");
   let [closing, test]: [LocalClosing?, ClosingTest?] = [];
   let hunts = 0;
-  for (const pair of conflictsIn(system, effort)) {
+  function* pairs(): Generator<[Move, Move]> {
+    yield* lostRaces(structure.example.machine);
+    yield* conflictsIn(system, effort);
+  }
+  for (const pair of pairs()) {
     yield;
     closing ??= new LocalClosing(system, effort);
     if (closing.closes(pair)) continue;
     const prover = structure.anywhere();
+    const { work } = prover.points.constraints;
     const open = prover.refute(pair.flat().map((action) => prover.points.readyOf(action)));
-    if (!open) continue;
+    if (!open) {
+      effort.spend(prover.points.constraints.work - work);
+      continue;
+    }
     test ??= new ClosingTest(program, (machine) => machine.copy());
     for (const { machine } of pointsTowards(prover.points, open)) {
       const fork = pair.flat().every((action) => machine.isReady(action)) && forkAt(machine, pair, test);

@@ -1,11 +1,11 @@
 // What the structural engine knows of one system. Each part is worked out when a question first needs it.
 import type { Analysis } from "../../model/analysis/contention.js";
 import type { GroupId } from "../../model/analysis/program.js";
+import { runOn } from "../../model/machine/greedy.js";
 import type { Machine } from "../../model/machine/machine.js";
 import { MachinePoint } from "../../model/machine/point.js";
 import type { Budget } from "../../support/budget.js";
 import { Ends } from "./ends.js";
-import { runOn } from "./hunt.js";
 import { Points } from "./points.js";
 import { Prover } from "./prover.js";
 
