@@ -23,7 +23,7 @@ test("every engine agrees with enumeration where many similar threads race", () 
     const expected = check(system, { engine: "explicit" });
     for (const engine of METHODS.filter((method) => method !== "explicit")) {
       for (const [name, found] of Object.entries(check(system, { engine }))) {
-        if (["causal", "local"].includes(engine) && found.limit === "inapplicable") continue;
+        if (["causal", "local", "structural"].includes(engine) && found.limit === "inapplicable") continue;
         expectVerdict(found, expected[name].verdict === "holds", system);
         coverage.saw(`${engine} ${name} ${found.verdict}`);
       }
@@ -37,6 +37,9 @@ test("every engine agrees with enumeration where many similar threads race", () 
     "symbolic diamond",
     "symbolic confluent",
     "causal deadlockFree",
+    "structural deadlockFree",
+    "structural diamond",
+    "structural confluent",
     "skeleton",
     "harmless",
   ];

@@ -68,7 +68,7 @@ function expectDefinitions([left, right], options, coverage) {
 test("each engine decides each relation by its definition, with counterexamples that replay", () => {
   const coverage = new Coverage();
   forAll(compared, 400, ([pair, hide]) => expectDefinitions(pair, { hide }, coverage));
-  const outcomes = ["causal", "reduced", "explicit"].flatMap((engine) =>
+  const outcomes = METHODS.filter((engine) => engine !== "local" && engine !== "symbolic").flatMap((engine) =>
     Object.keys(DEFINITIONS).flatMap((relation) => [`${engine} ${relation} holds`, `${engine} ${relation} fails`]),
   );
   // Weak, branching, trace, refines: each relation is told from the others.

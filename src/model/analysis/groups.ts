@@ -76,7 +76,9 @@ export class Groups extends Views<Group> {
   }
 
   barbs(): string[] {
-    return this.where((group) => this.isStep(group)).map((group) => this.barbOf(group) as string);
+    return this.where((group) => this.isStep(group) && this.sizeOf(group) > 0).map(
+      (group) => this.barbOf(group) as string,
+    );
   }
 
   /** The group that an observer sees as `barb`, or NONE. */

@@ -38,10 +38,12 @@ export function redeclaredSteps(left: System, right: System, ignorePlacement = f
   const [ours, theirs] = [tableOf(left), tableOf(right)];
   const declared = firstExecs(ours);
   const differing = new Set<string>();
-  for (const node of firstExecs(theirs)) {
+  // A part of a system can have the names of steps that are not in it.
+  for (const node of firstExecs(theirs).filter((first) => first !== NONE)) {
     const exec = execAt(theirs, node);
     const step = ours.symbols.names.steps.find(exec.step);
-    if (step !== NONE && !areAlike(execAt(ours, declared[step]), exec)) differing.add(exec.step);
+    if (step !== NONE && declared[step] !== NONE && !areAlike(execAt(ours, declared[step]), exec))
+      differing.add(exec.step);
   }
   return differing;
 }

@@ -24,7 +24,7 @@ const GLANCE: Means = { allowance: 0 };
 export class Prover {
   readonly points: Points;
   /** By node, whether it is known to finish once it has been entered. */
-  private readonly passing: Uint8Array;
+  readonly passing: Uint8Array;
   /** The shared sides that a literal says to be waiting, and the shared actions that it says to have fired. */
   private readonly waiting = new Map<Literal, SideId[]>();
   private readonly fired = new Map<Literal, NodeId[]>();
