@@ -54,9 +54,13 @@ export function pointsTowards(points: Points, open: OpenCase): Generator<Machine
     program.actionsWhere((action) => supposed.has(done[action])),
   );
   const leadsToHeld = causesOf(points, program.actionsWhere(isHeld));
-  const isInTheWay = (action: NodeId): boolean =>
-    leadsToHeld[action] === 1 && !wanted[action] && points.isShared(program.groupOf[action]);
-  return inWaves(system, [(action) => isHeld(action) || isInTheWay(action), isHeld]);
+  const wantedSides = new Set(
+    program.actionsWhere((action) => wanted[action] === 1).map((action) => points.sideOf[action]),
+  );
+  const isNeedless = (action: NodeId): boolean => !wanted[action] && points.isShared(program.groupOf[action]);
+  const isInTheWay = (action: NodeId): boolean => isHeld(action) || (isNeedless(action) && leadsToHeld[action] === 1);
+  const isRival = (action: NodeId): boolean => isNeedless(action) && wantedSides.has(points.sideOf[action]);
+  return inWaves(system, [(action) => isInTheWay(action) || isRival(action), isInTheWay, isHeld]);
 }
 
 /** Half of the runs let the actions of a channel go together, and the others let each go by itself. */
