@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "../../src/calculus/syntax/parse.js";
+import { print } from "../../src/calculus/syntax/print.js";
 import { combine, isComposite } from "../../src/calculus/syntax/terms.js";
 import { wellFormed } from "../../src/calculus/syntax/wellformed.js";
 import { analyseSystem } from "../../src/model/analysis/contention.js";
@@ -47,6 +48,50 @@ test("every engine agrees with enumeration where many similar threads race", () 
     outcomes.flatMap((own) => [`${own} holds`, `${own} fails`]),
     15,
   );
+});
+
+const STEPS = ["a,{}->{}", "b,{}->{}", "c,{x}->{}", "d,{}->{x}", "e,{y}->{}"].map((step) => `exec(${step},{l})`);
+const few = (values, most, sign) =>
+  fc.array(values, { minLength: 1, maxLength: most }).map((parts) => `(${parts.join(sign)})`);
+const branch = fc.constantFrom(".", ".", ".", "|").chain((sign) => few(fc.constantFrom(...STEPS), 2, sign));
+/** Choices whose branches often make up for each other. */
+const nearlyClosing = fc
+  .tuple(branch, branch, fc.constantFrom("", ...STEPS.map((step) => ` | ${step}`)))
+  .map(([one, other, beside]) => `<l,{},(${one} + ${other})${beside}>`);
+/** A row of choices between channels, with about as many partners as it has turns. */
+const selections = fc
+  .tuple(
+    fc.integer({ min: 2, max: 4 }),
+    fc.array(fc.constantFrom("p", "q", "r"), { minLength: 2, maxLength: 4 }),
+    fc.nat(8),
+    fc.boolean(),
+  )
+  .map(([turns, ports, odd, isSent]) => {
+    const turn = (index) => {
+      const offered = index === odd ? ["p", "q"] : ["p", "q", "r"];
+      return `(${offered.map((port) => (isSent ? `send(${odd === 8 && port === "r" ? `x->p` : `y->${port}`},l,m)` : `recv(${port},m,l)`)).join(" + ")})`;
+    };
+    const partners = ports.map(
+      (port, index) => `${isSent ? `recv(${port},l,m)` : `send(z->${port},m,l)`}.exec(s${index},{}->{},{m})`,
+    );
+    return `<l,{x,y},${Array.from({ length: turns }, (_, index) => turn(index)).join(".")}> | <m,{z},${partners.join(" | ")}>`;
+  });
+
+test.each([
+  ["choices that nearly close", nearlyClosing, "structural"],
+  ["rows of choices", selections, "causal"],
+  ["any system", systems.map(print), "structural"],
+])("on %s, what is decided without a search is what the reference semantics says", (_, texts, engine) => {
+  const coverage = new Coverage();
+  forAll(fc.noBias(texts), 400, (text) => {
+    const system = parse(text);
+    const report = check(system, { engine });
+    for (const [name, holds] of Object.entries(oracle.propertiesOf(smallGraph(system)))) {
+      if (report[name].verdict !== "unknown") expectVerdict(report[name], holds, system);
+      coverage.saw(`${name} ${holds} ${report[name].verdict !== "unknown"}`);
+    }
+  });
+  coverage.expectEach(["diamond true true", `diamond false ${engine === "structural"}`], 20);
 });
 
 /** Rewrites `(a + b).c` as `a.c + b.c`, which keeps behaviour, or `c.(a + b)` as `c.a + c.b`, which mostly does not. */
@@ -169,4 +214,12 @@ test("a skeleton keeps the data that a step needs before the last of it has come
     <w,{},${times(3, "exec(work#,{}->{r#},{w}).send(r#->q,w,m)")}>`);
   expect(skeletonOf(analyseSystem(system))).toBeDefined();
   expectVerdict(check(system, { engine: "symbolic" }).deadlockFree, false, system);
+});
+
+test("systems with conflicts on both sides refine each other if they are bisimilar and cannot deadlock", () => {
+  const choices = times(60, "(exec(a#,{}->{x#},{l}) + exec(b#,{}->{y#},{l}))", ".");
+  const [left, right] = ["", "send(t->p,l,l) | recv(p,l,l) | "].map((idle) =>
+    parse(`<l,{t},exec(first,{}->{},{l}).(${idle}${choices} | ${times(90, "exec(s#,{}->{},{l})")})>`),
+  );
+  expect(refines(left, right).refines).toEqual({ verdict: "holds", method: "causal" });
 });

@@ -16,14 +16,16 @@ import { Coverage, forAll, systems } from "../support/properties.js";
 import { SEMAPHORES, scheduled } from "../support/schedulers.js";
 
 test("cases rule out exactly the literals that no solution has, and with little allowance no others", () => {
-  const VARIABLES = 9;
+  const VARIABLES = 12;
   const literal = fc.nat(2 * VARIABLES - 1);
-  const row = fc.tuple(fc.array(literal, { minLength: 3, maxLength: 5 }), fc.constantFrom(1, 1, 1, 2, 2, 3));
+  const clause = fc.tuple(fc.array(literal, { minLength: 3, maxLength: 4 }), fc.constant(1));
+  const count = fc.tuple(fc.array(literal, { minLength: 5, maxLength: 7 }), fc.integer({ min: 2, max: 3 }));
+  const row = fc.oneof({ weight: 8, arbitrary: clause }, count);
   const holdsIn = (solution, code) => ((solution >> (code >> 1)) & 1) !== (code & 1);
   const coverage = new Coverage();
   const problems = fc.tuple(
     fc.nat(2 ** VARIABLES - 1),
-    fc.array(row, { minLength: 20, maxLength: 50, size: "max" }),
+    fc.array(row, { minLength: 50, maxLength: 90, size: "max" }),
     fc.array(literal, { minLength: 1, maxLength: 2 }),
     fc.nat(12),
   );
@@ -36,8 +38,9 @@ test("cases rule out exactly the literals that no solution has, and with little 
     );
     const literalsOf = (codes) => codes.map((code) => variables[code >> 1] + (code & 1));
     for (const [codes, count] of rows) constraints.atLeast(count, literalsOf(codes));
+    const all = [[supposed, supposed.length], ...rows];
     const isPossible = Array.from({ length: 2 ** VARIABLES }).some((_, solution) =>
-      [...rows, [supposed, supposed.length]].every((each) => meets(solution, each)),
+      all.every((each) => meets(solution, each)),
     );
     const isEvident = isRuledOut(constraints, literalsOf(supposed), Number.POSITIVE_INFINITY);
     expect(isPossible && isRuledOut(constraints, literalsOf(supposed), allowance)).toBe(false);
