@@ -25,6 +25,9 @@ const FAMILIES = {
 };
 const SIZES_FOR_SPIN = { gather: 14, tickets: 14, scatterChoice: 11, lock: 19, philosophers: 10 };
 
+/** Each try is two levels of nesting, of which a term may have 1,000. */
+const MAX_RETRIES = 500;
+
 const familiesIn = (reference) => import(pathToFileURL(join(reference, "conformance/conflicts.mjs")).href);
 const sizeOf = (name) => (name === "select" ? 50 : 200);
 const verdictFor = (holds) => (holds ? "holds" : "fails");
@@ -46,12 +49,26 @@ function withoutRecv(name, text) {
   return after.startsWith(" + ") ? before + after.slice(3) : `${before}0${after}`;
 }
 
-function replayedDeadlock(name, text) {
+function planted(make, size) {
+  const last = size("philosophers") - 1;
+  const [low, high] = [0, last].map((fork) => `recv(take,f${fork},p${last})`);
+  return [
+    ...Object.keys(FAMILIES).map((name) => [name, withoutRecv(name, make[name](size(name)))]),
+    ["left fork first", make.philosophers(last + 1).replace(`${low}.${high}`, `${high}.${low}`)],
+  ];
+}
+
+function replayedDeadlock(name, text, flags = []) {
   const file = saved("stuck.swirl", text);
-  const found = swirl(["check", file], { runs: 1, exits: [1] });
+  const found = swirl(["check", file, ...flags], { runs: 1, exits: [1] });
   assert.equal(found.json.deadlockFree.verdict, "fails", name);
   const replayed = swirl(["replay", file, saved("stuck.json", JSON.stringify(found.json.deadlockFree))], { runs: 1 });
-  return { name, seconds: found.seconds + replayed.seconds, megabytes: Math.max(found.megabytes, replayed.megabytes) };
+  return {
+    name,
+    found,
+    seconds: found.seconds + replayed.seconds,
+    megabytes: Math.max(found.megabytes, replayed.megabytes),
+  };
 }
 
 export async function familyBenchmarks(reference) {
@@ -72,17 +89,30 @@ export async function familyBenchmarks(reference) {
     });
     slowestRow(`${command} each family at k = 200`, results, 5);
   }
-  const leftFirst = make
-    .philosophers(200)
-    .replace("recv(take,f0,p199).recv(take,f199,p199)", "recv(take,f199,p199).recv(take,f0,p199)");
-  const stuck = [
-    ...names.map((name) => [name, withoutRecv(name, make[name](sizeOf(name)))]),
-    ["left fork first", leftFirst],
-  ];
   slowestRow(
     "check and replay a planted deadlock in each",
-    stuck.map((own) => replayedDeadlock(...own)),
+    planted(make, sizeOf).map((each) => replayedDeadlock(...each)),
     5,
+  );
+  const largeSizeOf = (name) => (name === "retries" ? MAX_RETRIES : 1000);
+  const large = names.map((name) => {
+    const { json, ...result } = swirl(["check", saved("large.swirl", make[name](largeSizeOf(name)))], {
+      runs: 1,
+      exits: [0, 1],
+    });
+    assert.deepEqual(
+      Object.values(json).map(({ verdict }) => verdict),
+      [true, ...FAMILIES[name]].map(verdictFor),
+      name,
+    );
+    return { name, ...result };
+  });
+  slowestRow("check each family at k = 1,000", large, 10);
+  const stuck = planted(make, largeSizeOf).map((each) => replayedDeadlock(...each, ["--only", "deadlock-free"]));
+  slowestRow(
+    "find a planted deadlock in each",
+    stuck.map(({ name, found }) => ({ name, ...found })),
+    10,
   );
   const pairs = Object.entries({ gather: "gatherReversed", loggedPipeline: "loggedPipelineDistributed" });
   slowestRow(
@@ -113,7 +143,7 @@ export async function autoBenchmarks(reference) {
       engine,
       ...swirl(["check", file, "--engine", engine, "--timeout", "3"], { runs: 1, exits: [0, 1, 3] }),
     });
-    const [best] = ["causal", "reduced", "symbolic", "explicit"]
+    const [best] = ["causal", "structural", "reduced", "symbolic", "explicit"]
       .map(timed)
       .filter(({ stdout }) => !stdout.includes('"unknown"'))
       .sort((a, b) => a.seconds - b.seconds);

@@ -27,7 +27,8 @@ import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { questionBenchmarks } from "./questions.js";
 import { manyFiles, runBenchmarks, scatterBenchmarks, trivialSteps } from "./runs.js";
-import { millionBenchmarks, scaleBenchmarks } from "./scale.js";
+import { millionBenchmarks, scaleBenchmarks, troubleBenchmarks } from "./scale.js";
+import { largerSchedulerBenchmarks, otherSchedulerBenchmarks, schedulerBenchmarks } from "./schedulers.js";
 import { layered, racing, withRaceAndChoice } from "./systems.js";
 
 const reference = resolve(process.env.SWIRL_REFERENCE ?? "../shared");
@@ -49,13 +50,16 @@ function wfFormatFiles() {
 
 const montageFile = () => wfFormatFiles().find((file) => file.includes("montage-chameleon-dss"));
 
-const withFamilies = (benchmarks) => () =>
+const withReference = (benchmarks) => () =>
   available("reference folder", existsSync(reference)) && benchmarks(reference);
 
 const groups = {
-  families: withFamilies(familyBenchmarks),
-  auto: withFamilies(autoBenchmarks),
-  races: withFamilies(conflictsBesideSpin),
+  families: withReference(familyBenchmarks),
+  auto: withReference(autoBenchmarks),
+  schedulers: withReference(schedulerBenchmarks),
+  "schedulers-larger": withReference(largerSchedulerBenchmarks),
+  "schedulers-other": withReference(otherSchedulerBenchmarks),
+  races: withReference(conflictsBesideSpin),
 
   questions() {
     const montage = montageFile();
@@ -96,6 +100,7 @@ const groups = {
   },
 
   scale: scaleBenchmarks,
+  trouble: troubleBenchmarks,
   million: millionBenchmarks,
 
   spin() {

@@ -4,7 +4,7 @@ import { closeSync, openSync, rmSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { encode, print } from "../dist/index.js";
 import { cost, measure, row, saved, scratch, swirl } from "./measure.js";
-import { chain, layered, wfFormatPieces, wide } from "./systems.js";
+import { chain, layered, wfFormatPieces, wide, withRaceAndChoice } from "./systems.js";
 
 const SHAPES = { wide, chain, layered };
 const READ_AND_PARSE = 'JSON.parse(require("node:fs").readFileSync(process.argv[1], "utf8"))';
@@ -67,6 +67,20 @@ export function scaleBenchmarks() {
       const isMet = result.seconds <= 2 * own.seconds && !result.stdout.includes('"unknown"');
       row(`${work}, ${name}`, `${cost(result)}, ${times(result, own)} times verify`, "twice, none unknown", isMet);
     }
+  }
+}
+
+export function troubleBenchmarks() {
+  const text = print(encode(layered(100_000)));
+  const plain = verified(saved("scale.swirl", text), 100_000, 1);
+  for (const [work, changed] of Object.entries({
+    "a race and a choice": withRaceAndChoice(text),
+    "a deadlock": text.replace(/send\(d50000->[^)]*\)/, "0"),
+  })) {
+    const result = swirl(["verify", saved("scale.swirl", changed)], { runs: 1, exits: [1] });
+    const isMet = result.seconds <= 2 * plain.seconds && !result.stdout.includes('"unknown"');
+    const measured = `${cost(result)}, ${times(result, plain)} times as long as without (${cost(plain)})`;
+    row(`verify 100,000 steps in layers, with ${work}`, measured, "twice, none unknown", isMet);
   }
 }
 

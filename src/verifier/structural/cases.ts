@@ -17,6 +17,8 @@ export interface Means {
 }
 
 const FIRST_ALLOWANCE = 400;
+/** Where a try with no bound starts. */
+const AMPLE_ALLOWANCE = 25_600;
 const GROWTH = 8;
 const [BASE_WORK, WORK_PER_CELL] = [2_000_000, 20];
 /** Cases in which many literals share out a count are left to counting. */
@@ -125,7 +127,7 @@ export function openCaseOf(
   means: Means = {},
 ): OpenCase | undefined {
   const mostWork = BASE_WORK + WORK_PER_CELL * constraints.literals.cellCount;
-  for (let allowance = FIRST_ALLOWANCE; ; allowance *= GROWTH) {
+  for (let allowance = means.allowance === undefined ? AMPLE_ALLOWANCE : FIRST_ALLOWANCE; ; allowance *= GROWTH) {
     const work = Math.min(allowance ** 2 / GROWTH, mostWork);
     const started = constraints.work;
     const { openCase, wasCutShort } = new Try(constraints, allowance, work, means.rulesOut).run(literals);
