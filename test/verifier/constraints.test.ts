@@ -11,7 +11,7 @@ import { Constraints, opposite } from "../../src/verifier/structural/constraints
 import { Ends } from "../../src/verifier/structural/ends.js";
 import { isOutnumbered } from "../../src/verifier/structural/invariant.js";
 import { Points } from "../../src/verifier/structural/points.js";
-import { Prover } from "../../src/verifier/structural/prover.js";
+import { ALL_THE_WAY, Prover } from "../../src/verifier/structural/prover.js";
 import { Coverage, forAll, systems } from "../support/properties.js";
 import { SEMAPHORES, scheduled } from "../support/schedulers.js";
 
@@ -73,7 +73,7 @@ test("whatever has been proved, neither cases nor counting rule out a point of a
     const example = runOn(new Machine(analysis));
     const ends = new Ends(example);
     finish(ends.advance());
-    for (let node = 0; node < program.size; node++) ends.prover.showPassing(node, false);
+    for (let node = 0; node < program.size; node++) ends.prover.showPassing(node, ALL_THE_WAY);
     const anywhere = new Prover(new Points(example, () => false));
     const expectPossible = ({ points, passing }, machine) => {
       const fired = firedIn(program, machine.history);

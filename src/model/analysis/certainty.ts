@@ -4,7 +4,18 @@
 // docs/proofs.md#terms.
 
 import { IntList, Rows } from "../../support/rows.js";
-import { ACTION, CHOICE, EXEC, NONE, type NodeId, type Program, RECV, SEQ, type SlotId } from "./program.js";
+import {
+  ACTION,
+  CHOICE,
+  childrenOf,
+  EXEC,
+  NONE,
+  type NodeId,
+  type Program,
+  RECV,
+  SEQ,
+  type SlotId,
+} from "./program.js";
 
 /** For each channel whose sends all carry one datum to another location, the slot that any of its recvs fills. */
 function soleDeliveries({ groups, gives }: Program): Int32Array {
@@ -60,4 +71,24 @@ export function uncertainNeeds(program: Program): Rows {
   };
   for (const root of program.roots) visit(root);
   return uncertain;
+}
+
+/** Each outermost `+`, with each slot that it fills or waits for whichever branch is taken. */
+export function dataAfterChoices(program: Program): [choice: NodeId, slot: SlotId][] {
+  const { kind, role, end, needs, gives, groupOf, slots } = program;
+  const deliveries = soleDeliveries(program);
+  const slotsAfter = (node: NodeId): SlotId[] => {
+    if (role[node] === RECV) return deliveries[groupOf[node]] === NONE ? [] : [deliveries[groupOf[node]]];
+    if (kind[node] === ACTION) return needs.at(node).concat(gives.at(node));
+    const parts = childrenOf(program, node).map(slotsAfter);
+    if (kind[node] !== CHOICE) return parts.flat();
+    return parts.reduce((common, part) => {
+      const others = new Set(part);
+      return common.filter((slot) => others.has(slot));
+    });
+  };
+  const pairs: [NodeId, SlotId][] = [];
+  for (let choice = kind.indexOf(CHOICE); choice >= 0; choice = kind.indexOf(CHOICE, end[choice]))
+    for (const slot of slotsAfter(choice)) if (!slots.initial[slot]) pairs.push([choice, slot]);
+  return pairs;
 }

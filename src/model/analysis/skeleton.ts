@@ -6,10 +6,9 @@
 
 import { type Action, type Item, mapActions } from "../../calculus/syntax/terms.js";
 import { getOrAdd, groupBy } from "../../support/collections.js";
+import { dataAfterChoices } from "./certainty.js";
 import { type Analysis, analyse } from "./contention.js";
 import {
-  ACTION,
-  CHOICE,
   childrenOf,
   EXEC,
   indexSystem,
@@ -90,17 +89,10 @@ export function skeletonOf(analysis: Analysis): Analysis | undefined {
 
 /** Whether all runs that finish leave the same data: whatever some action gives, one gives in every such run. */
 export function finishesWithFixedData(program: Program): boolean {
-  const surelyGiven = (node: NodeId): readonly SlotId[] => {
-    if (program.kind[node] === ACTION) return program.gives.at(node);
-    const parts = childrenOf(program, node).map(surelyGiven);
-    if (program.kind[node] !== CHOICE) return parts.flat();
-    const sets = parts.map((part) => new Set(part));
-    return parts[0].filter((slot) => sets.every((set) => set.has(slot)));
-  };
-  const { slots, inChoice, kind } = program;
+  const { slots, inChoice, gives } = program;
   const isSure = slots.initial.slice();
-  for (let node = 0; node < program.size; node++)
-    if (!inChoice[node] && (kind[node] === ACTION || kind[node] === CHOICE))
-      for (const slot of surelyGiven(node)) isSure[slot] = 1;
+  for (const action of program.actionNodes)
+    if (!inChoice[action]) for (const slot of gives.at(action)) isSure[slot] = 1;
+  for (const [, slot] of dataAfterChoices(program)) isSure[slot] = 1;
   return isSure.every((sure, slot) => sure || slots.givenBy.sizeOf(slot) === 0);
 }

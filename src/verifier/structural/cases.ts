@@ -23,6 +23,8 @@ const GROWTH = 8;
 const [BASE_WORK, WORK_PER_CELL] = [2_000_000, 20];
 /** Cases in which many literals share out a count are left to counting. */
 const LARGEST_COUNT = 12;
+/** Up to this depth, what the last case has broken comes first. Past it, the search would wander off. */
+const FOCUS = 3;
 const MAX_DEPTH = 2500;
 /** All deeper suppositions share this bit. */
 const LAST_BIT = 30;
@@ -37,6 +39,8 @@ interface Backlog {
 
 const backlog = (from: number, to: number, older: Backlog | undefined): Backlog | undefined =>
   from < to ? { from, to, older } : older;
+
+const startOf = (left: Backlog | undefined): number | undefined => left && (startOf(left.older) ?? left.from);
 
 class Try {
   openCase: OpenCase | undefined;
@@ -82,7 +86,12 @@ class Try {
       }
       const mark = constraints.mark();
       let grounds = constraints.suppose([remedy], bit, allowance);
-      if (grounds === NO_CONFLICT) grounds = this.split(depth + 1, mark.touched, backlog(next, mark.touched, rest));
+      const left = backlog(next, mark.touched, rest);
+      if (grounds === NO_CONFLICT)
+        grounds =
+          depth < FOCUS
+            ? this.split(depth + 1, mark.touched, left)
+            : this.split(depth + 1, startOf(left) ?? next, undefined);
       constraints.backTo(mark);
       if (grounds === STILL_OPEN || (grounds & bit) === 0) return grounds;
       const conflict = constraints.suppose([opposite(remedy)], depth > LAST_BIT ? grounds : grounds & ~bit, allowance);

@@ -16,6 +16,8 @@ export const opposite = (literal: Literal): Literal => literal ^ 1;
 export type Grounds = number;
 export const NO_CONFLICT: Grounds = -1;
 
+const MANY_USES = 10;
+
 /** Where to come back to. */
 export interface Mark {
   readonly assigned: number;
@@ -160,7 +162,7 @@ export class Constraints {
   }
 
   /** Makes the rest of a constraint true if no more of it may be false. Returns the grounds of a conflict. */
-  enforce(constraint: number): Grounds {
+  private enforce(constraint: number): Grounds {
     const { start, cells } = this.literals;
     let spare = this.spare.cells[constraint];
     let grounds = 0;
@@ -188,24 +190,40 @@ export class Constraints {
     this.trail.push(literal);
   }
 
-  /** Breadth first, so that what is near the supposition comes before the allowance ends. */
+  /**
+   * Breadth first, so that what is near the supposition comes before the allowance ends. A literal with many uses waits
+   * until the others are through, since it can lead into all the rest of the system.
+   */
   private propagate(from: number, allowance: number): Grounds {
-    const [slack, owner, nextUse] = [this.slack.cells, this.owner.cells, this.nextUse.cells];
     const started = this.work;
+    const last = started + allowance;
     let conflict = NO_CONFLICT;
-    for (let next = from; next < this.trail.length && conflict === NO_CONFLICT; next++) {
-      const literal = opposite(this.trail.cells[next]);
-      const uses = this.useCount.cells[literal];
-      if (this.work - started + uses > allowance) continue;
-      this.work += 1 + uses;
-      this.counted.push(literal);
-      for (let use = this.firstUse.cells[literal]; use !== NONE; use = nextUse[use]) {
-        const constraint = owner[use];
-        if (--slack[constraint] > 0) this.touched.push(constraint);
-        else if (conflict === NO_CONFLICT && slack[constraint] >= -1) conflict = this.enforce(constraint);
+    for (let next = from; next < this.trail.length && conflict === NO_CONFLICT; ) {
+      const wide: Literal[] = [];
+      for (; next < this.trail.length && conflict === NO_CONFLICT; next++) {
+        const literal = opposite(this.trail.cells[next]);
+        if (this.useCount.cells[literal] > MANY_USES) wide.push(literal);
+        else conflict = this.count(literal, last);
       }
+      for (let i = 0; i < wide.length && conflict === NO_CONFLICT; i++) conflict = this.count(wide[i], last);
     }
     heedLimits(this.work - started);
+    return conflict;
+  }
+
+  /** Tells its constraints that a literal is false, unless that would take the work past `last`. */
+  private count(literal: Literal, last: number): Grounds {
+    const uses = this.useCount.cells[literal];
+    if (this.work + uses > last) return NO_CONFLICT;
+    const slack = this.slack.cells;
+    let conflict = NO_CONFLICT;
+    this.work += 1 + uses;
+    this.counted.push(literal);
+    for (let use = this.firstUse.cells[literal]; use !== NONE; use = this.nextUse.cells[use]) {
+      const constraint = this.owner.cells[use];
+      if (--slack[constraint] > 0) this.touched.push(constraint);
+      else if (conflict === NO_CONFLICT) conflict = this.enforce(constraint);
+    }
     return conflict;
   }
 }

@@ -16,9 +16,10 @@ import type { OpenCase } from "./cases.js";
 import { opposite } from "./constraints.js";
 import { pointsTowards, randomPoints } from "./hunt.js";
 import { Points } from "./points.js";
-import { PATIENCE, Prover } from "./prover.js";
+import { ALL_THE_WAY, PATIENCE, Prover, SOME_WAY } from "./prover.js";
 
-const MAX_ROUNDS = 8;
+const MAX_ROUNDS = 64;
+const MANY_FAILURES = 50;
 const HUNTS_PER_ROUND = 4;
 
 /** The actions and choices that are no branch's start, in the order in which a run finishes them. */
@@ -97,38 +98,49 @@ export class Ends {
   private *rounds(): Search<Machine | undefined> {
     const { points } = this.prover;
     const order = inOrderOf(this.example);
-    const progress = (): number => points.constraints.trail.length + this.triedInFull.size;
-    for (let round = 0, known = -1; round < MAX_ROUNDS && known < progress(); round++) {
-      known = progress();
-      const deadlock = yield* this.round(order);
+    const { trail } = points.constraints;
+    // Long proofs are tried only when brief ones have got no further.
+    for (let [round, isThorough, wasThorough] = [0, false, false]; round < MAX_ROUNDS; round++) {
+      const [known, tried] = [trail.length, this.triedInFull.size];
+      if (isThorough || wasThorough) this.prover.startAfresh(isThorough);
+      wasThorough = isThorough;
+      const deadlock = yield* this.round(order, isThorough ? PATIENCE : 0);
       if (deadlock || this.areFinished()) return deadlock;
-      this.prover.startAfresh();
+      if (isThorough && known === trail.length && tried === this.triedInFull.size) break;
+      isThorough = known === trail.length;
     }
     return isStuck(this.example) ? this.example : yield* firstEnd(randomPoints(points.system), isStuck);
   }
 
   /** Proves what it can, and hunts for a deadlock in the first few cases that stay open. */
-  private *round(order: readonly NodeId[]): Search<Machine | undefined> {
+  private *round(order: readonly NodeId[], longProofs: number): Search<Machine | undefined> {
     const { prover, triedInFull, hunted } = this;
     const { groupOf } = prover.points.system.program;
-    const [patience, hunts] = [triedInFull.size + PATIENCE, hunted.size + HUNTS_PER_ROUND];
+    const [patience, hunts] = [triedInFull.size + longProofs, hunted.size + HUNTS_PER_ROUND];
     function* hunt(node: NodeId, open: OpenCase): Search<Machine | undefined> {
-      if (hunted.has(node) || hunted.size === hunts) return undefined;
+      if (hunted.has(node) || hunted.size >= hunts) return undefined;
       hunted.add(node);
       return yield* firstEnd(pointsTowards(prover.points, open), isStuck);
     }
     // One who serves a shared channel waits until all its users have come, which is seldom the cause of anything.
     const serving = new Map<NodeId, OpenCase>();
     const failed: NodeId[] = [];
+    let servedSides = 0;
     for (const node of order) {
+      if (failed.length === 0) servedSides = prover.servedSides;
+      // What has failed may succeed now, and much else may fail for want of it.
+      else if (servedSides < prover.servedSides) return undefined;
       if (!this.isNext(node)) continue;
       const isShared = groupOf[node] !== NONE && prover.points.isShared(groupOf[node]);
       const isBrief = isShared || triedInFull.has(node) || triedInFull.size === patience;
-      const open = prover.showPassing(node, isBrief);
+      const further = isShared || failed.length > MANY_FAILURES ? 0 : SOME_WAY;
+      const open = prover.showPassing(node, isBrief ? further : ALL_THE_WAY);
       yield;
       if (open && isShared) serving.set(node, open);
       if (!open || isShared) continue;
       if (!isBrief) triedInFull.add(node);
+      // A longer try has found out more about the case.
+      if (!isBrief) hunted.delete(node);
       failed.push(node);
       const deadlock = yield* hunt(node, open);
       if (deadlock) return deadlock;

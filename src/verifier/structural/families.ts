@@ -22,6 +22,7 @@ const LONE_WAVES = 2;
 class Chain {
   readonly families: Family[] = [];
   private readonly points: Points;
+  private readonly served: SideId;
   private readonly counted = new Set<GroupId>();
   private readonly sides = new Set<SideId>();
   private readonly followed = new Set<NodeId>();
@@ -30,11 +31,14 @@ class Chain {
   /** For each family that is still to be followed, the partners of the actions that wait. */
   private readonly queue: NodeId[][] = [];
 
-  constructor(points: Points) {
+  /** An action of the seed's side is supposed to wait, so none of its partners does. */
+  constructor(points: Points, seed: NodeId) {
     this.points = points;
+    this.served = points.sideOf[this.partnersOf(seed)[0]];
+    this.addSide(seed);
   }
 
-  addSide(action: NodeId): void {
+  private addSide(action: NodeId): void {
     const side = this.points.sideOf[action];
     if (this.sides.has(side) || this.families.length >= MAX_FAMILIES) return;
     this.sides.add(side);
@@ -50,7 +54,8 @@ class Chain {
     this.queue.push(first);
     for (let actions = this.queue.shift(); actions && families.length < MAX_FAMILIES; actions = this.queue.shift()) {
       const lone = new Map<GroupId, NodeId>();
-      for (const blocker of actions.flatMap((action) => this.blockersOf(action, passage))) {
+      const blockers = actions.flatMap((action) => this.blockersOf(action, passage));
+      for (const blocker of blockers.sort((a, b) => groups.capacityOf(groupOf[b]) - groups.capacityOf(groupOf[a]))) {
         if (groups.capacityOf(groupOf[blocker]) > 1) this.addSide(blocker);
         else if (!this.counted.has(groupOf[blocker])) lone.set(groupOf[blocker], blocker);
       }
@@ -93,6 +98,7 @@ class Chain {
         return kind[node] === SEQ ? children.some(stopsAt) : children.map(stopsAt).includes(true);
       }
       const isCounted = this.counted.has(groupOf[node]);
+      if (this.points.sideOf[node] === this.served) return true;
       if (this.points.isShared(groupOf[node])) {
         const isPassed = !deciding[node] && passage.neverWaits(this.points.sideOf[node]);
         if (!isPassed) blockers.push(node);
@@ -114,11 +120,13 @@ class Chain {
 
 /** Longer and longer lists of families, of which the first is the side of a shared action. */
 export function* familiesAround(points: Points, action: NodeId, passage: Passage): Generator<readonly Family[]> {
-  const chain = new Chain(points);
-  chain.addSide(action);
+  const chain = new Chain(points, action);
   yield chain.families;
   if (chain.follow(passage, LONE_WAVES)) yield chain.families;
   // Those who wait may have had to pass something themselves.
   const waiters = points.system.program.groups.sides.at(points.sideOf[action]);
-  if (chain.follow(NO_PASSAGE, 1, waiters)) yield chain.families;
+  const known = chain.families.length;
+  if (!chain.follow(NO_PASSAGE, 1, waiters)) return;
+  if (chain.families.length > known + 1) yield chain.families.slice(0, known + 1);
+  yield chain.families;
 }

@@ -3,6 +3,7 @@
 // so it can have solutions that no run reaches, but it has all those that some run does.
 // Needs: the end of one run, as the example.
 // Cost: linear in the system. Argument: docs/proofs.md#constraints-on-points.
+import { dataAfterChoices } from "../../model/analysis/certainty.js";
 import type { Analysis } from "../../model/analysis/contention.js";
 import {
   ACTION,
@@ -60,6 +61,8 @@ export class Points {
     for (let slot = 0; slot < slots.length; slot++)
       this.filled[slot] = slots.initial[slot] ? YES : this.anyDone(slots.givenBy.at(slot));
     for (const action of actionNodes) this.requireCauses(action);
+    for (const [choice, slot] of dataAfterChoices(analysis.program))
+      this.constraints.some([opposite(this.done[choice]), this.filled[slot]]);
     for (let node = kind.indexOf(CHOICE); node >= 0; node = kind.indexOf(CHOICE, node + 1)) {
       const branches = childrenOf(analysis.program, node).map((branch) => opposite(this.startedOf(branch)));
       this.constraints.atLeast(branches.length - 1, branches);

@@ -13,23 +13,28 @@ import type { Points, SideId } from "./points.js";
 import { cannotFire } from "./possible.js";
 
 /** Of an open case, how many sides are counted on. */
-const SIDES_TRIED = 4;
+const [WAITING_SIDES_TRIED, FIRED_SIDES_TRIED] = [16, 4];
 const MAX_NESTED_COUNTS = 4;
 const MAX_COUNTS_PER_SIDE = 60;
-/** After this many failures in a row, the proofs of one batch are only tried briefly. */
+/** How many long proofs may fail in one batch, and how many of any length in the search for one count. */
 export const PATIENCE = 3;
-const [BASE_ALLOWANCE, ALLOWANCE_PER_NODE] = [20_000, 100];
+const FAILURES_PER_COUNT = 8;
+export const [SOME_WAY, ALL_THE_WAY] = [20_000, Number.POSITIVE_INFINITY];
+const ALLOWANCE_PER_NODE = 100;
 const GLANCE: Means = { allowance: 0 };
 
 export class Prover {
   readonly points: Points;
   /** By node, whether it is known to finish once it has been entered. */
   readonly passing: Uint8Array;
+  /** How many sides have been shown never to wait. */
+  servedSides = 0;
   /** The shared sides that a literal says to be waiting, and the shared actions that it says to have fired. */
   private readonly waiting = new Map<Literal, SideId[]>();
   private readonly fired = new Map<Literal, NodeId[]>();
   private readonly requests = new Map<SideId, number>();
   private readonly beingCounted = new Set<SideId>();
+  private isThorough = false;
 
   constructor(points: Points) {
     const { groups, size } = points.system.program;
@@ -49,22 +54,26 @@ export class Prover {
     return this.refuteBy(literals, { rulesOut: () => this.isCircular(() => this.isOutnumberedAt(literals)) });
   }
 
-  /** Undefined if the node finishes wherever it has been entered. A brief try goes only as far as the node is large. */
-  showPassing(node: NodeId, isBrief: boolean): OpenCase | undefined {
+  /** Undefined if the node finishes wherever it has been entered. The try goes as far as the node is large, and `further`. */
+  showPassing(node: NodeId, further: number): OpenCase | undefined {
     const { points } = this;
-    const { deciding, end } = points.system.program;
+    const { program, uncertain } = points.system;
     if (this.passing[node]) return undefined;
+    const size = program.end[node] - node + uncertain.start[program.end[node]] - uncertain.start[node];
     const open = this.refuteBy(
-      [opposite(points.done[node]), deciding[node] ? points.startedOf(node) : points.reachedOf(node)],
-      isBrief ? { allowance: ALLOWANCE_PER_NODE * (end[node] - node) } : { rulesOut: () => this.isCircular() },
+      [opposite(points.done[node]), program.deciding[node] ? points.startedOf(node) : points.reachedOf(node)],
+      further === ALL_THE_WAY
+        ? { rulesOut: () => this.isCircular() }
+        : { allowance: ALLOWANCE_PER_NODE * size + further },
     );
     this.passing[node] = Number(!open);
     return open;
   }
 
-  /** Gives the counts that have failed another chance, after more has been learnt. */
-  startAfresh(): void {
+  /** Gives the counts that have failed another chance. If thorough, a count may rest on other counts and on long proofs. */
+  startAfresh(isThorough: boolean): void {
     this.requests.clear();
+    this.isThorough = isThorough;
   }
 
   private refuteBy(literals: readonly Literal[], means: Means): OpenCase | undefined {
@@ -81,8 +90,9 @@ export class Prover {
   }
 
   private learnsFrom(open: OpenCase): boolean {
+    if (this.beingCounted.size > 0 && !this.isThorough) return false;
     const sides = new Set<SideId>();
-    for (let i = 0; i < open.length && sides.size < SIDES_TRIED; i++)
+    for (let i = 0; i < open.length && sides.size < WAITING_SIDES_TRIED; i++)
       for (const side of this.waiting.get(open[i]) ?? []) sides.add(side);
     return [...sides].some((side) => this.neverWaits(side));
   }
@@ -98,7 +108,7 @@ export class Prover {
     const seeds = new Map<SideId, NodeId>();
     const trail = points.constraints.trail.view();
     const first = trail.findIndex((literal) => supposed.includes(literal));
-    for (let i = first; first >= 0 && i < trail.length && seeds.size < SIDES_TRIED; i++)
+    for (let i = first; first >= 0 && i < trail.length && seeds.size < FIRED_SIDES_TRIED; i++)
       for (const action of this.fired.get(trail[i]) ?? []) seeds.set(points.sideOf[action], action);
     for (const action of seeds.values())
       for (const families of familiesAround(points, action, NO_PASSAGE))
@@ -121,6 +131,7 @@ export class Prover {
       for (const families of chain) {
         if (!this.isOutnumberedInEachCase(families)) continue;
         constraints.some([opposite(waits[side])]);
+        this.servedSides++;
         return true;
       }
       return false;
@@ -135,7 +146,7 @@ export class Prover {
     const actions = families
       .flatMap(({ channels }) => channels)
       .reduce((sum, channel) => sum + system.program.groups.sizeOf(channel), 0);
-    const allowance = BASE_ALLOWANCE + ALLOWANCE_PER_NODE * actions;
+    const allowance = SOME_WAY + ALLOWANCE_PER_NODE * actions;
     const [first, ...others] = families.flatMap(({ side }) =>
       side === undefined || waits[side] === NONE ? [] : waits[side],
     );
@@ -153,12 +164,16 @@ export class Prover {
   private passage(): Passage {
     const { points } = this;
     const asked = new Map<SideId, boolean>();
-    let failures = 0;
+    /** By the role of a node. The two ends of a channel seldom fare alike. */
+    const failures = new Map<number, number>();
     return {
       passes: (node) => {
-        const isPassing = !this.showPassing(node, failures >= PATIENCE);
+        const role = points.system.program.role[node];
+        const failed = failures.get(role) ?? 0;
+        if (this.passing[node] || failed >= FAILURES_PER_COUNT) return this.passing[node] === 1;
+        const isPassing = !this.showPassing(node, this.isThorough && failed < PATIENCE ? ALL_THE_WAY : SOME_WAY);
         if (!isPassing && points.system.program.kind[node] === CHOICE) this.refuteBy([points.idleOf(node)], GLANCE);
-        failures = isPassing ? 0 : failures + 1;
+        if (!isPassing) failures.set(role, failed + 1);
         return isPassing;
       },
       neverWaits: (side) => {

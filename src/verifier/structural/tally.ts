@@ -4,22 +4,32 @@
 // Cost: linear in those threads. Argument: docs/proofs.md#counting-on-channels.
 import { ACTION, CHOICE, childrenOf, NONE, type NodeId, PAR, SEND, SEQ } from "../../model/analysis/program.js";
 import { heedLimits } from "../../support/budget.js";
+import { getOrAdd } from "../../support/collections.js";
+import type { Literal } from "./constraints.js";
 import type { Points } from "./points.js";
 
 /** What an action adds to: its first column if it has fired, 1 for a send and -1 for a recv, and its second if it is idle. */
 export type Columns = readonly [fired: number, idle: number];
 
-/** A subtree, with the states that it may be in. One with no weighted action has no parts. */
+/** A subtree, with the states that it may be in as bits. */
 interface Piece {
+  readonly number: number;
   readonly kind: number;
   readonly parts: readonly Piece[];
-  readonly may: Readonly<Record<Progress, boolean>>;
+  readonly may: number;
   readonly columns: Columns | undefined;
   readonly sign: number;
 }
 
 /** Nothing in it has fired, or something has and it has not finished, or it has. */
 type Progress = "idle" | "begun" | "done";
+const [IDLE, BEGUN, DONE] = [1, 2, 4];
+
+/** By their states, the pieces with no weighted action. */
+const PLAIN = Array.from(
+  { length: 8 },
+  (_, may): Piece => ({ number: may, kind: ACTION, parts: [], may, columns: undefined, sign: 0 }),
+);
 
 /** A sum, with the terms that make it up. */
 interface Sum {
@@ -75,9 +85,9 @@ function sumsOf({ kind, parts, may, columns, sign }: Piece, weights: readonly nu
   for (let index = 0; index < parts.length; index++)
     sums = index === 0 ? sumsOf(parts[0], weights) : joined(kind, sums, sumsOf(parts[index], weights));
   return {
-    idle: may.idle ? sums.idle : NEVER,
-    begun: may.begun ? sums.begun : NEVER,
-    done: may.done ? sums.done : NEVER,
+    idle: may & IDLE ? sums.idle : NEVER,
+    begun: may & BEGUN ? sums.begun : NEVER,
+    done: may & DONE ? sums.done : NEVER,
   };
 }
 
@@ -86,7 +96,9 @@ export class Tally {
   private readonly columns: ReadonlyMap<NodeId, Columns>;
   private readonly passes: Uint8Array;
   private readonly weighted = new Set<NodeId>();
-  private readonly threads: Piece[];
+  /** Threads that are alike are one piece, with their number. */
+  private readonly threads = new Map<Piece, number>();
+  private readonly pieces = new Map<string, Piece>();
   private size = 0;
 
   /** It reads what is supposed now. `passes` marks the nodes that are known to finish once they have been entered. */
@@ -105,42 +117,65 @@ export class Tally {
         break;
       }
     }
-    this.threads = threads.map((thread) => this.pieceOf(thread));
+    for (const piece of threads.map((thread) => this.pieceOf(thread)))
+      this.threads.set(piece, (this.threads.get(piece) ?? 0) + 1);
+    this.spend(this.weighted.size);
   }
 
   /** The least sum, and by column the totals that make it. It is infinite if some thread can be in no state. */
   least(weights: readonly number[]): { value: number; totals: number[] } {
     const totals = weights.map(() => 0);
-    const whole = this.threads.reduce((sum, thread) => plus(sum, anyOf(sumsOf(thread, weights))), ZERO);
-    const stack = [whole];
-    for (let sum = stack.pop(); sum; sum = stack.pop()) {
-      if (sum.left && sum.right) stack.push(sum.left, sum.right);
-      else if (sum.column !== NONE) totals[sum.column] += sum.amount;
+    let value = 0;
+    for (const [thread, copies] of this.threads) {
+      const stack = [anyOf(sumsOf(thread, weights))];
+      value += copies * stack[0].value;
+      for (let sum = stack.pop(); sum; sum = stack.pop()) {
+        if (sum.left && sum.right) stack.push(sum.left, sum.right);
+        else if (sum.column !== NONE) totals[sum.column] += copies * sum.amount;
+      }
     }
-    this.points.constraints.work += WORK_PER_PIECE * this.size;
-    heedLimits(WORK_PER_PIECE * this.size);
-    return { value: whole.value, totals };
+    this.spend(this.size);
+    return { value, totals };
+  }
+
+  private spend(pieces: number): void {
+    this.points.constraints.work += WORK_PER_PIECE * pieces;
+    heedLimits(WORK_PER_PIECE * pieces);
+  }
+
+  private isTrue(literal: Literal): boolean {
+    return literal !== NONE && this.points.constraints.isTrue(literal);
+  }
+
+  private isFalse(literal: Literal): boolean {
+    return literal !== NONE && this.points.constraints.isFalse(literal);
+  }
+
+  private statesOf(node: NodeId): number {
+    const { system, done, started, idle, ready } = this.points;
+    const { deciding, kind } = system.program;
+    const mayStop = !this.isTrue(done[node]) && !this.passes[node];
+    // The start of a branch is idle until the branch is taken, whether or not it passes then.
+    const mayWait = deciding[node] ? !this.isTrue(done[node]) : mayStop;
+    const isUnready = this.isFalse(ready[node]) && this.points.dataOf(node).every((datum) => this.isTrue(datum));
+    return (
+      (mayWait && !this.isTrue(started[node]) && !this.isFalse(idle[node]) && !isUnready ? IDLE : 0) |
+      (mayStop && kind[node] !== ACTION && !this.isFalse(started[node]) ? BEGUN : 0) |
+      (this.isFalse(done[node]) ? 0 : DONE)
+    );
   }
 
   private pieceOf(node: NodeId): Piece {
-    const { system, constraints, done, started, idle, ready } = this.points;
-    const { program } = system;
-    const isTrue = (literal: number): boolean => literal !== NONE && constraints.isTrue(literal);
-    const isFalse = (literal: number): boolean => literal !== NONE && constraints.isFalse(literal);
-    const isUnready = isFalse(ready[node]) && this.points.dataOf(node).every(isTrue);
-    const mayStop = !isTrue(done[node]) && !this.passes[node];
-    const mayWait = program.deciding[node] ? !isTrue(done[node]) : mayStop;
-    this.size++;
-    return {
-      kind: program.kind[node],
-      parts: this.weighted.has(node) ? childrenOf(program, node).map((child) => this.pieceOf(child)) : [],
-      may: {
-        idle: mayWait && !isTrue(started[node]) && !isFalse(idle[node]) && !isUnready,
-        begun: mayStop && program.kind[node] !== ACTION && !isFalse(started[node]),
-        done: !isFalse(done[node]),
-      },
-      columns: this.columns.get(node),
-      sign: program.role[node] === SEND ? 1 : -1,
-    };
+    const { program } = this.points.system;
+    const may = this.statesOf(node);
+    if (!this.weighted.has(node)) return PLAIN[may];
+    const parts = childrenOf(program, node).map((child) => this.pieceOf(child));
+    const [kind, columns, sign] = [program.kind[node], this.columns.get(node), program.role[node] === SEND ? 1 : -1];
+    let key = columns ? `${may} ${sign} ${columns[0]} ${columns[1]}` : `${may}${kind}`;
+    for (const part of parts) key += `,${part.number}`;
+    return getOrAdd(this.pieces, key, () => {
+      this.size += 1 + parts.length;
+      return { number: PLAIN.length + this.pieces.size, kind, parts, may, columns, sign };
+    });
   }
 }
