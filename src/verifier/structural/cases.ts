@@ -20,6 +20,8 @@ const FIRST_ALLOWANCE = 400;
 /** Where a try with no bound starts. */
 const AMPLE_ALLOWANCE = 25_600;
 const GROWTH = 8;
+/** How many full allowances a try with a bound may use. */
+const SUPPOSITIONS = 50;
 const [BASE_WORK, WORK_PER_CELL] = [2_000_000, 20];
 /** Cases in which many literals share out a count are left to counting. */
 const LARGEST_COUNT = 12;
@@ -137,7 +139,7 @@ export function openCaseOf(
 ): OpenCase | undefined {
   const mostWork = BASE_WORK + WORK_PER_CELL * constraints.literals.cellCount;
   for (let allowance = means.allowance === undefined ? AMPLE_ALLOWANCE : FIRST_ALLOWANCE; ; allowance *= GROWTH) {
-    const work = Math.min(allowance ** 2 / GROWTH, mostWork);
+    const work = Math.min(allowance * (means.allowance === undefined ? allowance / GROWTH : SUPPOSITIONS), mostWork);
     const started = constraints.work;
     const { openCase, wasCutShort } = new Try(constraints, allowance, work, means.rulesOut).run(literals);
     if (!openCase || !wasCutShort || allowance > (means.allowance ?? mostWork) || constraints.work - started > mostWork)
