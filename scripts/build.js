@@ -8,6 +8,7 @@ import wabt from "wabt";
 for (const [grammar, folder, allowedStartRules] of [
   ["grammar.peggy", "calculus/syntax", ["System"]],
   ["properties.peggy", "calculus/properties", ["Property", "Names"]],
+  ["wdl.peggy", "formats/wdl", ["Document"]],
 ]) {
   const parser = peggy.generate(readFileSync(grammar, "utf8"), { output: "source", format: "es", allowedStartRules });
   // Peggy tests each character with a regular expression. Looking ASCII up in a table is far quicker.
@@ -29,8 +30,14 @@ const { buffer } = (await wabt())
   .toBinary({});
 writeFileSync("src/statespace/enumeration/walk.generated.js", `export const WALK = new Uint8Array([${buffer}]);\n`);
 
-const server = JSON.stringify(readFileSync("src/runtime/process/cwltool_server.py", "utf8"));
-writeFileSync("src/runtime/process/cwltool-server.generated.js", `export const SERVER = ${server};\n`);
+for (const [script, module, name] of [
+  ["runtime/process/cwltool_server.py", "runtime/process/cwltool-server", "SERVER"],
+  ["formats/snakemake/plan.py", "formats/snakemake/plan", "PLAN_SCRIPT"],
+])
+  writeFileSync(
+    `src/${module}.generated.js`,
+    `export const ${name} = ${JSON.stringify(readFileSync(`src/${script}`, "utf8"))};\n`,
+  );
 
 const common = {
   bundle: true,

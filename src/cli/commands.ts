@@ -103,7 +103,7 @@ const maxStates = (): Option => new Option("--max-states <n>", "give up after th
 const maxMemory = (): Option =>
   new Option("--max-memory <MiB>", "give up when a search needs more memory").argParser(count);
 
-const JOB = "the job file of a CWL workflow";
+const JOB = "the job file of a CWL workflow, or the inputs of a WDL one";
 const inputFlags = (): Option[] =>
   [
     new Option("-l, --language <language>", "its language (default: by content)").choices([
@@ -112,6 +112,8 @@ const inputFlags = (): Option[] =>
       "dax",
       "cwl",
       "galaxy",
+      "wdl",
+      "snakemake",
     ]),
     new Option("--job <file>", JOB),
     new Option("--locations <n>", "spread the steps over this many locations").argParser(count),
@@ -122,6 +124,9 @@ const inputFlags = (): Option[] =>
     new Option("--mapping <file>", "place steps, inputs and results by their names; can be repeated").argParser(
       repeated,
     ),
+    new Option("--target <name>", "a rule or a file that a Snakefile is to make; can be repeated").argParser(repeated),
+    new Option("--configfile <file>", "a configuration of a Snakefile; can be repeated").argParser(repeated),
+    new Option("--directory <folder>", "the working folder of a Snakefile"),
   ].map((option) => option.helpGroup("For a workflow:"));
 
 export function commandLine(): Command {

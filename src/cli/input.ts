@@ -12,9 +12,18 @@ export function onWarning(warning: string): void {
 
 /** Picks the flags of `inputFlags` out of a command's. `job` is the operand after the input, if there is one. */
 export function workflowOptions(flags: object, job?: string): WorkflowOptions {
-  const { language, locations, placement, mapping, job: flagged } = flags as WorkflowOptions;
+  const {
+    language,
+    locations,
+    placement,
+    mapping,
+    job: flagged,
+    target: targets,
+    configfile,
+    directory,
+  } = flags as WorkflowOptions & { target?: string[] };
   if (job !== undefined && flagged !== undefined) onWarning(`two jobs were given, and only ${job} counts`);
-  return { language, locations, placement, mapping, job: job ?? flagged, onWarning };
+  return { language, locations, placement, mapping, job: job ?? flagged, targets, configfile, directory, onWarning };
 }
 
 /** The workflow readers take longer to load than a small check takes to run, so they load only when needed. */

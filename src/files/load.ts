@@ -5,7 +5,7 @@ import { systemOfTable, tableOf } from "../calculus/syntax/tabled.js";
 import type { System } from "../calculus/syntax/terms.js";
 import { Account } from "../formats/account.js";
 import { listOf, type ReaderContext, type Reading } from "../formats/context.js";
-import { isSwirl, refuseGraph } from "../formats/detect.js";
+import { isSwirl, programLanguageOf, refuseGraph } from "../formats/detect.js";
 import { type Readings, readingsOf } from "../formats/readings.js";
 import { readMapping } from "../formats/swirl/mapping.js";
 import { metadataOf } from "../formats/swirl/metadata.js";
@@ -22,11 +22,12 @@ import { outlineAsRead } from "../workflow/validate.js";
 import { loadMetadata, originOf } from "./metadata.js";
 import { kindOf, readSource } from "./read.js";
 import { sharingOf } from "./sharing.js";
+import { planOf, type SnakemakeOptions } from "./snakemake.js";
 
-export interface WorkflowOptions {
+export interface WorkflowOptions extends SnakemakeOptions {
   /** By default, recognised from the content. */
   readonly language?: Language;
-  /** The path of a CWL job file. */
+  /** The path of a CWL job file, or of the inputs of a WDL workflow. */
   readonly job?: string;
   /** Spreads the steps over this many locations, by `placement`. */
   readonly locations?: number;
@@ -60,11 +61,12 @@ function readerOf(
   const job = options.job && resolve(options.job);
   const kinds = new Map<string, ReturnType<typeof kindOf> | null>();
   let path: string | undefined;
+  const planSnakefile = once(() => planOf(path as string, options));
   return (reading) => {
     const [text, account] = [source(), new Account()];
     path ??= resolve(text.name);
     const context: ReaderContext = {
-      ...{ path, fragment, job, reading, account },
+      ...{ path, fragment, job, reading, account, planSnakefile },
       kindOf: (file) => getOrAdd(kinds, file, () => kindOf(file) ?? null) ?? undefined,
       read: (file) =>
         getOrAdd(read, file, () =>
@@ -88,12 +90,18 @@ function keeping(source: Source | undefined): () => Source {
   };
 }
 
+function refuseSnakemakeOptions({ targets, configfile, directory }: SnakemakeOptions): void {
+  if (targets ?? configfile ?? directory)
+    throw new SwirlError("usage", "targets, a configfile and a directory are for Snakefiles");
+}
+
 function readingsIn(
   source: Source,
   options: WorkflowOptions,
   fragment?: string,
   read = new Map<string, Source>(),
 ): Readings {
+  if ((options.language ?? programLanguageOf(source)) !== "snakemake") refuseSnakemakeOptions(options);
   const files = listOf(options.mapping);
   const mapping = files.length > 0 ? readMapping(files.map(readSource)) : undefined;
   const readings = readingsOf(readerOf(keeping(source), options, fragment, read), { ...options, mapping });
@@ -165,6 +173,7 @@ export function systemOfSource(source: Source, options: WorkflowOptions = {}, fr
   if (options.job ?? options.locations ?? options.mapping ?? options.placement) {
     throw new SwirlError("usage", "a job, a mapping and a number of locations are for workflows, not for SWIRL files");
   }
+  refuseSnakemakeOptions(options);
   return parse(source.text, source.name);
 }
 
@@ -182,12 +191,15 @@ export function loadRunnable(
 ): { system: System; metadata: Metadata } {
   const { source, fragment } = open(path);
   refuseGraph(source);
-  if (isSwirl(source)) {
+  if (!options.language && isSwirl(source)) {
     if (second === undefined) throw new SwirlError("usage", "a SWIRL file needs its metadata file after it");
     return { system: systemOfSource(source, options), metadata: loadMetadata(second) };
   }
-  const isMetadata =
-    second !== undefined && !/\.cwl$/.test(source.name) && !/cwlVersion|^workflows:/m.test(source.text);
+  const takesJob =
+    (options.language ?? programLanguageOf(source)) === "wdl"
+      ? !/\.ya?ml$/i.test(second ?? "")
+      : /\.cwl$/.test(source.name) || /cwlVersion|^workflows:/m.test(source.text);
+  const isMetadata = second !== undefined && !takesJob;
   const read = new Map<string, Source>();
   if (!isMetadata && second !== undefined && options.job !== undefined)
     options.onWarning?.(`two jobs were given, and only ${second} counts`);

@@ -11,10 +11,12 @@ export interface ReaderContext {
   readonly path: string;
   /** Which process of a packed file: what followed `#` in its name. */
   readonly fragment?: string;
-  /** The absolute path of a CWL job file. */
+  /** The absolute path of a job file. */
   readonly job?: string;
   readonly reading?: Reading;
   read(path: string): Source;
+  /** The jobs of the file being read, from Snakemake. That runs its code, so it is there only for a file that the user has named. */
+  readonly planSnakefile?: () => string;
   kindOf(path: string): "file" | "directory" | undefined;
   readonly environment: Readonly<Record<string, string | undefined>>;
   readonly account: Account;

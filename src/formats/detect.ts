@@ -11,14 +11,31 @@ export function isNamedSwirl({ name }: Source): boolean {
   return /\.swirl$/i.test(name);
 }
 
+/** The languages that are neither JSON, YAML nor XML. A Snakefile is run to be read, so only its name can say that it is one. */
+export function programLanguageOf({ name, text }: Source): "wdl" | "snakemake" | undefined {
+  if (/(^|\/)snakefile$|\.smk$/i.test(name)) return "snakemake";
+  const start = startOf(text);
+  const opening = /^(version[ \t]+[\w.-]+\s|import\s*["']|(task|workflow|struct)\s+\w+\s*\{)/;
+  return /\.wdl$/i.test(name) || opening.test(text.slice(start, start + 500)) ? "wdl" : undefined;
+}
+
 /** Whether to read the text as SWIRL. What looks like no format at all is, since that parser explains best. */
 export function isSwirl(source: Source): boolean {
   const { name, text } = source;
+  if (programLanguageOf(source)) return false;
   const first = text[startOf(text)] ?? "";
   if (first === "<") return !/^\s*<(\?xml|!|[\w:]+(\s+[\w:]+\s*=|\s*>))/.test(text);
   if (/[⟨\u2329\u3008]/.test(first)) return true;
   if (first === "{" || first === "[" || (/^\s*#/.test(text) && !isNamedSwirl(source))) return false;
   return !/\.(json|ya?ml|cwl|ga)$/i.test(name) && !/^["']?[\w$-]+["']? *:(\s|$)/m.test(text);
+}
+
+export function refuseUnnamedSnakefile(source: Source): void {
+  const rule = /^(rule|checkpoint) \w+:\s*\n\s+(input|output|shell|run):/m.exec(source.text);
+  if (!rule || programLanguageOf(source)) return;
+  const message =
+    "this looks like a Snakefile. Reading one runs its code, so name it Snakefile or *.smk, or give -l snakemake";
+  throw new SwirlError("unknown-format", message, positionAt(source, rule.index));
 }
 
 /** For a command that takes a system. */

@@ -5,17 +5,19 @@ import { encode } from "../workflow/encode.js";
 import { countDependencies, type Instance } from "../workflow/instance.js";
 import type { ReaderContext } from "./context.js";
 import { readCwl } from "./cwl/read.js";
-import { isNamedSwirl, isSwirl, refuseGraph } from "./detect.js";
+import { isNamedSwirl, isSwirl, programLanguageOf, refuseGraph, refuseUnnamedSnakefile } from "./detect.js";
 import { readGalaxy } from "./galaxy/read.js";
 import { readDax } from "./pegasus/dax.js";
 import { isPegasusYaml, readWithVariables } from "./pegasus/variables.js";
 import { readPegasusYaml } from "./pegasus/yaml.js";
+import { readSnakefile } from "./snakemake/read.js";
 import { readInstance } from "./swirl/instance.js";
 import { metadataOf, printMetadata } from "./swirl/metadata.js";
 import { isNamedJson, isRecord, readDocument } from "./text/document.js";
+import { readWdl } from "./wdl/read.js";
 import { readWfFormat } from "./wfformat/read.js";
 
-export type Language = "instance" | "wfformat" | "dax" | "cwl" | "galaxy";
+export type Language = "instance" | "wfformat" | "dax" | "cwl" | "galaxy" | "wdl" | "snakemake";
 
 export interface Translation {
   readonly steps: number;
@@ -35,7 +37,7 @@ const READERS = {
   galaxy: readGalaxy,
 };
 
-function languageOf(value: unknown): Language | undefined {
+function languageOf(value: unknown): keyof typeof READERS | undefined {
   if (!isRecord(value)) return undefined;
   const [first] = Array.isArray(value.$graph) ? value.$graph : [value];
   if ("a_galaxy_workflow" in value || (isRecord(first) && first.class === "GalaxyWorkflow")) return "galaxy";
@@ -46,7 +48,7 @@ function languageOf(value: unknown): Language | undefined {
 }
 
 function unknownFormat(source: Source): SwirlError {
-  const message = "is not a workflow instance, WfFormat, Pegasus, CWL or Galaxy";
+  const message = "is not a workflow instance, WfFormat, Pegasus, CWL, Galaxy, WDL or a Snakefile";
   if (!isNamedJson(source)) return new SwirlError("unknown-format", `this ${message}`, positionAt(source, 0));
   const signs = "locations, schemaVersion, jobs, cwlVersion and a_galaxy_workflow";
   return new SwirlError(
@@ -56,7 +58,12 @@ function unknownFormat(source: Source): SwirlError {
   );
 }
 
-function readAs(source: Source, context: ReaderContext, language?: Language): Instance {
+function readAs(source: Source, context: ReaderContext, given?: Language): Instance {
+  const language = given ?? programLanguageOf(source);
+  if (language === "wdl") return readWdl(source, context);
+  if (language === "snakemake" && context.job !== undefined)
+    throw new SwirlError("usage", "a Snakefile takes no job file; give its configuration with --configfile");
+  if (language === "snakemake") return readSnakefile(context);
   const isXml = /^\s*</.test(source.text);
   if (isSwirl(source) && (isXml || !language)) throw unknownFormat(source);
   const read = isPegasusYaml(source) && !/^cwlVersion/m.test(source.text) ? readWithVariables : readDocument;
@@ -64,7 +71,7 @@ function readAs(source: Source, context: ReaderContext, language?: Language): In
   const chosen = language ?? (document ? languageOf(document.value) : "dax");
   if (!chosen || !Object.hasOwn(READERS, chosen) || (!document && chosen !== "dax")) throw unknownFormat(source);
   if (context.job !== undefined && chosen !== "cwl")
-    throw new SwirlError("usage", "only a CWL workflow takes a job file");
+    throw new SwirlError("usage", "only a CWL or WDL workflow takes a job file");
   if (document) context.account.noteRepeatedKeys(document);
   return document ? READERS[chosen](document, context) : readDax(source, context);
 }
@@ -75,6 +82,7 @@ export function readWorkflow(source: Source, context: ReaderContext, language?: 
     return readAs(source, context, language);
   } catch (error) {
     const isUnread = error instanceof SwirlError && (error.code === "syntax" || error.code === "unknown-format");
+    if (isUnread && !language) refuseUnnamedSnakefile(source);
     if (!isUnread || !isNamedSwirl(source)) throw error;
     parse(source.text, source.name);
     throw new SwirlError("usage", `${source.name} is a SWIRL system already, and a workflow is needed here`);

@@ -322,7 +322,7 @@ class Translator {
 export function instanceOfTasks(graph: TaskGraph): Instance {
   enterPhase("connecting tasks");
   const { name, tasks } = graph;
-  if (tasks.length === 0) return validate({ name, locations: [], steps: [], data: [] });
+  if (tasks.length === 0 && !graph.inputs?.length) return validate({ name, locations: [], steps: [], data: [] });
   const translator = new Translator(graph);
   const { wiring, locations, unclaimed } = translator;
   for (const file of unclaimed)

@@ -1,0 +1,2 @@
+/** The text of plan.py. */
+export const PLAN_SCRIPT: string;

@@ -1,0 +1,1 @@
+export function parse(text: string, options: { enter(at: number): void; leave(): void }): unknown;
