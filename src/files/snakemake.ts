@@ -21,7 +21,7 @@ const OLDEST = 7;
 /** From this version on, a script is loaded as a plugin. */
 const FIRST_WITH_PLUGINS = 9;
 const PLUGIN = "swirl";
-const MAX_QUOTED_LINES = 40;
+const MAX_QUOTED = 2000;
 
 function snakemake(args: readonly string[], environment: Record<string, string> = {}): SpawnSyncReturns<string> {
   const env = { ...process.env, PYTHONDONTWRITEBYTECODE: "1", ...environment };
@@ -40,8 +40,8 @@ function snakemake(args: readonly string[], environment: Record<string, string> 
 }
 
 function failure(problem: string, { stdout, stderr }: SpawnSyncReturns<string>): SwirlError {
-  const lines = `${stdout}${stderr}`.trim().split("\n");
-  return new SwirlError("schema", `${problem}. Snakemake says:\n${lines.slice(-MAX_QUOTED_LINES).join("\n")}`);
+  const complaint = `${stdout}${stderr}`.trim().replace(/\s+/g, " ").slice(-MAX_QUOTED);
+  return new SwirlError("schema", `${problem}; Snakemake says: ${complaint}`);
 }
 
 /** The text that plan.py writes. */

@@ -30,14 +30,6 @@ export function isSwirl(source: Source): boolean {
   return !/\.(json|ya?ml|cwl|ga)$/i.test(name) && !/^["']?[\w$-]+["']? *:(\s|$)/m.test(text);
 }
 
-export function refuseUnnamedSnakefile(source: Source): void {
-  const rule = /^(rule|checkpoint) \w+:\s*\n\s+(input|output|shell|run):/m.exec(source.text);
-  if (!rule || programLanguageOf(source)) return;
-  const message =
-    "this looks like a Snakefile. Reading one runs its code, so name it Snakefile or *.smk, or give -l snakemake";
-  throw new SwirlError("unknown-format", message, positionAt(source, rule.index));
-}
-
 /** For a command that takes a system. */
 export function refuseGraph(source: Source): void {
   if (/^\s*des\s*\(/.test(source.text))

@@ -5,7 +5,7 @@ import { encode } from "../workflow/encode.js";
 import { countDependencies, type Instance } from "../workflow/instance.js";
 import type { ReaderContext } from "./context.js";
 import { readCwl } from "./cwl/read.js";
-import { isNamedSwirl, isSwirl, programLanguageOf, refuseGraph, refuseUnnamedSnakefile } from "./detect.js";
+import { isNamedSwirl, isSwirl, programLanguageOf, refuseGraph } from "./detect.js";
 import { readGalaxy } from "./galaxy/read.js";
 import { readDax } from "./pegasus/dax.js";
 import { isPegasusYaml, readWithVariables } from "./pegasus/variables.js";
@@ -82,7 +82,6 @@ export function readWorkflow(source: Source, context: ReaderContext, language?: 
     return readAs(source, context, language);
   } catch (error) {
     const isUnread = error instanceof SwirlError && (error.code === "syntax" || error.code === "unknown-format");
-    if (isUnread && !language) refuseUnnamedSnakefile(source);
     if (!isUnread || !isNamedSwirl(source)) throw error;
     parse(source.text, source.name);
     throw new SwirlError("usage", `${source.name} is a SWIRL system already, and a workflow is needed here`);

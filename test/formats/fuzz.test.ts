@@ -10,7 +10,21 @@ import { Coverage, forAll } from "../support/properties.js";
 import { project } from "../support/runs.js";
 import { CWL, PEGASUS } from "../support/workflows.js";
 
-const TOKENS = [..."<>(){}[],.|+0:-#&*\"'\\\n \t\0é", "->", "//", "null", "exec", "send", "__proto__", "\uD800"];
+const TOKENS = [
+  ..."<>(){}[],.|+0:-#&*\"'\\\n \t\0é",
+  "->",
+  "//",
+  "null",
+  "exec",
+  "send",
+  "__proto__",
+  "~{",
+  "${",
+  ">>>",
+  "call",
+  "if (",
+  "\uD800",
+];
 const edits = fc.array(fc.tuple(fc.nat(), fc.nat(8), fc.oneof(fc.constant(""), fc.constantFrom(...TOKENS))), {
   minLength: 1,
   maxLength: 3,
@@ -28,6 +42,7 @@ test.each([
   ["dax.xml", DAX, 600],
   ["galaxy.yml", GALAXY, 600],
   ["main.cwl", CWL["main.cwl"], 300],
+  ["study.wdl", readFileSync("specs/residency/study.wdl", "utf8"), 2500],
 ])("a mutated %s gives a system that prints back, or a clean error", (name, sample, runs) => {
   const coverage = new Coverage();
   forAll(edits, runs, (changes) => {
