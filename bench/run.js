@@ -29,6 +29,7 @@ import { questionBenchmarks } from "./questions.js";
 import { manyFiles, runBenchmarks, scatterBenchmarks, trivialSteps } from "./runs.js";
 import { millionBenchmarks, scaleBenchmarks, troubleBenchmarks } from "./scale.js";
 import { largerSchedulerBenchmarks, otherSchedulerBenchmarks, schedulerBenchmarks } from "./schedulers.js";
+import { snakemakeBenchmarks } from "./snakemake.js";
 import { layered, racing, withRaceAndChoice } from "./systems.js";
 
 const reference = resolve(process.env.SWIRL_REFERENCE ?? "../shared");
@@ -73,6 +74,8 @@ const groups = {
   files: manyFiles,
 
   cwl: () => available("cwltool", isInstalled("cwltool")) && scatterBenchmarks(),
+
+  snakemake: () => available("Snakemake", isInstalled("snakemake")) && snakemakeBenchmarks(),
 
   verify() {
     const files = wfFormatFiles();

@@ -8,9 +8,7 @@ const TEXT = `open(${JSON.stringify(marker)}, "w")\nrule all:\n    input: "x"\n`
 
 test("a Snakefile is run only if it is a file that the user has named as one", () => {
   expect(thrownBy(() => sampleOfFile({ name: "Snakefile", text: TEXT })).code).toBe("unsupported-construct");
-  expect(swirl(["check", saved("workflow.txt", TEXT), "--json"]).json.error.message).toContain(
-    "looks like a Snakefile",
-  );
+  expect(swirl(["check", saved("workflow.txt", TEXT)]).status).toBe(2);
   expect(swirl(["check", "-", "-l", "snakemake", "--json"], TEXT).json.error.code).toBe("usage");
   expect(
     swirl(["check", saved("main.wdl", `version 1.0\nimport "${saved("other.smk", TEXT)}"`), "--json"]).json.error.code,

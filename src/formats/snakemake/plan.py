@@ -78,8 +78,9 @@ def elsewhere(_, go_on):
 
 
 wrap(snakemake.dag.DAG, "stats", counting)
-if hasattr(snakemake.persistence, "Persistence"):
-    wrap(snakemake.persistence.Persistence, "__init__", elsewhere)
+for keeper in ("Persistence", "PersistenceBase"):
+    if hasattr(snakemake.persistence, keeper):
+        wrap(getattr(snakemake.persistence, keeper), "__init__", elsewhere)
 
 
 def log_handler(_):
