@@ -35,10 +35,10 @@ MetaValue = Enter (("input" / "output" / "hints")? _ MetaObject / MetaList / Met
 MetaList = "[" _ (MetaValue _ ("," _)?)* "]"
 MetaString "a string" = '"' ("\\" . / [^"])* '"' / "'" ("\\" . / [^'])* "'"
 
-Command = "command" _ (
+Command = "command" _ text:$(
     "<<<" ("\\>>>" / HeredocPlaceholder / !">>>" !HeredocOpening Character)* ">>>"
   / "{" ("\\}" / Placeholder / !"}" !Opening Character)* "}"
-  ) { return null; }
+  ) { return { kind: "command", text: text.replace(/^(<<<|\x7b)|(>>>|\x7d)$/g, "") }; }
 Character "more text" = .
 
 Element = Call / Scatter / Conditional / Declaration

@@ -23,6 +23,7 @@ import { CERTIFY, isCheckerBuilt } from "../scripts/checker.js";
 import { launchChromium } from "../scripts/chromium.js";
 import { genomes } from "../specs/genomes.js";
 import { autoBenchmarks, conflictsBesideSpin, familyBenchmarks } from "./conflicts.js";
+import { diffBenchmarks } from "./diff.js";
 import { cost, isInstalled, measure, row, saved, swirl } from "./measure.js";
 import { maude, spin } from "./peers.js";
 import { questionBenchmarks } from "./questions.js";
@@ -74,6 +75,8 @@ const groups = {
   files: manyFiles,
 
   cwl: () => available("cwltool", isInstalled("cwltool")) && scatterBenchmarks(),
+
+  diff: () => diffBenchmarks(montageFile()),
 
   snakemake: () => available("Snakemake", isInstalled("snakemake")) && snakemakeBenchmarks(),
 

@@ -20,7 +20,9 @@ export {
   type RunResult,
   run,
 } from "./compiler/compile.js";
+export type { DiffReport } from "./diff/compare.js";
 export { auditCommand } from "./files/audit-command.js";
+export { type DiffOptions, diff } from "./files/diff.js";
 export { load, loadRunnable, loadWorkflow, type WorkflowOptions } from "./files/load.js";
 export { loadMetadata } from "./files/metadata.js";
 export { explorerPage, type PageOptions } from "./files/page.js";
@@ -28,6 +30,7 @@ export { type AutOptions, parseAut } from "./formats/aut.js";
 export type { Metadata } from "./formats/swirl/metadata-schema.js";
 export { type Language, type Translation, translate } from "./formats/workflow.js";
 export { type Optimisation, optimise, type Rules, type Savings } from "./optimiser/optimise.js";
+export type { Traffic } from "./optimiser/traffic.js";
 export { countStates, type StateCount } from "./statespace/counting/count.js";
 export type { Exploration, ExploreOptions } from "./statespace/enumeration/explore.js";
 export { type Export, type ExportFormat, type ExportOptions, exportStates } from "./statespace/enumeration/export.js";

@@ -61,10 +61,10 @@ test("every command's help has an example that works", () => {
   const commands = swirl(["--help"])
     .stdout.split("Commands:")[1]
     .match(/(?<=^ {2})(?!help)[a-z]+/gm);
-  expect(commands).toHaveLength(16);
+  expect(commands).toHaveLength(17);
   for (const command of commands) {
     const [example] = /(?<=Example:\n {2}).*/.exec(swirl([command, "--help"]).stdout);
-    expect(shell(example).status, example).toBe(command === "audit" ? 1 : 0);
+    expect(shell(example).status, example).toBe(command === "audit" || command === "diff" ? 1 : 0);
   }
 });
 

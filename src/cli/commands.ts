@@ -98,6 +98,7 @@ const timeout = (): Option =>
   new Option("--timeout <seconds>", "give up on the verdicts that are still open after this time").argParser(Number);
 const certificate = (): Option =>
   new Option("--certificate <file>", "write why the verdicts hold, for the proved checker to confirm");
+const sizes = (): Option => new Option("--trace <file>", "take the sizes of data from the log of an earlier run");
 const output = (): Option => new Option("-o, --output <file>", "write to this file");
 const maxStates = (): Option => new Option("--max-states <n>", "give up after this many states").argParser(count);
 const maxMemory = (): Option =>
@@ -165,6 +166,7 @@ export function commandLine(): Command {
     [
       rules(),
       ...questionFlags("deadlock-free, diamond, confluent, bisimilar and same-data"),
+      sizes(),
       certificate(),
       engine(),
       timeout(),
@@ -178,6 +180,24 @@ export function commandLine(): Command {
     () => import("./check.js"),
     [...questionFlags("deadlock-free, diamond and confluent"), engine(), timeout(), ...limits()],
   ).argument("<input>", INPUT);
+  add(
+    "diff",
+    "list what differs between two versions of a workflow",
+    "specs/residency/workflow.yml specs/residency/revised.yml",
+    () => import("./diff.js"),
+    [
+      ...propertyFlags("compare the verdicts of"),
+      new Option("--strict", "exit with 1 if anything could not be compared"),
+      new Option("--markdown", "print a comment for a pull request").conflicts("json"),
+      new Option("--svg <file>", "draw the differences in this file"),
+      rules(),
+      sizes(),
+      timeout(),
+      ...limits(),
+    ],
+  )
+    .argument("<old>", INPUT)
+    .argument("<new>", "the version to compare it with; the flags apply to both");
   add(
     "equiv",
     "check that two systems behave alike",
@@ -219,6 +239,7 @@ export function commandLine(): Command {
     .addOption(output());
   add("optimise", "print the optimised system", "specs/repeated-sends.swirl", () => import("./optimise.js"), [
     rules(),
+    sizes(),
     output(),
   ])
     .alias("optimize")
@@ -322,7 +343,7 @@ export function commandLine(): Command {
     "write the browser explorer as one HTML file, or a picture as SVG",
     "specs/1000-genomes.yml -o genomes.html",
     () => import("./view.js"),
-    [rules(), output(), seed()],
+    [rules(), ...propertyFlags("show the verdict of"), output(), seed()],
   )
     .argument("<input>", INPUT)
     .addOption(

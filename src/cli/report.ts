@@ -4,6 +4,7 @@ import chalk from "chalk";
 import type { System } from "../calculus/syntax/terms.js";
 import { bytesText as bytes } from "../common/units.js";
 import type { Savings } from "../optimiser/optimise.js";
+import type { Traffic } from "../optimiser/traffic.js";
 import type { Limit } from "../support/budget.js";
 import { digitsOf, plural } from "../support/words.js";
 import type { PartialCheckReport, PropertyVerdict, VerdictName } from "../verifier/agenda.js";
@@ -93,4 +94,19 @@ export function savingsLines({ sends, bytes: traffic, kept }: Savings): string[]
     `${action}${line === undefined ? "" : ` on line ${line}`}${count > 1 ? ` and ${count - 1} more` : ""}: ${explanation}`,
   ]);
   return kept.length > 0 ? [...lines, "kept, though the paper's rules drop them:", ...indent(reasons)] : lines;
+}
+
+export function trafficText(pair: Traffic | undefined): string {
+  if (!pair) return "nothing";
+  const { sends, unsizedSends = 0 } = pair;
+  if (unsizedSends === sends) return `${plural(sends, "send")} of unknown size`;
+  const sized = `${bytes(pair.bytes)} in ${plural(sends - unsizedSends, "send")}`;
+  return unsizedSends > 0 ? `${sized}, and ${digitsOf(unsizedSends)} of unknown size` : sized;
+}
+
+/** The heaviest first. */
+export function trafficLines(traffic: readonly Traffic[]): string[] {
+  const ranked = traffic.toSorted((a, b) => b.bytes - a.bytes || b.sends - a.sends);
+  const lines = firstOf(ranked, (pair) => [plain(`${pair.from} -> ${pair.to}: ${trafficText(pair)}`)]);
+  return traffic.length > 0 ? ["Traffic after optimisation", ...indent(lines)] : [];
 }

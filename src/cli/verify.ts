@@ -10,12 +10,13 @@ import { certificateFiles, certificateLines, certify } from "./certificate.js";
 import { readSystem, workflowOptions } from "./input.js";
 import { plain, printJson, printLine, printLines } from "./output.js";
 import { type QuestionFlags, questionsOf } from "./questions.js";
-import { answerLines, savingsLines, verdictsOf } from "./report.js";
+import { answerLines, savingsLines, trafficLines, verdictsOf } from "./report.js";
 import { exitCodeOfVerdicts, interruptibly, limitsOf, type SearchFlags } from "./search.js";
+import { sizeOptions } from "./sizes.js";
 
 export async function run(
   [input, job]: string[],
-  flags: SearchFlags & QuestionFlags & { rules: Rules; certificate?: string },
+  flags: SearchFlags & QuestionFlags & { rules: Rules; certificate?: string; trace?: string },
 ): Promise<number> {
   const questions = questionsOf(flags, input);
   const system = formFor(await readSystem(input, workflowOptions(flags, job)), questions);
@@ -42,6 +43,7 @@ export async function run(
   const options = {
     ...limitsOf(flags),
     ...questions,
+    ...(await sizeOptions(flags)),
     engine: flags.engine,
     timeout: flags.timeout,
     rules: flags.rules,
@@ -51,6 +53,12 @@ export async function run(
   const { original, optimised, bisimilar, sameData } = report;
   const certificate = files && certify(() => files.write(systems));
   if (flags.json) printJson({ ...report, certificate });
-  else printLines([chalk.bold("Savings"), ...indent(savingsLines(report.savings)), ...certificateLines(certificate)]);
+  else
+    printLines([
+      chalk.bold("Savings"),
+      ...indent(savingsLines(report.savings)),
+      ...trafficLines(report.traffic),
+      ...certificateLines(certificate),
+    ]);
   return exitCodeOfVerdicts([...verdictsOf(original), ...verdictsOf(optimised), bisimilar, sameData], flags);
 }

@@ -114,7 +114,7 @@ function withSharing(system: System): System {
   const { source, annotations } = system;
   const meaning = annotations?.meaning;
   if (!annotations || !meaning) return system;
-  const changed = { meaning: { ...meaning, paths: [], sharing: sharingOf(meaning.paths) } };
+  const changed = { meaning: { ...meaning, sharing: sharingOf(meaning.paths) } };
   return systemOfTable(tableOf(system), { source, annotations: { ...annotations, ...changed } });
 }
 

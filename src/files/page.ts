@@ -18,6 +18,8 @@ export interface PageOptions {
   readonly rules?: Rules;
   /** Opens in the stepper, and if it is a run's log, as a timeline. */
   readonly trace?: Counterexample | Log;
+  /** The page checks these when it opens. */
+  readonly properties?: readonly string[];
 }
 
 const EXAMPLES = [
@@ -47,7 +49,7 @@ function sampleOf(title: string, system: System, rules: Rules): Sample {
 }
 
 /** An HTML page that needs nothing else, and may not use the network. */
-export function explorerPage(given: System, { rules = "safe", trace }: PageOptions = {}): string {
+export function explorerPage(given: System, { rules = "safe", trace, properties }: PageOptions = {}): string {
   const system = trace ? formWithPath(given, trace) : inForm(given, "detailed");
   if (trace) sessionAtEndOf(system, trace);
   const asset = (name: string): string => readFileSync(new URL(`web/${name}`, import.meta.url), "utf8");
@@ -58,6 +60,7 @@ export function explorerPage(given: System, { rules = "safe", trace }: PageOptio
   const data: PageData = {
     samples: [sampleOf(title, system, rules), ...examples],
     trace: trace && JSON.stringify(trace),
+    properties: properties?.join("\n"),
     worker: asset("worker.js"),
   };
   const parts = new Map([

@@ -1,6 +1,6 @@
 import { formsOf, mapForms, withForms } from "../calculus/syntax/forms.js";
 import { printAction } from "../calculus/syntax/print.js";
-import { type NodeId, SEND, type TermTable } from "../calculus/syntax/table.js";
+import type { NodeId } from "../calculus/syntax/table.js";
 import { tableWithout } from "../calculus/syntax/table-builder.js";
 import { systemOfTable } from "../calculus/syntax/tabled.js";
 import type { System } from "../calculus/syntax/terms.js";
@@ -9,6 +9,7 @@ import { positionAt, SwirlError } from "../support/errors.js";
 import { enterPhase } from "../support/room.js";
 import { droppedByPaper } from "./paper.js";
 import { REASONS, type Reason, SafeRules } from "./safe.js";
+import { type SizeOptions, sizesOf, type Traffic, totalOf, trafficIn } from "./traffic.js";
 
 export type Rules = "safe" | "paper";
 
@@ -37,20 +38,8 @@ export interface Savings {
 
 export interface Optimisation extends Savings {
   readonly system: System;
-}
-
-/** `sizes` has the size of each datum of the table, or NaN. */
-function traffic(table: TermTable, sizes: Float64Array): { sends: number; bytes: number; unsizedSends: number } {
-  const { symbols, role, groupOf, detail } = table;
-  let [sends, bytes, unsizedSends] = [0, 0, 0];
-  for (let node = 0; node < role.length; node++) {
-    if (role[node] !== SEND) continue;
-    sends++;
-    if (symbols.sourceOf(groupOf[node]) === symbols.targetOf(groupOf[node])) continue;
-    if (Number.isNaN(sizes[detail[node]])) unsizedSends++;
-    else bytes += sizes[detail[node]];
-  }
-  return { sends, bytes, unsizedSends };
+  /** Between different locations, in the optimised system. */
+  readonly traffic: readonly Traffic[];
 }
 
 function saving(before: number, after: number): Saving {
@@ -89,27 +78,33 @@ export function applyRules(analysis: Analysis, rules: Rules): ReturnType<typeof 
 }
 
 /** For callers that have analysed the system already. */
-export function optimiseAnalysed(analysis: Analysis, rules: Rules): Optimisation & { readonly isUnchanged: boolean } {
+export function optimiseAnalysed(
+  analysis: Analysis,
+  rules: Rules,
+  options: SizeOptions = {},
+): Optimisation & { readonly isUnchanged: boolean } {
   if (rules !== "safe" && rules !== "paper") throw new SwirlError("usage", 'rules must be "safe" or "paper"');
   enterPhase("optimising");
   const { system: original, table } = analysis.program;
   const { dropped, kept } = applyRules(analysis, rules);
   const isUnchanged = !dropped.includes(1);
   const result = isUnchanged ? table : tableWithout(table, dropped);
-  const known = original.annotations?.dataSizes;
-  const sizes = Float64Array.from(table.symbols.names.data.keys, (datum) => known?.get(datum) ?? Number.NaN);
-  const [before, after] = [traffic(table, sizes), traffic(result, sizes)];
-  const bytes = known?.size
-    ? { bytes: { ...saving(before.bytes, after.bytes), unsizedSends: before.unsizedSends } }
-    : {};
+  const sizes = sizesOf(original, table, options);
+  const [before, after] = [table, result].map((form) => trafficIn(original, form, sizes));
+  const [sendsBefore, sendsAfter] = [before, after].map(({ pairs, local }) => local + totalOf(pairs, "sends"));
+  const bytes = sizes && {
+    ...saving(totalOf(before.pairs, "bytes"), totalOf(after.pairs, "bytes")),
+    unsizedSends: totalOf(before.pairs, "unsizedSends"),
+  };
   const system = systemOfTable(result, original);
-  return { system, sends: saving(before.sends, after.sends), ...bytes, kept, isUnchanged };
+  const sends = saving(sendsBefore, sendsAfter);
+  return { system, sends, ...(bytes && { bytes }), kept, traffic: after.pairs, isUnchanged };
 }
 
 /** Drops redundant communications. The safe rules, the default, always give a bisimilar system. */
-export function optimise(system: System, options: { readonly rules?: Rules } = {}): Optimisation {
-  const { isUnchanged: _, ...optimisation } = optimiseAnalysed(analyseSystem(system), options.rules ?? "safe");
+export function optimise(system: System, options: { readonly rules?: Rules } & SizeOptions = {}): Optimisation {
+  const { isUnchanged: _, ...optimisation } = optimiseAnalysed(analyseSystem(system), options.rules ?? "safe", options);
   const forms = formsOf(system);
-  withForms(optimisation.system, forms && mapForms(forms, (form) => optimise(form, options).system));
+  withForms(optimisation.system, forms && mapForms(forms, (form) => optimise(form, { rules: options.rules }).system));
   return optimisation;
 }

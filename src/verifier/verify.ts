@@ -7,6 +7,7 @@ import { locationCount } from "../calculus/syntax/tabled.js";
 import type { System } from "../calculus/syntax/terms.js";
 import { analyseSystem } from "../model/analysis/contention.js";
 import { optimiseAnalysed, type Rules, type Savings } from "../optimiser/optimise.js";
+import type { SizeOptions, Traffic } from "../optimiser/traffic.js";
 import { oneOf, SwirlError } from "../support/errors.js";
 import {
   Agenda,
@@ -21,7 +22,7 @@ import {
 import { relatedWith, sameDataWith, stampOf } from "./compare.js";
 import { type CheckOptions, deciderFor, type Strictly, strictly, type Verdict } from "./verdict.js";
 
-export interface VerifyOptions extends CheckOptions {
+export interface VerifyOptions extends CheckOptions, SizeOptions {
   readonly rules?: Rules;
 }
 
@@ -34,6 +35,8 @@ export interface VerifyReport<Checks = CheckReport> extends Strictly {
   readonly bisimilar: Verdict;
   readonly sameData: Verdict;
   readonly savings: Savings;
+  /** Between different locations, in the optimised system. */
+  readonly traffic: readonly Traffic[];
 }
 
 type Compared = "bisimilar" | "sameData";
@@ -98,7 +101,7 @@ export function verifyPassages(
   options.onProgress?.({ activity: "optimising", states: 0 });
   const analysis = analyseSystem(system);
   const properties = resolved(system, options.properties);
-  const { system: result, isUnchanged, ...savings } = optimiseAnalysed(analysis, rules);
+  const { system: result, isUnchanged, traffic, ...savings } = optimiseAnalysed(analysis, rules, options);
   const systems = [analysis, isUnchanged ? analysis : analyseSystem(result)];
   const none = new Set<string>();
   const comparison = { systems, titles: ["the original", "the optimised system"], redeclared: none, hidden: none };
@@ -119,6 +122,7 @@ export function verifyPassages(
     optimised: { ...optimised, sends: savings.sends.after },
     ...compared,
     savings,
+    traffic,
     ...strictly(options, agenda.verdicts),
   };
 }

@@ -52,6 +52,16 @@ export interface Membership {
   readonly handed?: readonly string[];
 }
 
+/** What `diff` compares. The numbers are fingerprints, which can change from release to release. */
+export interface Definition {
+  /** Of its tool and its settings, in place of the command. */
+  readonly tool?: number;
+  /** Of which data and values go to which input of the tool. */
+  readonly wiring?: number;
+  /** Paths whose content is part of the tool. */
+  readonly files?: readonly string[];
+}
+
 export interface InstanceStep extends Conduct {
   readonly id: string;
   readonly name?: string;
@@ -70,6 +80,7 @@ export interface InstanceStep extends Conduct {
   readonly stderr?: string;
   /** For a step of a CWL workflow, what cwltool is to run. */
   readonly cwl?: object;
+  readonly definition?: Definition;
   /** The names of the conditions without which it is skipped. Steps can share one. */
   readonly conditions?: readonly string[];
   /** The names of the subworkflows that it is in. */

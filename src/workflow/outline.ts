@@ -3,6 +3,7 @@
 import type { Annotations, Meaning, Pair } from "../calculus/syntax/terms.js";
 import { append } from "../support/collections.js";
 import { some } from "../support/words.js";
+import { definitionsOf, type HowItRuns } from "./definitions.js";
 import type { Instance, InstanceDatum, InstanceStep, Notes } from "./instance.js";
 import type { Wiring } from "./wiring.js";
 
@@ -26,7 +27,7 @@ export interface Columns {
   readonly locations: Column;
   readonly sizes: readonly (number | undefined)[];
   /** By step. */
-  readonly details: readonly Pick<InstanceStep, "conditions" | "hides" | "names">[];
+  readonly details: readonly (HowItRuns & Pick<InstanceStep, "conditions" | "hides" | "names">)[];
   /** By datum, where there is anything to say. */
   readonly facts: readonly (DatumFacts | undefined)[];
   readonly unread?: readonly Pair[];
@@ -82,6 +83,10 @@ function meaningOf({ steps, data, details, facts, unread = [], notes = {} }: Col
   };
 }
 
+function documentsIn({ data, facts }: Columns): string[] {
+  return facts.flatMap((known, datum) => (known?.role === "document" ? data.ids[datum] : []));
+}
+
 function annotationsOf(columns: Columns): Annotations {
   const { steps, data, locations, sizes, details } = columns;
   const conditions = new Map<string, string[]>();
@@ -104,6 +109,7 @@ function annotationsOf(columns: Columns): Annotations {
     },
     conditions,
     meaning: meaningOf(columns),
+    definitions: definitionsOf(steps.ids, details, documentsIn(columns)),
   };
 }
 

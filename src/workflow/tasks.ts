@@ -57,6 +57,7 @@ const HOW = [
   "stdin",
   "stdout",
   "stderr",
+  "definition",
   "pinned",
   "conditions",
   "names",

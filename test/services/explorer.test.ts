@@ -108,6 +108,9 @@ test("a file of one's own opens, and a failing property plays", async () => {
   const { page, shows } = await view("specs/example-2.swirl");
   const open = (file) => page.setInputFiles("#system-file", file);
   await open("specs/residency/workflow.yml");
+  await shows("#workflow", "anonymise");
+  expect(await page.isVisible("#editor")).toBe(false);
+  await page.click("#text");
   await shows(".cm-content", "anonymise");
   await page.fill("#properties", "clean before train\nnever ran(trian)");
   await shows("#answers", "Line 2:11: there is no step trian");
@@ -117,6 +120,7 @@ test("a file of one's own opens, and a failing property plays", async () => {
   await page.fill("#properties", "clean before train\nnever has(hospital, derived(summary))");
   await shows("#answers", "✓ clean before train");
   await shows("#reason", "summarise makes summary");
+  await shows("#workflow g:has(> rect.lit)", "summarise");
   await page.click("#answers button");
   await page.click("#last");
   await shows("#position", "move 3 of 3");

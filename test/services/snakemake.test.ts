@@ -132,3 +132,32 @@ test("one dataflow has the same orderings and flows as a Snakefile, in WDL and i
       expect(verdicts).toEqual(truthsOf(steps));
   });
 });
+
+test("diff sees an edited command, parameter, script or block of code, and nothing in the other rules", () => {
+  const text = `rule all:
+    input: "a", "b", "c", "d", "e"
+rule command:
+    output: "a"
+    shell: "echo WORD > {output}"
+rule parameter:
+    output: "b"
+    params: word="WORD", other=lambda wildcards: 1
+    shell: "echo {params.word} > {output}"
+rule scripted:
+    output: "c"
+    script: "make.py"
+rule code:
+    output: "d"
+    run: print("WORD")
+rule same:
+    output: "e"
+    run: print([number for number in range(3)])
+`;
+  const [old, now] = ["one", "two"].map((word) =>
+    project(word, (word === "two" ? "# A comment.\n" : "") + text.replaceAll("WORD", word), {
+      "make.py": `print("${word}")`,
+    }),
+  );
+  const { json } = swirl(["diff", old.path, now.path, "--directory", old.directory, "--json"]);
+  expect(json.steps.changed.map(({ name }) => name)).toEqual(["code", "command", "parameter", "scripted"]);
+});

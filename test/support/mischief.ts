@@ -40,6 +40,7 @@ const COMMANDS = [
   "fmt wf.json -o @",
   "explore wf.json --export promela -o @",
   "verify wf.json --certificate @",
+  "diff wf.json wf.json --svg @",
   "step wf.json <<END\nsave @\nEND",
   "run wf.json --synthetic --workdir work --trace @",
   "clean --workdir work",

@@ -60,6 +60,19 @@ export interface Annotations {
   /** By the name of a condition, the steps that are skipped unless it holds. */
   readonly conditions?: ReadonlyMap<string, readonly string[]>;
   readonly meaning?: Meaning;
+  readonly definitions?: Definitions;
+}
+
+/** Fingerprints of what the steps run, which only `diff` reads. A column that has none is empty. */
+export interface Definitions {
+  readonly steps: readonly string[];
+  readonly commands: Float64Array;
+  readonly tools: Float64Array;
+  readonly wirings: Float64Array;
+  /** By the place of a step in `steps`, the files whose content is part of its tool. */
+  readonly files: ReadonlyMap<number, readonly string[]>;
+  /** Data that only describe tools. */
+  readonly documents: readonly string[];
 }
 
 export type Sort = "step" | "data" | "location";

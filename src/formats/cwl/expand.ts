@@ -4,9 +4,10 @@
 import type { CwlValue } from "../../common/cwl/job.js";
 import type { Demand } from "../../common/units.js";
 import { getOrAdd } from "../../support/collections.js";
-import type { Hidden } from "../../workflow/instance.js";
+import type { Definition, Hidden } from "../../workflow/instance.js";
 import { listOf } from "../context.js";
 import { isRecord } from "../text/document.js";
+import { toolOf, wiringOf } from "./definition.js";
 import { type Loader, type Part, shortName } from "./documents.js";
 import { accountForWorkflow } from "./fields.js";
 import { hiddenIn } from "./hidden.js";
@@ -44,6 +45,7 @@ export interface CwlTask {
   /** The titles of jobs that it waits for, although it reads nothing from them. */
   readonly after: readonly string[];
   readonly demand?: Demand;
+  readonly definition: Definition;
   readonly conditions?: readonly string[];
   readonly hides?: Hidden;
   /** The title of the job that a run has in place of this one and others. */
@@ -107,6 +109,7 @@ export class Expander {
   private readonly sources = new Map<Record<string, unknown>, Sources>();
   private readonly loader: Loader;
   private readonly wrappers = new Map<string, Wrapper>();
+  private readonly tools = new Map<string, Definition>();
   private depth = 0;
   private uses = 0;
 
@@ -198,6 +201,10 @@ export class Expander {
       isHelper: part.fields.run !== undefined && step.run !== part.fields.run,
       permanentFailCodes: permanentFailCodesOf(this.loader, part),
       updatesInPlace: this.updatesInPlace(part, inherited),
+      definition: {
+        ...getOrAdd(this.tools, key, () => toolOf(this.loader, part, inherited, step)),
+        wiring: wiringOf(inputs),
+      },
       title,
       part,
       wrapper,

@@ -9,6 +9,7 @@ import { DRIVER, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import type { ReaderContext } from "../context.js";
 import { type Document, isRecord, valueAt } from "../text/document.js";
 import { CwlData } from "./data.js";
+import { wiringOf } from "./definition.js";
 import { Loader, Part, type Reference } from "./documents.js";
 import { type CwlTask, Expander, outputName, type Values } from "./expand.js";
 import { type VersionedTask, withVersions } from "./in-place.js";
@@ -54,7 +55,9 @@ function finalTask(main: Part, outputs: Values, loader: Loader, title: string): 
   );
   const wrapper = wrap(loader, main.file, { ...NOTHING_INHERITED, requirements: new Map(types) }, body);
   const inputs = new Map(declared.map(({ id }, index) => [`swirl-in${index}`, outputs.get(id) ?? NULL]));
-  return { title, part: main, wrapper, inputs, outputs: [], after: [] };
+  // It runs no tool of the user's, so any fingerprint will do.
+  const definition = { tool: 1, wiring: wiringOf(outputs) };
+  return { title, part: main, wrapper, inputs, definition, outputs: [], after: [] };
 }
 
 function commonFolder(paths: readonly string[]): string {
@@ -107,7 +110,7 @@ function taskOf(task: VersionedTask, isFinal: boolean, data: CwlData, bindings?:
   const handed = task.handed && data.keysIn(task.handed).filter((key) => !reads.includes(key));
   const names = enclosing(title);
   return {
-    ...{ id: title, reads, writes, parents: task.after, location },
+    ...{ id: title, reads, writes, parents: task.after, location, definition: task.definition },
     names: names.length > 0 ? names : undefined,
     conditions: conditions?.length ? conditions : undefined,
     hides: isPlaced && hides ? { ...hides, isPlaced } : hides,

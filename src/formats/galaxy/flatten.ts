@@ -1,6 +1,7 @@
 // Unfolds Galaxy's subworkflows, and follows each link through them to the tools at its other end.
 import { getOrAdd, type Recursion, recurse } from "../../support/collections.js";
 import { SwirlError } from "../../support/errors.js";
+import { fingerprintOf } from "../../support/fingerprint.js";
 import type { Instance } from "../../workflow/instance.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import type { Account } from "../account.js";
@@ -243,10 +244,15 @@ export function instanceOfGalaxy(workflow: GalaxyWorkflow, { account, reading }:
     ...[...outwardsFrom(tool.scope)].flatMap(({ outer }) => outer ?? []),
   ];
   const titleOf = ({ scope, step }: Pick<Tool, "scope" | "step">): string => scope.titles.get(step) as string;
+  const sourcesOf = (scope: Scope, { connections }: GalaxyStep): string[] =>
+    connections
+      .map(({ input, step, output }) => `${input} ${scope.titles.get(scope.steps.get(step) as GalaxyStep)} ${output}`)
+      .sort();
   const tasks = tools.map(
     ({ scope, step, title }, index): Task => ({
       id: title,
       reads: reads[index],
+      definition: { tool: step.tool, wiring: fingerprintOf(sourcesOf(scope, step)) },
       writes: [...(flattener.writes.get(title) ?? [])],
       parents: needs[index].flatMap((need) => (isRead(need) ? [] : (flattener.makerOf(need.key) ?? []))),
       names: scope.outer && usesOf(tools[index]).slice(1).map(titleOf),

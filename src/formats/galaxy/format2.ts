@@ -5,6 +5,7 @@ import type { Path } from "../../workflow/validate.js";
 import { listOf, localPath, type ReaderContext } from "../context.js";
 import { type Document, type Entry, entriesOf, isRecord, readDocument, valueAt } from "../text/document.js";
 import { Known } from "../text/fields.js";
+import { toolOf } from "./definition.js";
 import type { Connection, GalaxyStep, GalaxyWorkflow, Link } from "./model.js";
 import { ABOUT_A_STEP, ABOUT_A_WORKFLOW, nativeWorkflow } from "./native.js";
 
@@ -94,6 +95,7 @@ function format2Workflow(document: Document, context: ReaderContext, path: Path)
       type: isInput ? "input" : isSubworkflow ? "subworkflow" : String(fields.type ?? "tool"),
       isOptional: fields.optional === true,
       connections,
+      tool: toolOf(fields),
       outputs: entriesOf(document, [...at, "out"], "type").flatMap(({ id }) => id ?? []),
       condition: fields.when === undefined || fields.when === null ? undefined : String(fields.when),
       subworkflow: isSubworkflow ? () => subworkflowOf(document, [...at, "run"], context) : undefined,

@@ -22,6 +22,8 @@ export interface GalaxyStep {
   readonly type: string;
   readonly connections: readonly Connection[];
   readonly outputs: readonly string[];
+  /** A fingerprint of the tool and its settings. */
+  readonly tool: number;
   /** Of an input. */
   readonly isOptional?: boolean;
   /** The expression of `when`. */

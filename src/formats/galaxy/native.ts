@@ -6,6 +6,7 @@ import type { Account } from "../account.js";
 import { listOf } from "../context.js";
 import { type Document, isRecord, valueAt } from "../text/document.js";
 import { fields } from "../text/fields.js";
+import { toolOf } from "./definition.js";
 import type { GalaxyOutput, GalaxyStep, GalaxyWorkflow } from "./model.js";
 
 const id = z.union([z.string(), z.number()], "expected a step's id").transform(String);
@@ -76,6 +77,7 @@ export function nativeWorkflow(document: Document, account: Account, path: Path 
     return {
       id: stepId,
       number: stepId,
+      tool: toolOf(valueAt(document, at)),
       label:
         step.label || (type === "input" && step.inputs?.[0]?.name) || step.name || step.tool_id || `step ${stepId}`,
       type,

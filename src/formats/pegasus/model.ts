@@ -110,6 +110,7 @@ class Translation {
     for (const use of uses) this.note(use);
     const program = transformation?.pfn ?? job.name;
     const profiles = mergeProfiles(this.workflow.profiles, transformation?.profiles, job.profiles);
+    const file = transformation && !job.isWorkflow ? this.pathOf(program, `transformation ${job.name}`) : undefined;
     return {
       id,
       title: id.includes(job.name) ? id : `${job.name}_${id}`,
@@ -119,7 +120,8 @@ class Translation {
       hides: job.isWorkflow ? { steps: [], data: [] } : undefined,
       location: site ?? transformation?.site,
       ...this.demandOf(profiles),
-      command: this.commandOf(job, transformation, profiles),
+      command: this.commandOf(job, transformation, transformation ? file : job.name, profiles),
+      definition: file?.startsWith("/") && this.context.kindOf(file) ? { files: [file] } : undefined,
       arguments:
         "words" in job.arguments
           ? job.arguments.words
@@ -162,14 +164,18 @@ class Translation {
     return demand;
   }
 
-  private commandOf(job: Job, transformation: Transformation | undefined, profiles: Profiles): string | undefined {
+  private commandOf(
+    job: Job,
+    transformation: Transformation | undefined,
+    program: string | undefined,
+    profiles: Profiles,
+  ): string | undefined {
     if (transformation?.container)
       this.context.account.note("jobs run outside these containers", transformation.container);
     if (job.isWorkflow) {
       this.context.account.note("a sub-workflow is one step, and needs a command in the metadata to run", job.id);
       return undefined;
     }
-    const program = transformation ? this.pathOf(transformation.pfn, `transformation ${job.name}`) : job.name;
     const settings = Object.entries(profiles.env ?? {}).map(([key, value]) => `${key}=${value}`);
     return program && [...(settings.length > 0 ? ["env", "--", ...settings] : []), program].map(shellWord).join(" ");
   }

@@ -31,6 +31,28 @@ def number_or_none(value):
     return value if isinstance(value, (int, float)) and value > 0 else None
 
 
+def plain(value):
+    """Functions and objects are left out, since their text changes from run to run."""
+    if isinstance(value, dict):
+        return {str(key): plain(part) for key, part in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [plain(part) for part in value]
+    if hasattr(value, "co_consts"):
+        return [value.co_code.hex(), value.co_names, plain(value.co_consts)]
+    return str(value) if isinstance(value, (str, int, float)) else None
+
+
+def tool_of(rule):
+    """What a rule runs, and the script that it names."""
+    script = rule.script or rule.notebook
+    code = rule.run_func.__code__ if rule.run_func and not (rule.shellcmd or script or rule.wrapper) else None
+    lines = [line.strip() for line in str(rule.shellcmd or "").splitlines() if line.strip()]
+    return {
+        "tool": plain([lines, rule.wrapper, code, dict(rule.params.items()) or list(rule.params)]),
+        "files": [os.path.join(str(rule.basedir), str(script))] if script else [],
+    }
+
+
 def write_plan(dag):
     numbers = {job: number for number, job in enumerate(dag.jobs)}
     jobs = [
@@ -48,7 +70,7 @@ def write_plan(dag):
         }
         for job in list(numbers)
     ]
-    rules = [rule.name for rule in dag.workflow.rules]
+    rules = {rule.name: tool_of(rule) for rule in dag.workflow.rules}
     with open(PLAN, "a", encoding="ascii") as plan:
         plan.write(json.dumps({"folder": os.getcwd(), "rules": rules, "jobs": jobs}) + "\n")
 

@@ -1,6 +1,7 @@
 // The jobs of a Snakemake dry run, as plan.py writes them. Each job is a step, and files keep their paths.
 import { basename, relative, resolve } from "node:path";
 import { SwirlError } from "../../support/errors.js";
+import { fingerprintOf } from "../../support/fingerprint.js";
 import { some } from "../../support/words.js";
 import type { Instance } from "../../workflow/instance.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
@@ -29,7 +30,7 @@ interface Job {
 /** The main workflow's comes last. Only Snakemake 7 has others, for subworkflows. */
 interface Plan {
   readonly folder: string;
-  readonly rules: readonly string[];
+  readonly rules: Readonly<Record<string, { readonly tool: unknown; readonly files: readonly string[] }>>;
   readonly jobs: readonly Job[];
 }
 
@@ -81,6 +82,12 @@ export function readSnakefile({ planSnakefile, account }: ReaderContext): Instan
       files.set(key, { source, ...files.get(key), ...facts });
       return key;
     };
+    const definitions = new Map(
+      Object.entries(plan.rules).map(([rule, { tool, files: scripts }]) => [
+        rule,
+        { tool: fingerprintOf(tool), files: scripts },
+      ]),
+    );
     const titles = plan.jobs.map((job) => {
       let title = prefix + titleOf(job);
       // Commas and brackets in the values of wildcards can make two titles alike.
@@ -100,6 +107,7 @@ export function readSnakefile({ planSnakefile, account }: ReaderContext): Instan
         reads: job.hasCommand ? [...new Set(inputs)] : [],
         writes: [...new Set([...outputs, ...job.logs.map((file) => keyOf(file))])],
         parents: job.parents.map((parent) => titles[parent]),
+        definition: definitions.get(job.rule),
         cores: job.cores ?? undefined,
         memory: job.megabytes === null ? undefined : Math.ceil((job.megabytes * 1e6) / 2 ** 20),
         location: undefined,
@@ -120,6 +128,9 @@ export function readSnakefile({ planSnakefile, account }: ReaderContext): Instan
   });
   return {
     ...instance,
-    notes: { absent: { step: main.rules.filter((rule) => !used.has(rule)) }, doubts: { all: doubtsAbout(jobs) } },
+    notes: {
+      absent: { step: Object.keys(main.rules).filter((rule) => !used.has(rule)) },
+      doubts: { all: doubtsAbout(jobs) },
+    },
   };
 }

@@ -78,6 +78,7 @@ const schema = z.discriminatedUnion("kind", [
     holds: z.literal(true).optional(),
     skipped: strings.optional(),
     chain: strings.optional(),
+    trail: z.array(z.object({ datum: z.string(), location: z.string(), step: z.string().optional() })).optional(),
   }),
 ]);
 

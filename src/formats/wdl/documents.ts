@@ -20,6 +20,8 @@ export interface Callable {
   /** Undefined if there is no such section. */
   readonly outputs: readonly Output[] | undefined;
   readonly runtime: ReadonlyMap<string, Expression>;
+  /** Its lines, without the space around them. */
+  readonly command: readonly string[];
 }
 
 export interface Struct {
@@ -77,6 +79,9 @@ function callableOf({ kind, name, at, parts }: Extract<Item, { parts: unknown }>
     inputs: new Set([...declared, ...others, ...unboundIn(elements)]),
     body: [...declared, ...elements],
     outputs: sections.length > 0 ? sections.flatMap(({ declarations }) => declarations) : undefined,
+    command: parts
+      .flatMap((part) => (part.kind === "command" ? part.text.split("\n") : []))
+      .flatMap((line) => line.trim() || []),
     runtime: new Map(parts.flatMap((part) => (part.kind === "runtime" ? part.entries : []))),
   };
 }

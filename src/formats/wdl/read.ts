@@ -1,9 +1,11 @@
 // WDL draft-2 and 1.0 to 1.2. Each call of a task is a step, in each subworkflow and each item of a scatter.
 import type { Source } from "../../support/errors.js";
+import { fingerprintOf } from "../../support/fingerprint.js";
 import { enclosing } from "../../support/titles.js";
 import type { Instance } from "../../workflow/instance.js";
 import { type FileFacts, instanceOfTasks, type Task } from "../../workflow/tasks.js";
 import type { ReaderContext } from "../context.js";
+import { recipeOf, toolOf } from "./definition.js";
 import { coresIn, mebibytesIn } from "./demand.js";
 import { type Callable, Importer } from "./documents.js";
 import { Evaluator } from "./evaluate.js";
@@ -43,7 +45,7 @@ class Unfolder {
 
   /** Gives what the outputs are made from. */
   main(callable: Callable): Value {
-    const use = { callable, prefix: "", jobPrefix: "", given: new Map(), depth: 0 };
+    const use = { callable, prefix: "", jobPrefix: "", given: new Map(), recipes: new Map(), depth: 0 };
     const around = { gates: UNKNOWN.waits, conditions: [], isAbsent: false };
     const { outputs } =
       callable.kind === "task" ? this.task(callable.name, use, around, callable) : this.workflow(use, around);
@@ -75,7 +77,15 @@ class Unfolder {
       given.set(name, this.evaluator.valueOf(value, scope));
     }
     const gates = unionOf([scope.gates, ...call.after.map((other) => this.evaluator.endsOf(other, scope))]);
-    const use = { callable, given, prefix: `${title}/`, jobPrefix: `${jobPrefix}${call.name}.`, depth: depth + 1 };
+    const recipes = new Map(call.inputs.map(({ name, value }) => [name, recipeOf(value, scope.use)]));
+    const use = {
+      callable,
+      given,
+      recipes,
+      prefix: `${title}/`,
+      jobPrefix: `${jobPrefix}${call.name}.`,
+      depth: depth + 1,
+    };
     const around = { gates, conditions: scope.conditions, isAbsent: scope.isAbsent };
     return callable.kind === "task"
       ? this.task(title, use, around, { document, at: call.at })
@@ -129,6 +139,10 @@ class Unfolder {
       this.tasks.push({
         ...{ id: title, reads: [...reads], writes, parents: [...waits], location: undefined },
         ...this.demandOf(title, scope),
+        definition: {
+          tool: fingerprintOf([toolOf(callable), Object.fromEntries(use.recipes)]),
+          wiring: fingerprintOf(Object.fromEntries([...given].map(([name, value]) => [name, [...value.reads]]))),
+        },
         names: inside.length > 0 ? inside : undefined,
         conditions: around.conditions.length > 0 ? around.conditions : undefined,
         position: () => site.document.positionOf(site.at),

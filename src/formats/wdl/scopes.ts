@@ -17,6 +17,8 @@ export interface Use {
   readonly prefix: string;
   readonly jobPrefix: string;
   readonly given: ReadonlyMap<string, Value>;
+  /** Fingerprints of how those are worked out. */
+  readonly recipes: ReadonlyMap<string, number>;
   readonly depth: number;
 }
 

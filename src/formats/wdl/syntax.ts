@@ -59,6 +59,7 @@ export type Element = Declaration | Call | Block;
 export type Output = Declaration | (Named & { readonly kind: "passed" });
 
 export type Section =
+  | { readonly kind: "command"; readonly text: string }
   | { readonly kind: "inputs"; readonly declarations: readonly Declaration[] }
   | { readonly kind: "outputs"; readonly declarations: readonly Output[] }
   | { readonly kind: "runtime"; readonly entries: readonly (readonly [string, Expression])[] };

@@ -26,6 +26,13 @@ export interface SystemId {
   readonly digest: string;
 }
 
+/** A datum on a location, with the step that made it there, if one did. The names are SWIRL names. */
+export interface Stop {
+  readonly datum: string;
+  readonly location: string;
+  readonly step?: string;
+}
+
 interface Common {
   readonly version: typeof COUNTEREXAMPLE_VERSION;
   readonly explanation: string;
@@ -71,5 +78,7 @@ export type Counterexample = Common &
         readonly skipped?: readonly string[];
         /** How derived data came to where it is. */
         readonly chain?: readonly string[];
+        /** The same for programs, with a stop for each sentence. */
+        readonly trail?: readonly Stop[];
       }
   );

@@ -1,8 +1,12 @@
 // Turns what the engines found to differ between two systems into counterexamples.
 
 import { displayName } from "../../calculus/syntax/print.js";
+import { execAt, firstExecs } from "../../calculus/syntax/table.js";
+import { dataNames, type Exec, type Sort } from "../../calculus/syntax/terms.js";
+import type { Program } from "../../model/analysis/program.js";
 import { positionAt } from "../../support/errors.js";
 import { NONE } from "../../support/rows.js";
+import { changeText } from "../../support/words.js";
 import type { Pair, Relation } from "../engine.js";
 import { type DataDifference, type Difference, type Run, SIDES } from "../finding.js";
 import { type Counterexample, COUNTEREXAMPLE_VERSION as version } from "./counterexample.js";
@@ -29,6 +33,25 @@ export function explainData(
   return { version, kind: "data", explanation, side, path: pathOf(pair[sideIndex], run), differences };
 }
 
+/** How a step of one system differs from its namesake in another. */
+function changesIn(step: string, one: Program, other: Program, ignorePlacement = false): string {
+  const execs = [one, other].map(({ table }) => execAt(table, firstExecs(table)[table.symbols.names.steps.find(step)]));
+  const change = (verb: string, sort: Sort, idsOf: (exec: Exec) => readonly string[]): string | undefined => {
+    const ids = execs.map(idsOf);
+    const [before, after] = [one, other].map(({ system }, side) =>
+      ids[side].map((id) => displayName(system, sort, id)),
+    );
+    // Two data can have one name in a workflow, and then only their SWIRL names differ.
+    return changeText(verb, before, after) ?? changeText(verb, ids[0], ids[1]);
+  };
+  const changes = [
+    change("reads", "data", ({ inputs }) => dataNames(inputs)),
+    change("writes", "data", ({ outputs }) => dataNames(outputs)),
+    !ignorePlacement && change("runs on", "location", ({ mapping }) => mapping),
+  ];
+  return changes.filter(Boolean).join(", and ");
+}
+
 function traceExplanation(
   { systems: pair, titles, redeclared, ignorePlacement }: Comparison,
   sideIndex: number,
@@ -46,8 +69,10 @@ function traceExplanation(
   };
   const [can, cannot] = [titles[sideIndex], titles[1 - sideIndex]];
   const step = displayName(pair[sideIndex].program.system, "step", last);
-  if (redeclared.has(last))
-    return `Step ${step} can run in ${can}, and has another dataflow${ignorePlacement ? "" : " or mapping"} in ${cannot}.`;
+  if (redeclared.has(last)) {
+    const changes = changesIn(last, pair[sideIndex].program, pair[1 - sideIndex].program, ignorePlacement);
+    return `Step ${step} can run in ${can}, and has another dataflow${ignorePlacement ? "" : " or mapping"} in ${cannot}: there it ${changes}.`;
+  }
   if (waitsFor?.length === 0)
     return `Step ${step} can run in ${can}, and ${steps.indexOf(last) < steps.length - 1 ? "not that often" : "never"} in ${cannot}.`;
   if (waitsFor) {

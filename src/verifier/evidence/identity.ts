@@ -4,6 +4,7 @@ import { printInPieces } from "../../calculus/syntax/print.js";
 import { execAt, firstExecs } from "../../calculus/syntax/table.js";
 import { tableOf } from "../../calculus/syntax/tabled.js";
 import { type System, sameDataflow, sameDeclaration } from "../../calculus/syntax/terms.js";
+import { hashesOf } from "../../support/fingerprint.js";
 import { NONE } from "../../support/rows.js";
 import type { Lts } from "../explicit/bisimulation.js";
 import type { SystemId } from "./counterexample.js";
@@ -13,16 +14,9 @@ function edgesText({ firstEdge, target, label, labels }: Lts): string {
 }
 
 function digestOf(write: (take: (piece: string) => void) => void): string {
-  const halves = new Int32Array(2).fill(0x811c9dc5);
-  write((text) => {
-    let [first, second] = halves;
-    for (let i = 0; i < text.length; i++) {
-      first = Math.imul(first ^ (first >>> 16) ^ text.charCodeAt(i), 0x01000193);
-      second = Math.imul(second ^ (second >>> 16) ^ text.charCodeAt(i), 0x9e3779b1);
-    }
-    halves.set([first, second]);
-  });
-  return Array.from(halves, (hash) => (hash >>> 0).toString(16).padStart(8, "0")).join("");
+  return hashesOf(write)
+    .map((hash) => hash.toString(16).padStart(8, "0"))
+    .join("");
 }
 
 /** Catches a mix-up of files, not a forgery: whatever a counterexample claims is checked on the system itself. */

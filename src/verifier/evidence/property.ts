@@ -113,6 +113,6 @@ export function explainProperty(
     path: pathAlong(analysis, moves),
     focus: shown.focus,
     ...(skipped.length > 0 && { skipped }),
-    ...(chain.length > 0 && { chain }),
+    ...(chain.length > 0 && { chain: chain.map(({ sentence }) => sentence), trail: chain.map(({ stop }) => stop) }),
   };
 }

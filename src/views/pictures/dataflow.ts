@@ -5,10 +5,15 @@ import type { Analysis } from "../../model/analysis/contention.js";
 import { borderActions, EXEC, NONE } from "../../model/analysis/program.js";
 import { applyRules, type Rules } from "../../optimiser/optimise.js";
 import { getOrAdd } from "../../support/collections.js";
+import type { Stop } from "../../verifier/evidence/counterexample.js";
+import type { Mark } from "./svg.js";
 
 export interface FlowNode {
   readonly name: string;
-  readonly location: string;
+  /** The name of its location, and the place of that among the others. */
+  readonly lane: string;
+  readonly rank: number;
+  mark?: Mark;
   /** Otherwise it stands for the data that a location starts with, or receives for no step. */
   readonly isStep: boolean;
   readonly sources: Map<FlowNode, Link>;
@@ -18,17 +23,22 @@ export interface FlowNode {
 export interface Link {
   transfers: number;
   removed: number;
+  mark?: Mark;
 }
 
 const MAX_FAN = 200;
 
-export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
+/** The steps and transfers of `trail` are lit. */
+export function dataflowOf(analysis: Analysis, rules: Rules, trail: readonly Stop[] = []): FlowNode[] {
   const { program } = analysis;
   const { role, slots, needs, gives, system } = program;
   const { dropped } = applyRules(analysis, rules);
   const nodes = new Map<string, FlowNode>();
   const node = (location: string, key: string, name: string, isStep: boolean): FlowNode =>
-    getOrAdd(nodes, `${location} ${key}`, () => ({ name, location, isStep, sources: new Map() }));
+    getOrAdd(nodes, `${location} ${key}`, () => ({
+      ...{ name, isStep, sources: new Map(), lane: displayName(system, "location", location) },
+      rank: program.table.symbols.names.locations.find(location),
+    }));
   const stepAt = (exec: number): FlowNode => {
     const step = program.barbAt(exec) as string;
     return node(program.homeOf(exec), step, displayName(system, "step", step), true);
@@ -50,6 +60,20 @@ export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
 
   const steps = program.actionsWhere((action) => role[action] === EXEC);
   for (const exec of steps) stepAt(exec);
+  const lit = trail.map(({ location, step }) => (step === undefined ? undefined : nodes.get(`${location} ${step}`)));
+  for (const [index, stop] of lit.entries()) {
+    if (!stop) continue;
+    stop.mark = "lit";
+    const before = lit[index - 1];
+    if (before) link(before, stop).mark = "lit";
+  }
+  const arrivals = new Map(trail.map(({ datum, location }, index) => [slots.find(location, datum), index]));
+  /** A datum is sent once for each reader, and only the send to the next step of the trail belongs to it. */
+  const isOnTrail = (send: number, reader: FlowNode): boolean => {
+    const index = arrivals.get(gives.at(send)[0]);
+    if (index === undefined || arrivals.get(needs.firstOf(send)) !== index - 1) return false;
+    return (lit[index + 1] ?? reader) === reader;
+  };
   for (const { barb, sides } of program.groups.all()) {
     for (const [rank, send] of barb === undefined ? sides[0].entries() : []) {
       const recv: number | undefined = sides[1][Math.min(rank, sides[1].length - 1)];
@@ -58,10 +82,10 @@ export function dataflowOf(analysis: Analysis, rules: Rules): FlowNode[] {
         ...execsAt(program.followerOf(recv), "first"),
         ...execs(slots.at(gives.at(send)[0] ?? needs.firstOf(send)).neededBy),
       ];
-      const edge = link(
-        originOf(send),
-        reader === undefined ? node(program.homeOf(recv), ">", "received data", false) : stepAt(reader),
-      );
+      const origin = originOf(send);
+      const target = reader === undefined ? node(program.homeOf(recv), ">", "received data", false) : stepAt(reader);
+      const edge = link(origin, target);
+      if (isOnTrail(send, target)) for (const part of [origin, edge, target]) part.mark = "lit";
       edge.transfers++;
       edge.removed += dropped[send] | dropped[recv];
     }

@@ -20,7 +20,7 @@ export interface DrawOptions {
   /** For the state graph. */
   readonly maxStates?: number;
   readonly fold?: boolean;
-  /** For the sequence chart, which is otherwise of a random run, and for the timeline. */
+  /** For the sequence chart, which is otherwise of a random run, the timeline, and the way of derived data in the workflow. */
   readonly trace?: Counterexample | Log;
   readonly seed?: number;
 }
@@ -30,7 +30,11 @@ const MAX_CHARTED_MOVES = 2000;
 /** A picture of a system, as SVG. */
 export function draw(system: System, kind: PictureKind, options: DrawOptions = {}): string {
   const { rules = "safe", maxStates = 200, fold = false, trace, seed = 1 } = options;
-  if (kind === "workflow") return workflowPicture(analyseSystem(system), rules);
+  if (kind === "workflow") {
+    const trail = trace?.kind === "property" ? trace.trail : undefined;
+    const shown = trace && trail ? sessionAtEndOf(system, trace).system : system;
+    return workflowPicture(analyseSystem(shown), rules, trail);
+  }
   if (kind === "states") {
     const graph = new GrowingGraph(analyseSystem(system), fold);
     graph.growTo(maxStates);

@@ -2,7 +2,8 @@ import { displayName } from "../../calculus/syntax/print.js";
 import { actionsOf, type System } from "../../calculus/syntax/terms.js";
 import { plural } from "../../support/words.js";
 import type { PathMove } from "../../verifier/evidence/counterexample.js";
-import { arrow, CHARACTER, clipped, picture, tag, text, tooltip, widthOf } from "./svg.js";
+import { CHARACTER, clipped, labelsOf, widthOf } from "./labels.js";
+import { arrow, picture, tag, text, tooltip } from "./svg.js";
 
 const [COLUMN, ROW, TOP] = [124, 34, 62];
 const MAX_IDLE_LANES = 8;
@@ -37,12 +38,16 @@ export function sequencePicture(system: System, path: readonly PathMove[], most:
       tag("path", { class: "edge plain", d: `M${xOf(name)},36 V${height - 6}` })
     );
   });
+  const labels = labelsOf(
+    subjects.flatMap((action) => (action.kind === "exec" ? displayName(system, "step", action.step) : [])),
+    14,
+  );
   const rows = subjects.map((action, index) => {
     const y = TOP + index * ROW;
     const number = text(String(skipped + index + 1), 16, y + 4, "note");
     if (action.kind === "exec") {
       const name = displayName(system, "step", action.step);
-      const label = clipped(name, 15);
+      const label = labels.get(name) ?? name;
       const width = widthOf(label) * CHARACTER + 18;
       const xs = action.mapping.map(xOf);
       const boxes = xs.map(

@@ -1,7 +1,8 @@
 import { append, groupBy } from "../../support/collections.js";
 import { moveText } from "../../verifier/evidence/describe.js";
 import type { GrowingGraph } from "../stepper/growing-graph.js";
-import { arrow, clipped, picture, tag, text, tooltip } from "./svg.js";
+import { clipped } from "./labels.js";
+import { arrow, picture, tag, text, tooltip } from "./svg.js";
 
 const RADIUS = 13;
 const ROW = 74;

@@ -1,4 +1,5 @@
 // Writing SVG. All text goes through `escaped`, so a name is only ever text.
+import { CHARACTER, widthOf } from "./labels.js";
 
 export function escaped(text: string): string {
   return text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`).replace(/[^\P{Cc}\n]/gu, "\uFFFD");
@@ -14,30 +15,14 @@ export function tag(name: string, attributes: Attributes, ...children: readonly 
 }
 
 export function text(content: string, x: number, y: number, className = ""): string {
-  return tag("text", { x, y, class: className || undefined }, escaped(content));
+  // Other characters may come from a font of any width.
+  const isForeign = /[^ -~…×✓✕]/.test(content);
+  const fit = isForeign ? { textLength: widthOf(content) * CHARACTER, lengthAdjust: "spacingAndGlyphs" } : {};
+  return tag("text", { x, y, class: className || undefined, ...fit }, escaped(content));
 }
 
 export function tooltip(content: string): string {
   return tag("title", {}, escaped(content));
-}
-
-/** About the width of a character of a label. */
-export const CHARACTER = 6.9;
-
-const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}]/gu;
-
-/** In widths of {@link CHARACTER}. */
-export function widthOf(label: string): number {
-  return [...label].length + (label.match(WIDE)?.length ?? 0);
-}
-
-/** Cuts the middle out of a label that is wider than `width`, and never through a character. */
-export function clipped(content: string, width: number): string {
-  if (widthOf(content) <= width) return content;
-  const characters = [...content];
-  const length = Math.max(1, Math.floor((width * characters.length) / widthOf(content)));
-  const head = Math.ceil((length - 1) / 2);
-  return `${characters.slice(0, head).join("")}…${characters.slice(characters.length - (length - 1 - head)).join("")}`;
 }
 
 const LIGHT = {
@@ -71,9 +56,9 @@ function styleFor(
   { ink, faint, line, lane, paper, step, kept, removed, good, bad }: typeof LIGHT,
 ): string {
   const rules = {
-    text: `fill:${ink};font:12px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;text-anchor:middle`,
-    ".head": "font-weight:600;font-size:13px",
-    ".note": `fill:${faint};font-size:11px`,
+    text: `fill:${ink};font:12px ui-monospace,Menlo,Consolas,"DejaVu Sans Mono",monospace;text-anchor:middle`,
+    ".head": "font-weight:600",
+    ".note": `fill:${faint};font:11px system-ui,"Segoe UI",Helvetica,Arial,sans-serif`,
     ".start": "text-anchor:start",
     ".halo": `stroke:${paper};stroke-width:5;paint-order:stroke`,
     ".paper": `fill:${paper}`,
@@ -89,9 +74,18 @@ function styleFor(
     ".edge.kept": `stroke:${kept}`,
     ".edge.removed": `stroke:${removed};stroke-dasharray:5 4`,
     ".edge.silent": `stroke:${line};stroke-dasharray:4 3`,
+    "rect.new": `fill:${paper};stroke:${good};stroke-width:2.5`,
+    "rect.changed": `fill:${paper};stroke:${removed};stroke-width:2.5`,
+    "rect.lit,rect.gone": `fill:${paper};stroke:${bad};stroke-width:2.5`,
+    ".edge.new": `stroke:${good};stroke-width:2.2`,
+    ".edge.changed": `stroke:${removed};stroke-width:2.2`,
+    ".edge.lit,.edge.gone": `stroke:${bad};stroke-width:2.2`,
+    ".gone": "stroke-dasharray:5 4",
+    ".tip-new": `fill:${good}`,
+    ".tip-lit,.tip-gone": `fill:${bad}`,
     ".tip-plain,.tip-silent": `fill:${line}`,
     ".tip-kept": `fill:${kept}`,
-    ".tip-removed": `fill:${removed}`,
+    ".tip-removed,.tip-changed": `fill:${removed}`,
   };
   return Object.entries(rules)
     .map(([selector, body]) => `${selector.split(",").map((single) => `${root} ${single}`)}{${body}}`)
@@ -101,14 +95,17 @@ function styleFor(
 /** For a page that shows pictures in the dark. */
 export const DARK_PICTURES = styleFor("main .swirl-picture", DARK);
 
-export type EdgeKind = "plain" | "kept" | "removed" | "silent";
+/** What stands out: the way of a leak, or a difference between two versions. */
+export type Mark = "lit" | "new" | "gone" | "changed";
+const EDGE_KINDS = ["plain", "kept", "removed", "silent", "lit", "new", "gone", "changed"] as const;
+export type EdgeKind = (typeof EDGE_KINDS)[number];
 
 export function arrow(path: string, kind: EdgeKind, attributes: Attributes = {}, ...children: string[]): string {
   return tag("path", { d: path, class: `edge ${kind}`, "marker-end": `url(#tip-${kind})`, ...attributes }, ...children);
 }
 
 export function picture(title: string, width: number, height: number, parts: readonly string[]): string {
-  const tips = ["plain", "kept", "removed", "silent"].map((kind) => {
+  const tips = EDGE_KINDS.map((kind) => {
     const marker = {
       id: `tip-${kind}`,
       viewBox: "0 0 8 8",

@@ -4,7 +4,8 @@ import { groupBy } from "../../support/collections.js";
 import { SwirlError } from "../../support/errors.js";
 import { moveText } from "../../verifier/evidence/describe.js";
 import type { LoggedMove } from "../../verifier/evidence/replay-run.js";
-import { CHARACTER, clipped, picture, tag, text, tooltip } from "./svg.js";
+import { CHARACTER, clipped, labelsOf } from "./labels.js";
+import { picture, tag, text, tooltip } from "./svg.js";
 
 const [LEFT, PLOT, TRACK] = [120, 640, 22];
 const MAX_TRACKS = 12;
@@ -47,7 +48,15 @@ export function timelinePicture(system: System, log: readonly LoggedMove[]): str
             {},
             hint,
             tag("rect", { class: "step", x, y, width, height: TRACK - 3, rx: 3 }),
-            room > 1 ? text(clipped(title.slice(5, -1), room), x + width / 2, y + 14) : "",
+            room > 1
+              ? text(
+                  labelsOf([title.slice(5, -1)], room)
+                    .values()
+                    .next().value ?? "",
+                  x + width / 2,
+                  y + 14,
+                )
+              : "",
           ),
         );
       }

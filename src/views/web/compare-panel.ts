@@ -1,4 +1,4 @@
-import type { Counterexample } from "../../verifier/evidence/counterexample.js";
+import type { Counterexample, Stop } from "../../verifier/evidence/counterexample.js";
 import { blockedList, button, byId, element, locationCards, statusBadge } from "./dom.js";
 import type { Engine, VerdictRow } from "./engine.js";
 import type { Remote } from "./remote.js";
@@ -13,14 +13,18 @@ function doubtsIn(rows: readonly VerdictRow[]): HTMLElement[] {
 export class ComparePanel {
   private readonly engine: Remote;
   private readonly reveal: () => void;
+  private readonly onTrail: () => void;
+  /** How the data of the failure that is being told got where it is. */
+  trail: readonly Stop[] | undefined;
   private playing: Counterexample | undefined;
   private position = 0;
   private verdicts: readonly VerdictRow[] = [];
   private answers: readonly VerdictRow[] = [];
 
-  constructor(engine: Remote, reveal: () => void) {
+  constructor(engine: Remote, reveal: () => void, onTrail: () => void) {
     this.engine = engine;
     this.reveal = reveal;
+    this.onTrail = onTrail;
     byId("back").onclick = () => this.show(this.position - 1);
     byId("forward").onclick = () => this.show(this.position + 1);
     byId("last").onclick = () => this.show(Number.POSITIVE_INFINITY);
@@ -82,7 +86,16 @@ export class ComparePanel {
 
   private tellFirstFailure(): void {
     const failure = [...this.answers, ...this.verdicts].find(({ verdict }) => verdict.counterexample);
-    byId("reason").textContent = failure?.lines.join("\n") ?? "";
+    this.tell(failure);
+  }
+
+  private tell(row: VerdictRow | undefined): void {
+    byId("reason").textContent = row?.lines.join("\n") ?? "";
+    const evidence = row?.verdict.counterexample ?? row?.verdict.witness;
+    const trail = evidence?.kind === "property" ? evidence.trail : undefined;
+    if (trail === this.trail) return;
+    this.trail = trail;
+    this.onTrail();
   }
 
   private chip(row: VerdictRow): HTMLElement {
@@ -99,7 +112,7 @@ export class ComparePanel {
   private play(row: VerdictRow): void {
     this.playing = row.verdict.counterexample ?? row.verdict.witness;
     this.position = 0;
-    byId("reason").textContent = row.lines.join("\n");
+    this.tell(row);
     this.reveal();
   }
 }

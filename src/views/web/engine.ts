@@ -11,7 +11,7 @@ import { movesOf } from "../../model/machine/history.js";
 import { optimise, type Rules } from "../../optimiser/optimise.js";
 import { moveLabel } from "../../statespace/enumeration/graph.js";
 import type { PropertyVerdict } from "../../verifier/agenda.js";
-import type { Counterexample, PathMove } from "../../verifier/evidence/counterexample.js";
+import type { Counterexample, PathMove, Stop } from "../../verifier/evidence/counterexample.js";
 import { counterexampleLines } from "../../verifier/evidence/describe.js";
 import { numbered } from "../../verifier/finding.js";
 import type { Verdict } from "../../verifier/verdict.js";
@@ -114,8 +114,8 @@ export class Engine {
     return sampleOfFile({ name, text });
   }
 
-  workflow(): string {
-    return workflowPicture(this.analysis(), this.rules);
+  workflow(trail?: readonly Stop[]): string {
+    return workflowPicture(this.analysis(), this.rules, trail);
   }
 
   step(command: StepCommand): StepView {

@@ -26,7 +26,11 @@ const editor = new Editor(byId("editor"), () => {
   typing = setTimeout(open, TYPING_PAUSE);
 });
 const stepPanel = new StepPanel(engine);
-const comparePanel = new ComparePanel(engine, () => select("compare"));
+const comparePanel = new ComparePanel(
+  engine,
+  () => select("compare"),
+  () => void (current === "workflow" && PANELS.workflow()),
+);
 const propertyBox = new PropertyBox(workerUrl, comparePanel);
 const systems = [...data.samples];
 
@@ -41,7 +45,7 @@ async function showStates(action: Parameters<Engine["states"]>[0]): Promise<void
 }
 
 const PANELS = {
-  workflow: async () => showPicture("workflow", await engine.call("workflow")),
+  workflow: async () => showPicture("workflow", await engine.call("workflow", comparePanel.trail)),
   step: () => stepPanel.perform("show"),
   states: () => (byId("states").childElementCount > 0 ? undefined : showStates(fold.checked ? "folded" : "unfolded")),
   compare: () => comparePanel.show(),
@@ -90,8 +94,16 @@ async function open(): Promise<void> {
   select(current);
 }
 
+function showText(isShown: boolean): void {
+  byId("editor").hidden = !isShown;
+  byId("text").setAttribute("aria-expanded", String(isShown));
+  byId("text").textContent = `${isShown ? "Hide" : "Show"} the SWIRL text`;
+}
+
 function chooseSample(): Promise<void> {
   const sample = systems[samples.selectedIndex];
+  // Nobody wrote the text of a workflow's encoding.
+  showText(!sample.annotations);
   editor.text = sample.text;
   rules.value = sample.rules;
   return open();
@@ -134,6 +146,8 @@ function onBox({ target }: Event): void {
 samples.append(...data.samples.map(({ title }) => element("option", "", title)));
 samples.onchange = chooseSample;
 rules.onchange = open;
+byId("text").onclick = () => showText(Boolean(byId("editor").hidden));
+byId<HTMLTextAreaElement>("properties").value = data.properties ?? "";
 fold.onchange = () => showStates(fold.checked ? "folded" : "unfolded");
 byId("more").onclick = () => showStates("more");
 for (const type of ["click", "keydown"]) byId("states").addEventListener(type, onState);

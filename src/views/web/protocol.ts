@@ -12,11 +12,13 @@ export interface Sample {
   readonly warnings?: readonly string[];
 }
 
-/** JSON has no maps. */
+/** JSON has no maps. The page has no use for definitions. */
 export function entriesOf(annotations: Annotations | undefined): Sample["annotations"] {
-  const entries =
-    annotations && Object.entries(annotations).map(([key, value]) => [key, value instanceof Map ? [...value] : value]);
-  return entries && Object.fromEntries(entries);
+  if (!annotations) return undefined;
+  const { definitions: _, ...fields } = annotations;
+  return Object.fromEntries(
+    Object.entries(fields).map(([key, value]) => [key, value instanceof Map ? [...value] : value]),
+  ) as Sample["annotations"];
 }
 
 export function annotationsFrom(entries: Sample["annotations"]): Annotations | undefined {
@@ -28,6 +30,8 @@ export function annotationsFrom(entries: Sample["annotations"]): Annotations | u
 export interface PageData {
   readonly samples: readonly Sample[];
   readonly trace?: string;
+  /** What the box of properties starts with. */
+  readonly properties?: string;
   /** The worker's source. */
   readonly worker: string;
 }
