@@ -155,7 +155,17 @@ test("--only lets a system with a choice pass, and --engine says where a method 
     ),
   ).toEqual([1, 0, 2]);
   const { json, status } = swirl(["check", system, "--engine", "causal", "--only", "diamond", "--json"]);
-  expect([status, json]).toEqual([3, { diamond: { verdict: "unknown", method: "causal", limit: "inapplicable" } }]);
+  expect([status, json]).toEqual([
+    3,
+    {
+      diamond: {
+        conflicts: ["the choice on l (line 1) between step a, step c"],
+        verdict: "unknown",
+        method: "causal",
+        limit: "inapplicable",
+      },
+    },
+  ]);
 });
 
 const TOOL = "{ class: CommandLineTool, baseCommand: cat, inputs: { f: File }, outputs: { o: stdout } }";
