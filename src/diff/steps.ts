@@ -161,7 +161,10 @@ export class StepMatching {
         const indexes = step.name.match(/\[[^\]]*\]/g);
         // Nothing speaks for two steps being one if they make nothing and run nothing that is known.
         if (command + tool + outputs.length > 0)
-          known.set(step, signatures.numberOf(JSON.stringify([command, tool, indexes, step.locations, inputs, outputs])));
+          known.set(
+            step,
+            signatures.numberOf(JSON.stringify([command, tool, indexes, step.locations, inputs, outputs])),
+          );
       }
     }
     return soleMatches(candidates, (step) => known.get(step));

@@ -18,10 +18,12 @@ const MAX_FORKERS = 32;
 const LOOP = 'while :; do "$0" /bin/sh; echo "exit $?" || exit; done';
 const GREETING = 'echo "group $$"\n';
 
-function requestFor({ script, stdout, stderr, cwd, variables }: Launch): string {
+/** If the child is stopped before it has read this, the next child gets it, and must not run it. */
+function requestFor(group: number, { script, stdout, stderr, cwd, variables }: Launch): string {
   const settings = Object.entries(variables).map(([name, value]) => `${name}=${shellWord(value)}`);
   const streams = `</dev/null >${shellWord(stdout)} 2>${shellWord(stderr)}`;
-  return `exec ${streams} && cd ${shellWord(cwd)} && export ${settings.join(" ")} && . ${shellWord(script)}; exit\n`;
+  const work = `exec ${streams} && cd ${shellWord(cwd)} && export ${settings.join(" ")} && . ${shellWord(script)}`;
+  return `[ $$ != ${group} ] || { ${work}; exit; }\n`;
 }
 
 class Forker {
@@ -62,7 +64,7 @@ class Forker {
   async run(launch: Launch): Promise<number | undefined> {
     if (!(await this.ready.promise) || this.isGone || this.group === undefined) return undefined;
     this.status = deferred();
-    this.input.write(requestFor(launch));
+    this.input.write(requestFor(this.group, launch));
     const status = await stoppable(this.group, launch, this.status.promise);
     if (status === undefined) throw new RunFailure("lost its parent process");
     return status;

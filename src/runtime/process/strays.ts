@@ -26,14 +26,14 @@ function fieldsOf(pid: number): string[] {
   return text.slice(text.lastIndexOf(")") + 2).split(" ");
 }
 
-/** It reads as empty while the process is loading another program, as one does just after `setsid`. */
+/** It reads as empty or cut short while the process is loading another program, as one does just after `setsid`. */
 function environmentOf(pid: number): string {
   for (let tries = 0; ; tries++) {
-    const environment = readFileSync(`/proc/${pid}/environ`, "utf8");
-    if (environment || tries === MAX_READS) return environment;
+    const environment = readFileSync(`/proc/${pid}/environ`);
     const fields = fieldsOf(pid);
     const [size, codeStart, start, end] = [20, 23, 47, 48].map((index) => Number(fields[index]));
-    if (size === 0 || (codeStart !== 0 && start === end)) return "";
+    const isWhole = size === 0 || (environment.length >= end - start && (codeStart !== 0 || environment.length > 0));
+    if (isWhole || tries === MAX_READS) return environment.toString();
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
   }
 }
