@@ -3,10 +3,9 @@ import type { DiffReport } from "../diff/compare.js";
 import { headlineOf, storyOf } from "../diff/story.js";
 import { differencesOf } from "../files/diff.js";
 import type { Rules } from "../optimiser/optimise.js";
-import type { Traffic } from "../optimiser/traffic.js";
 import { SwirlError } from "../support/errors.js";
 import { firstOf, indent } from "../verifier/evidence/describe.js";
-import { readSystem, workflowOptions } from "./input.js";
+import { readSystem, refuseTwoStandardInputs, workflowOptions } from "./input.js";
 import { EXIT, outputFile, plain, printJson, printLines } from "./output.js";
 import { type QuestionFlags, questionsOf } from "./questions.js";
 import { trafficText } from "./report.js";
@@ -30,7 +29,7 @@ function trafficChanges(traffic: DiffReport["traffic"]): string[] {
   const [old, now] = [traffic.old, traffic.new].map(
     (pairs) => new Map(pairs.map((pair) => [`${pair.from} -> ${pair.to}`, pair])),
   );
-  const weightOf = (route: string, field: keyof Traffic & ("bytes" | "sends")): number =>
+  const weightOf = (route: string, field: "bytes" | "sends"): number =>
     Math.abs((now.get(route)?.[field] ?? 0) - (old.get(route)?.[field] ?? 0));
   const changed = [...new Set([...now.keys(), ...old.keys()])]
     .filter((route) => trafficText(old.get(route)) !== trafficText(now.get(route)))
@@ -49,8 +48,7 @@ function fenced(lines: readonly string[]): string[] {
 }
 
 export async function run(inputs: string[], flags: Flags): Promise<number> {
-  if (inputs.every((input) => input === "-"))
-    throw new SwirlError("usage", "only one of the two inputs can be standard input");
+  refuseTwoStandardInputs(inputs[0], inputs[1]);
   const picture = outputFile(flags.svg);
   if (flags.svg !== undefined && picture === undefined)
     throw new SwirlError("usage", "the differences go to standard output, so --svg needs a file");

@@ -3,7 +3,7 @@ import type { System } from "../calculus/syntax/terms.js";
 import type { WorkflowOptions } from "../files/load.js";
 import { kindOf, readSource } from "../files/read.js";
 import { isSwirl, refuseGraph } from "../formats/detect.js";
-import type { Source } from "../support/errors.js";
+import { type Source, SwirlError } from "../support/errors.js";
 import { plain, warn } from "./output.js";
 
 export function onWarning(warning: string): void {
@@ -35,6 +35,10 @@ export async function systemOf(source: Source, options: WorkflowOptions = { onWa
   const system = (await import("../files/load.js")).systemOfSource(source, options);
   // No action of an encoding points into the workflow's text, which can be hundreds of megabytes.
   return system.annotations ? Object.assign(system, { source: { name: source.name, text: "" } }) : system;
+}
+
+export function refuseTwoStandardInputs(one: string, other: string): void {
+  if (one === "-" && other === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
 }
 
 export function isPlainFile(path: string): boolean {

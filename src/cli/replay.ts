@@ -4,14 +4,13 @@ import type { System } from "../calculus/syntax/terms.js";
 import { readSource } from "../files/read.js";
 import type { AutOptions } from "../formats/aut.js";
 import { readClaims } from "../formats/swirl/counterexamples.js";
-import { SwirlError } from "../support/errors.js";
 import type { Counterexample, SystemId } from "../verifier/evidence/counterexample.js";
 import { identify } from "../verifier/evidence/identity.js";
 import { nameOfClaim, replayClaim } from "../verifier/evidence/replay-report.js";
 import { isLog } from "../verifier/evidence/replay-run.js";
 import { type Replay, titleOf } from "../verifier/evidence/walker.js";
 import type { Lts } from "../verifier/explicit/bisimulation.js";
-import { workflowOptions } from "./input.js";
+import { refuseTwoStandardInputs, workflowOptions } from "./input.js";
 import { plain, printJson, printLines } from "./output.js";
 import { exitCodeFor, interruptibly, type SearchFlags } from "./search.js";
 import { readSide } from "./sides.js";
@@ -39,7 +38,7 @@ export async function run(
   [input, trace]: string[],
   flags: SearchFlags & AutOptions & { against?: string },
 ): Promise<number> {
-  if (input === "-" && trace === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
+  refuseTwoStandardInputs(input, trace);
   const system = await readSide(input, flags, workflowOptions(flags));
   const given = flags.against === undefined ? undefined : await readSide(flags.against, flags);
   const results: (Replay & { property: string })[] = [];

@@ -5,11 +5,10 @@ import type { WorkflowOptions } from "../files/load.js";
 import { readSource } from "../files/read.js";
 import { type AutOptions, parseAut } from "../formats/aut.js";
 import { isAut } from "../formats/detect.js";
-import { SwirlError } from "../support/errors.js";
 import { comparedForms } from "../verifier/compare.js";
 import type { Lts } from "../verifier/explicit/bisimulation.js";
 import type { Verdict } from "../verifier/verdict.js";
-import { isPlainFile, readSystem, systemOf } from "./input.js";
+import { isPlainFile, readSystem, refuseTwoStandardInputs, systemOf } from "./input.js";
 import { verdictLines } from "./report.js";
 
 export async function readSide(path: string, options: AutOptions, workflow?: WorkflowOptions): Promise<System | Lts> {
@@ -21,7 +20,7 @@ export async function readSide(path: string, options: AutOptions, workflow?: Wor
 }
 
 export async function readSides([a, b]: readonly string[], options: AutOptions): Promise<(System | Lts)[]> {
-  if (a === "-" && b === "-") throw new SwirlError("usage", "only one of the two inputs can be standard input");
+  refuseTwoStandardInputs(a, b);
   const sides = [await readSide(a, options), await readSide(b, options)];
   return sides.every((side) => "locations" in side) ? comparedForms(sides) : sides;
 }

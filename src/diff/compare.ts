@@ -7,7 +7,7 @@ import { analyseSystem } from "../model/analysis/contention.js";
 import { optimiseAnalysed, type Rules } from "../optimiser/optimise.js";
 import type { SizeOptions, Traffic } from "../optimiser/traffic.js";
 import type { LimitOptions } from "../support/budget.js";
-import { append } from "../support/collections.js";
+import { getOrAdd } from "../support/collections.js";
 import { byText, some } from "../support/words.js";
 import { type CheckOptions, modelDoubts, type Strictly, type Strictness } from "../verifier/verdict.js";
 import { type Flow, flowsIn } from "./flows.js";
@@ -63,9 +63,9 @@ const byName = (a: { name: string }, b: { name: string }): number => byText(a.na
 
 function flowChanges(flows: readonly Flow[][]): AddedAndRemoved<Flow> & { undecided: string[] } {
   const byLocation = flows.map((side) => {
-    const inputs = new Map<string, string[]>();
-    for (const { input, location } of side) append(inputs, location, input);
-    return new Map([...inputs].map(([location, names]) => [location, new Set(names)]));
+    const inputs = new Map<string, Set<string>>();
+    for (const { input, location } of side) getOrAdd(inputs, location, () => new Set<string>()).add(input);
+    return inputs;
   });
   const [removed, added] = flows.map((side, index) =>
     side.filter(({ input, location, isSure }) => isSure && !byLocation[1 - index].get(location)?.has(input)),

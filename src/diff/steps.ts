@@ -65,9 +65,9 @@ export class StepMatching {
         if (suffix !== undefined) this.dataNames[0][datum] = after.name + suffix;
       }
     }
-    const kept = new Set(this.renamed.flat());
-    this.removed = gone.filter((step) => !kept.has(step));
-    this.added = [...unmatched.values()].filter((step) => !kept.has(step));
+    const kept = new Set(withOutputs.flat());
+    this.removed = left.filter((step) => !kept.has(step));
+    this.added = right.filter((step) => !kept.has(step));
   }
 
   changes(): Change[] {

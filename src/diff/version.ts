@@ -4,7 +4,7 @@ import { displayName } from "../calculus/syntax/print.js";
 import { firstExecs, INPUTS, MAPPING, OUTPUTS } from "../calculus/syntax/table.js";
 import type { Definitions, System } from "../calculus/syntax/terms.js";
 import { type Analysis, analyseSystem } from "../model/analysis/contention.js";
-import { append, distinct, getOrAdd } from "../support/collections.js";
+import { append, distinct } from "../support/collections.js";
 import { NONE } from "../support/rows.js";
 
 /** Fingerprints, which are 0 where the workflow does not say. */
@@ -116,7 +116,6 @@ export class Version {
       if (!alias.includes("/")) append(declared, symbols.names.data.find(id), alias);
     for (const datum of new Set(homes.flatMap(({ data }) => symbols.lists.at(data))))
       if (!ignored.has(datum))
-        for (const name of declared.get(datum) ?? [this.dataNames[datum]])
-          getOrAdd(this.inputs, name, () => []).push(datum);
+        for (const name of declared.get(datum) ?? [this.dataNames[datum]]) append(this.inputs, name, datum);
   }
 }

@@ -90,7 +90,8 @@ export function optimiseAnalysed(
   const isUnchanged = !dropped.includes(1);
   const result = isUnchanged ? table : tableWithout(table, dropped);
   const sizes = sizesOf(original, table, options);
-  const [before, after] = [table, result].map((form) => trafficIn(original, form, sizes));
+  const before = trafficIn(original, table, sizes);
+  const after = isUnchanged ? before : trafficIn(original, result, sizes);
   const [sendsBefore, sendsAfter] = [before, after].map(({ pairs, local }) => local + totalOf(pairs, "sends"));
   const bytes = sizes && {
     ...saving(totalOf(before.pairs, "bytes"), totalOf(after.pairs, "bytes")),

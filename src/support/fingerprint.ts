@@ -1,4 +1,5 @@
 // Short stand-ins for long texts. They catch a change or a mix-up, not a forgery.
+import { byText } from "./words.js";
 
 /** Two independent hashes of the pieces, joined. */
 export function hashesOf(write: (take: (piece: string) => void) => void): [number, number] {
@@ -24,7 +25,7 @@ function writeValue(value: unknown, take: (piece: string) => void): void {
   } else {
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);
     take("\x02");
-    for (const field of fields.sort(([a], [b]) => (a < b ? -1 : 1))) writeValue(field, take);
+    for (const field of fields.sort(([a], [b]) => byText(a, b))) writeValue(field, take);
   }
   take("\0");
 }

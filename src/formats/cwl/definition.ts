@@ -1,6 +1,7 @@
 // What a CWL step runs, apart from how it is laid out, what it says in prose, and which file it is in.
 import type { CwlValue } from "../../common/cwl/job.js";
 import { fingerprintOf } from "../../support/fingerprint.js";
+import { byText } from "../../support/words.js";
 import type { Definition } from "../../workflow/instance.js";
 import { isRecord } from "../text/document.js";
 import { isReference, type Loader, type Part, shortName } from "./documents.js";
@@ -68,7 +69,7 @@ class Normaliser {
       .filter(
         ([name, fields]) => !PERMISSION.test(name) && (name !== "InlineJavascriptRequirement" || fields.expressionLib),
       )
-      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .sort(([a], [b]) => byText(a, b))
       .map(([name, fields]) => [name, this.of(fields)]);
   }
 }
